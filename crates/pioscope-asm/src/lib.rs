@@ -1,0 +1,1 @@
+//! The PIO assembler inside pioscope.

@@ -1,0 +1,1 @@
+//! The PIO hardware model inside pioscope.
