@@ -1,0 +1,254 @@
+//! What the host writes to a state machine's registers before it starts.
+
+use crate::ClockDivider;
+
+/// The microcontroller, which decides the PIO version.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Mcu {
+    /// PIO version 0.
+    #[default]
+    Rp2040,
+    /// PIO version 1, in the 48-GPIO package.
+    Rp2350,
+}
+
+impl Mcu {
+    /// How many PIO blocks it has.
+    pub const fn blocks(self) -> u8 {
+        match self {
+            Self::Rp2040 => 2,
+            Self::Rp2350 => 3,
+        }
+    }
+
+    /// How many GPIOs have a pad.
+    pub const fn pads(self) -> u8 {
+        match self {
+            Self::Rp2040 => 30,
+            Self::Rp2350 => 48,
+        }
+    }
+
+    /// A bit for each GPIO that has a pad.
+    pub const fn pad_mask(self) -> u64 {
+        (1 << self.pads()) - 1
+    }
+}
+
+/// Consecutive pins in a block's own numbering, wrapping after 31.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct PinRange {
+    /// The first pin, 0 to 31.
+    pub base: u8,
+    /// How many pins, 0 to 32.
+    pub count: u8,
+}
+
+impl PinRange {
+    /// A bit for each pin, counted from the base.
+    pub const fn bits(self) -> u32 {
+        ((1u64 << self.count) - 1) as u32
+    }
+}
+
+/// How the delay field is shared with side-set, and where side-set goes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct SideSet {
+    /// The pins, not counting the `opt` bit.
+    pub pins: PinRange,
+    /// Whether one more bit says if the instruction has a side-set.
+    pub opt: bool,
+    /// Whether it writes directions instead of levels.
+    pub pindirs: bool,
+}
+
+/// The settings of the OSR or the ISR.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Shift {
+    /// Whether it shifts towards bit 0.
+    pub right: bool,
+    /// Autopull or autopush.
+    pub auto: bool,
+    /// 1 to 32.
+    pub threshold: u8,
+}
+
+impl Default for Shift {
+    fn default() -> Self {
+        Self { right: true, auto: false, threshold: 32 }
+    }
+}
+
+/// How the eight words of FIFO storage are used.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum FifoJoin {
+    /// Four words each way.
+    #[default]
+    TxRx,
+    /// Eight words of TX.
+    Tx,
+    /// Eight words of RX.
+    Rx,
+    /// RP2350: the RX storage is four registers that the state machine writes.
+    TxPut,
+    /// RP2350: the RX storage is four registers that the state machine reads.
+    TxGet,
+    /// RP2350: the RX storage is four registers that only the state machine uses.
+    PutGet,
+}
+
+impl FifoJoin {
+    /// How many words the TX FIFO holds.
+    pub const fn tx_depth(self) -> u8 {
+        match self {
+            Self::Tx => 8,
+            Self::Rx => 0,
+            _ => 4,
+        }
+    }
+
+    /// How many words the RX FIFO holds.
+    pub const fn rx_depth(self) -> u8 {
+        match self {
+            Self::Rx => 8,
+            Self::TxRx => 4,
+            _ => 0,
+        }
+    }
+
+    /// Whether `mov rxfifo[], isr` is defined.
+    pub const fn puts(self) -> bool {
+        matches!(self, Self::TxPut | Self::PutGet)
+    }
+
+    /// Whether `mov osr, rxfifo[]` is defined.
+    pub const fn gets(self) -> bool {
+        matches!(self, Self::TxGet | Self::PutGet)
+    }
+}
+
+/// Whose IRQ flags are meant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum IrqBlock {
+    /// The state machine's own block.
+    This,
+    /// RP2350: the next lower block, wrapping.
+    Prev,
+    /// RP2350: the next higher block, wrapping.
+    Next,
+}
+
+/// When `mov x, status` reads all ones.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Status {
+    /// The TX FIFO holds fewer words than this.
+    TxBelow(u8),
+    /// The RX FIFO holds fewer words than this.
+    RxBelow(u8),
+    /// RP2350: this IRQ flag is set.
+    Irq(IrqBlock, u8),
+}
+
+/// One state machine's place and settings. The default is the Pico SDK's.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Config {
+    /// The microcontroller.
+    pub mcu: Mcu,
+    /// The PIO block.
+    pub block: u8,
+    /// The state machine's number in its block, 0 to 3.
+    pub index: u8,
+    /// The GPIO that is the block's pin 0: 0, or 16 on an RP2350.
+    pub gpio_base: u8,
+    /// The clock divider.
+    pub clkdiv: ClockDivider,
+    /// The first address executed.
+    pub start: u8,
+    /// Where execution goes after `wrap_top`.
+    pub wrap_target: u8,
+    /// The address after which execution wraps.
+    pub wrap_top: u8,
+    /// Side-set.
+    pub side_set: SideSet,
+    /// The pins of OUT and MOV.
+    pub out_pins: PinRange,
+    /// The pins of SET.
+    pub set_pins: PinRange,
+    /// The pins of IN, MOV and WAIT PIN. Pins past the count read 0; it is 32 on an RP2040.
+    pub in_pins: PinRange,
+    /// The pin of JMP PIN and WAIT JMPPIN.
+    pub jmp_pin: u8,
+    /// The OSR.
+    pub out_shift: Shift,
+    /// The ISR.
+    pub in_shift: Shift,
+    /// The FIFOs.
+    pub fifo: FifoJoin,
+    /// MOV STATUS.
+    pub status: Status,
+    /// Whether the latest OUT, SET or MOV to pins is written again on every clock.
+    pub out_sticky: bool,
+    /// The data bit that must be 1 for an OUT or MOV to write pins.
+    pub out_enable_bit: Option<u8>,
+}
+
+impl Default for Config {
+    fn default() -> Self {
+        Self {
+            mcu: Mcu::Rp2040,
+            block: 0,
+            index: 0,
+            gpio_base: 0,
+            clkdiv: ClockDivider::MIN,
+            start: 0,
+            wrap_target: 0,
+            wrap_top: 31,
+            side_set: SideSet::default(),
+            out_pins: PinRange::default(),
+            set_pins: PinRange::default(),
+            in_pins: PinRange { base: 0, count: 32 },
+            jmp_pin: 0,
+            out_shift: Shift::default(),
+            in_shift: Shift::default(),
+            fifo: FifoJoin::TxRx,
+            status: Status::TxBelow(0),
+            out_sticky: false,
+            out_enable_bit: None,
+        }
+    }
+}
+
+impl Config {
+    /// Where the low bits of `value` land when they are written to `range`, as a bit per GPIO.
+    #[inline]
+    pub fn place(&self, range: PinRange, value: u32) -> u64 {
+        u64::from((value & range.bits()).rotate_left(range.base.into())) << self.gpio_base
+    }
+
+    /// A bit for each GPIO in `range`.
+    #[inline]
+    pub fn gpios(&self, range: PinRange) -> u64 {
+        self.place(range, u32::MAX)
+    }
+
+    /// A bit for each GPIO that OUT, SET or side-set is mapped to.
+    pub fn mapped_gpios(&self) -> u64 {
+        self.gpios(self.out_pins) | self.gpios(self.set_pins) | self.gpios(self.side_set.pins)
+    }
+
+    /// The GPIO that is `offset` pins after the block's pin `base`.
+    pub(crate) fn gpio(&self, base: u8, offset: u8) -> u8 {
+        (base + offset) % 32 + self.gpio_base
+    }
+
+    /// An IRQ flag's number among those of all blocks, eight to a block.
+    pub fn irq_flag(&self, block: IrqBlock, flag: u8) -> u8 {
+        let blocks = self.mcu.blocks();
+        let block = match block {
+            IrqBlock::This => self.block,
+            IrqBlock::Prev => (self.block + blocks - 1) % blocks,
+            IrqBlock::Next => (self.block + 1) % blocks,
+        };
+        block * 8 + flag
+    }
+}

@@ -1,0 +1,231 @@
+//! One state machine: its state, its divider, and one clock of its work.
+
+use crate::pads::Pads;
+use crate::wires::{Shared, Wires};
+use crate::{
+    Action, Condition, Config, Drive, Fifos, Moment, Op, PinWrite, Registers, Stall, World, execute,
+};
+
+/// The clock of an event that will not happen.
+pub(crate) const NEVER: u64 = u64::MAX;
+
+/// A state machine.
+#[derive(Clone, Debug)]
+pub struct Machine {
+    pub(crate) config: Config,
+    pub(crate) ops: Box<[Op; 32]>,
+    pub(crate) registers: Registers,
+    pub(crate) fifos: Fifos,
+    /// The next cycle to run. A delay is normally skipped by moving this past it.
+    pub(crate) next: Moment,
+    /// Delay cycles, from `next` on, that are run one by one because something may happen during them.
+    pub(crate) delay: u64,
+    /// The clock on which the host wants to be called.
+    pub(crate) alarm: u64,
+    pub(crate) stall: Option<Stall>,
+    /// The address of the last instruction fetched.
+    pub(crate) address: u8,
+    /// The last word run, wherever it came from.
+    pub(crate) word: u16,
+    /// Whether the latched word is the host's, and so ignores the divider.
+    pub(crate) forced: bool,
+    /// The side-set of a cycle that will repeat to no effect until something else changes.
+    pub(crate) idle: Option<PinWrite>,
+    pub(crate) sticky: PinWrite,
+    /// The GPIOs written on this clock, and the moment of that.
+    pub(crate) wrote: (u64, Moment),
+}
+
+impl Machine {
+    pub(crate) fn new(config: Config, memory: &[u16; 32]) -> Self {
+        Self {
+            ops: Box::new(Op::decode_all(memory, &config)),
+            registers: Registers::new(config.start),
+            fifos: Fifos::new(config.fifo),
+            next: Moment(0),
+            delay: 0,
+            alarm: 0,
+            stall: None,
+            address: config.start,
+            word: memory[usize::from(config.start)],
+            forced: false,
+            idle: None,
+            sticky: PinWrite::NONE,
+            wrote: (0, Moment(0)),
+            config,
+        }
+    }
+
+    /// Its settings.
+    pub fn config(&self) -> &Config {
+        &self.config
+    }
+
+    /// Its registers.
+    pub fn registers(&self) -> &Registers {
+        &self.registers
+    }
+
+    /// Its FIFOs.
+    pub fn fifos(&self) -> &Fifos {
+        &self.fifos
+    }
+
+    /// Why the last instruction did not finish, if it did not.
+    pub fn stall(&self) -> Option<Stall> {
+        self.stall
+    }
+
+    /// The address of the last instruction fetched from memory.
+    pub fn address(&self) -> u8 {
+        self.address
+    }
+
+    /// The last word run, which may have come from EXEC or the host.
+    pub fn word(&self) -> u16 {
+        self.word
+    }
+
+    /// The first clock from `now` on which it runs an instruction.
+    pub fn next_instruction(&self, now: u64) -> u64 {
+        if self.forced { now } else { self.first_cycle(now).after(self.delay, self.config.clkdiv).clock() }
+    }
+
+    /// `next`, or if the machine slept through that, its first cycle from `now` on.
+    #[inline(always)]
+    fn first_cycle(&self, now: u64) -> Moment {
+        match Moment::of_clock(now).0.saturating_sub(self.next.0) {
+            0 => self.next,
+            behind => self.next.after(behind.div_ceil(self.config.clkdiv.in_256ths()), self.config.clkdiv),
+        }
+    }
+
+    /// Prepares for a change from outside just before clock `now`: ends any sleep, and takes back the
+    /// skipping of delay cycles that are still to come, since autopull can act on them.
+    pub(crate) fn wake(&mut self, now: u64) {
+        let cycle = self.config.clkdiv.in_256ths();
+        let next = self.first_cycle(now);
+        let skipped = (next.0 - Moment::of_clock(now).0) / cycle;
+        self.delay += skipped;
+        self.next = Moment(next.0 - skipped * cycle);
+        self.idle = None;
+    }
+
+    /// Calls the host just before clock `now`.
+    #[inline]
+    pub(crate) fn serve(&mut self, index: usize, now: u64, world: &mut impl World) {
+        self.alarm = world.serve(index, now, &mut self.fifos).unwrap_or(NEVER);
+        self.idle = None;
+        if self.registers.wants_refill(&self.config) {
+            self.wake(now);
+        }
+    }
+
+    /// Does whatever falls on this clock. Returns whether it ran a cycle.
+    #[inline(always)]
+    pub(crate) fn clock(
+        &mut self,
+        index: usize,
+        shared: &mut Shared,
+        pads: &Pads,
+        world: &mut impl World,
+    ) -> bool {
+        let now = shared.now;
+        if self.alarm <= now {
+            self.serve(index, now, world);
+        }
+        let moment = self.first_cycle(now);
+        let ticks = moment.clock() == now;
+        self.next = moment.after(ticks.into(), self.config.clkdiv);
+        if !ticks && !self.forced {
+            self.hold_sticky(shared);
+            return false;
+        }
+
+        let delayed = ticks && self.delay > 0;
+        self.delay -= u64::from(delayed);
+        let fifos_changed = if delayed && !self.forced {
+            self.hold_sticky(shared);
+            let mut wires = Wires::new(shared, pads, &self.config, &mut self.fifos);
+            self.registers.refill(&self.config, &mut wires)
+        } else {
+            self.instruction(if self.forced { Moment::of_clock(now) } else { moment }, shared, pads)
+        };
+        if fifos_changed {
+            self.serve(index, now + 1, world);
+        }
+        true
+    }
+
+    #[inline(always)]
+    fn hold_sticky(&mut self, shared: &mut Shared) {
+        shared.drive.apply(&self.sticky);
+        self.wrote = (self.sticky.mask, Moment::of_clock(shared.now));
+    }
+
+    /// Runs one cycle of the latched word or the one at the PC. Returns whether the FIFOs changed.
+    #[inline(always)]
+    pub(crate) fn instruction(&mut self, moment: Moment, shared: &mut Shared, pads: &Pads) -> bool {
+        let latched = self.registers.latched.take();
+        let pc = self.registers.pc;
+        let decoded;
+        let op = if let Some(word) = latched {
+            decoded = Op::decode(word, pc, &self.config);
+            &decoded
+        } else {
+            self.address = pc;
+            &self.ops[usize::from(pc % 32)]
+        };
+        self.word = op.word;
+
+        let mut wires = Wires::new(shared, pads, &self.config, &mut self.fifos);
+        self.stall = execute(&mut self.registers, op, &self.config, &mut wires).err();
+        let Wires { written, fifos_changed, .. } = wires;
+        let written = written.unwrap_or_else(|| {
+            shared.drive.apply(&self.sticky);
+            self.sticky
+        });
+        if self.config.out_sticky {
+            self.sticky = written;
+        }
+        shared.drive.apply(&op.side_set);
+        self.wrote = (written.mask | op.side_set.mask, moment);
+
+        self.idle = None;
+        if self.stall.is_some() {
+            self.registers.latched = latched;
+            if self.delay == 0 {
+                self.idle = Some(op.side_set);
+            }
+        } else if self.forced {
+            self.forced = false;
+        } else if op.delay > 0 {
+            self.next = self.next.after(op.delay.into(), self.config.clkdiv);
+        } else if self.registers.pc == pc && latched.is_none() && spins(op.action) {
+            self.idle = Some(op.side_set);
+        }
+        fifos_changed
+    }
+
+    /// The next clock that needs this machine, after clock `now` left the pins at `drive`.
+    #[inline(always)]
+    pub(crate) fn next_event(&self, now: u64, drive: &Drive) -> u64 {
+        if !drive.holds(&self.sticky) {
+            return now + 1;
+        }
+        match self.idle {
+            Some(side_set) if drive.holds(&side_set) => self.alarm,
+            _ if self.forced => now + 1,
+            _ => self.next.clock().min(self.alarm),
+        }
+    }
+}
+
+/// Whether running this again changes nothing, given that it left the PC where it was.
+#[inline(always)]
+fn spins(action: Action) -> bool {
+    match action {
+        Action::Jmp { condition, .. } => !matches!(condition, Condition::XDecrement | Condition::YDecrement),
+        action => action == Action::Nop,
+    }
+}

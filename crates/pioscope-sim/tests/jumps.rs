@@ -1,0 +1,205 @@
+//! Running in event jumps, and on the fast path, is the same as stepping every system clock.
+
+use pioscope_sim::*;
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+/// A host that writes each word at its own time, and may read the RX FIFO.
+#[derive(Clone, Debug, Default, PartialEq)]
+struct Host {
+    words: Vec<(u64, u32)>,
+    drains: bool,
+    received: Vec<u32>,
+}
+
+#[derive(Debug, PartialEq)]
+struct Recorder {
+    hosts: Vec<Host>,
+    edges: Vec<Edge>,
+}
+
+impl World for Recorder {
+    fn edge(&mut self, edge: Edge) {
+        self.edges.push(edge);
+    }
+
+    fn serve(&mut self, machine: usize, now: u64, fifos: &mut Fifos) -> Option<u64> {
+        let host = &mut self.hosts[machine];
+        while host.drains && fifos.rx_level() > 0 {
+            host.received.extend(fifos.read());
+        }
+        while let Some(&(clock, word)) = host.words.last().filter(|_| !fifos.tx_full()) {
+            if clock > now {
+                return Some(clock);
+            }
+            fifos.write(word);
+            host.words.pop();
+        }
+        None
+    }
+}
+
+const CLOCKS: u64 = 600;
+
+#[derive(Clone, Debug)]
+struct Case {
+    memory: [u16; 32],
+    machines: Vec<(Config, Host)>,
+    inputs: Vec<Input>,
+    outputs: u64,
+    sync_bypass: u64,
+    phase: u64,
+    /// Where the run is interrupted, and a word to force there.
+    stops: Vec<(u64, Option<u16>)>,
+}
+
+fn pin_range(most: u8) -> impl Strategy<Value = PinRange> {
+    (prop_oneof![4 => 0u8..6, 1 => 28u8..32], 0..=most).prop_map(|(base, count)| PinRange { base, count })
+}
+
+fn shift() -> impl Strategy<Value = Shift> {
+    (any::<bool>(), any::<bool>(), 1u8..=32).prop_map(|(right, auto, threshold)| Shift {
+        right,
+        auto,
+        threshold,
+    })
+}
+
+fn config() -> impl Strategy<Value = Config> {
+    let clkdiv = prop_oneof![Just(256u64), 256u64..1024, 256u64..5000].prop_map(ClockDivider::nearest);
+    let side_set = (pin_range(4), any::<bool>(), prop::bool::weighted(0.2))
+        .prop_map(|(pins, opt, pindirs)| SideSet { pins, opt, pindirs });
+    let fifo = prop::sample::select(vec![FifoJoin::TxRx, FifoJoin::TxRx, FifoJoin::Tx, FifoJoin::Rx]);
+    let status = prop_oneof![
+        (0u8..5).prop_map(Status::TxBelow),
+        (0u8..5).prop_map(Status::RxBelow),
+        (0u8..2).prop_map(|flag| Status::Irq(IrqBlock::Next, flag)),
+    ];
+    let special = (prop::bool::weighted(0.15), prop::option::weighted(0.15, 0u8..4));
+    let place = (0u8..32, 0u8..6, 0u8..3);
+    (
+        clkdiv,
+        side_set,
+        [pin_range(8), pin_range(5), pin_range(32)],
+        [shift(), shift()],
+        fifo,
+        status,
+        special,
+        place,
+    )
+        .prop_map(|(clkdiv, side_set, pins, shifts, fifo, status, special, (start, len, block))| {
+            Config {
+                mcu: Mcu::Rp2350,
+                block,
+                clkdiv,
+                start,
+                wrap_target: start,
+                wrap_top: (start + len) % 32,
+                side_set,
+                out_pins: pins[0],
+                set_pins: pins[1],
+                in_pins: pins[2],
+                jmp_pin: pins[2].base,
+                out_shift: shifts[0],
+                in_shift: shifts[1],
+                fifo,
+                status,
+                out_sticky: special.0,
+                out_enable_bit: special.1,
+                ..Config::default()
+            }
+        })
+}
+
+/// Defined words, biased towards short delays, small shifts and the few pins and flags that others use too.
+fn word(interacts: bool) -> impl Strategy<Value = u16> + Clone {
+    let config = Config { mcu: Mcu::Rp2350, ..Config::default() };
+    (any::<u16>(), prop::sample::select(vec![0xffff, 0xf8e3, 0xf0e1, 0xe0e7])).prop_map(
+        move |(word, mask)| {
+            let action = Op::decode(word & mask, 0, &config).action;
+            let unwanted = matches!(action, Action::Undefined(_)) || (action.interacts() && !interacts);
+            if unwanted { word & 0x1f21 | 0x6001 } else { word & mask }
+        },
+    )
+}
+
+fn host() -> impl Strategy<Value = Host> {
+    let words = prop::collection::vec((prop_oneof![Just(0), 0..CLOCKS], any::<u32>()), 0..20);
+    (words, any::<bool>()).prop_map(|(mut words, drains)| {
+        words.sort_by(|a, b| b.cmp(a));
+        Host { words, drains, received: Vec::new() }
+    })
+}
+
+fn case(most_machines: usize, interacts: bool) -> impl Strategy<Value = Case> {
+    let input =
+        (0..CLOCKS, 0u8..8, any::<bool>()).prop_map(|(clock, gpio, level)| Input { clock, gpio, level });
+    (
+        prop::array::uniform32(word(interacts)),
+        prop::collection::vec((config(), host()), 1..=most_machines),
+        prop::collection::vec(input, 0..12),
+        any::<[u64; 3]>(),
+        prop::collection::vec((1..CLOCKS, prop::option::of(word(true))), 0..4),
+    )
+        .prop_map(|(memory, machines, mut inputs, [outputs, sync_bypass, phase], mut stops)| {
+            inputs.sort_by_key(|input| input.clock);
+            stops.sort_unstable();
+            stops.push((CLOCKS, None));
+            Case { memory, machines, inputs, outputs, sync_bypass, phase: phase % 256, stops }
+        })
+}
+
+/// The edges, and the state at each stop.
+fn outcome(case: &Case, jump: bool) -> (Recorder, Vec<String>) {
+    let mut pio = Pio::new(Mcu::Rp2350);
+    for (index, (config, _)) in case.machines.iter().enumerate() {
+        pio.add(Config { index: index as u8, ..*config }, &case.memory);
+    }
+    pio.set_outputs(case.outputs);
+    pio.set_sync_bypass(case.sync_bypass);
+    pio.set_inputs(case.inputs.clone().into());
+    pio.set_phase(case.phase);
+    let mut world =
+        Recorder { hosts: case.machines.iter().map(|m| m.1.clone()).collect(), edges: Vec::new() };
+    let mut states = Vec::new();
+    for &(until, forced) in &case.stops {
+        let result = if jump {
+            pio.run(until, &mut world).inspect(|()| pio.rest(until))
+        } else {
+            (pio.now()..until).try_for_each(|_| pio.step(&mut world))
+        };
+        if let Err(fault) = result {
+            states.push(format!("{fault:?}"));
+            break;
+        }
+        states.push(format!("{} {} {:?}", pio.now(), pio.irq(), pio.drive()));
+        states.extend(pio.machines().iter().map(|m| {
+            format!(
+                "{:?}",
+                (m.registers(), m.fifos(), m.stall(), m.address(), m.word(), m.next_instruction(until))
+            )
+        }));
+        if let Some(word) = forced {
+            pio.force(0, word);
+        }
+    }
+    (world, states)
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig {
+        rng_seed: RngSeed::Fixed(2040),
+        failure_persistence: None,
+        ..ProptestConfig::with_cases(ProptestConfig::default().cases * 4)
+    })]
+
+    #[test]
+    fn event_jumps_equal_single_steps(case in case(4, true)) {
+        prop_assert_eq!(outcome(&case, true), outcome(&case, false));
+    }
+
+    #[test]
+    fn the_fast_path_equals_single_steps(case in case(1, false)) {
+        prop_assert_eq!(outcome(&case, true), outcome(&case, false));
+    }
+}
