@@ -183,7 +183,7 @@ impl Pio {
     pub fn run<W: World>(&mut self, until: u64, world: &mut W) -> Result<(), Fault> {
         while self.next_event < until {
             self.clock(world)?;
-            if !W::TRACES && self.solo {
+            if !world.traces() && self.solo {
                 self.run_solo(until, world);
                 if let Some(Stall::Undefined(why)) = self.machines[0].stall {
                     return Err(Fault { machine: 0, why });
@@ -211,7 +211,7 @@ impl Pio {
                 if let Some(Stall::Undefined(why)) = machine.stall {
                     return Err(Fault { machine: index, why });
                 }
-                if W::TRACES {
+                if world.traces() {
                     world.cycle(index, now, machine);
                 }
             }

@@ -29,7 +29,9 @@ pub struct Edge {
 /// The surroundings of a [`Pio`](crate::Pio).
 pub trait World {
     /// Whether [`World::cycle`] is wanted.
-    const TRACES: bool = false;
+    fn traces(&self) -> bool {
+        false
+    }
 
     /// Receives each change on the pads, in the order of their clocks.
     fn edge(&mut self, edge: Edge);

@@ -1,0 +1,126 @@
+//! What a protocol provides, and what it is given.
+
+use std::fmt;
+use std::str::FromStr;
+
+use crate::units::Span;
+use crate::{Outcome, Timebase};
+
+/// Up to 64 lines just after a change, with a bit for each.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Edge {
+    /// In ticks of the [`Timebase`].
+    pub time: u64,
+    /// Which lines are high. For a line that is not driven, 0 means floating (z) and 1 unknown (x).
+    pub high: u64,
+    /// Which lines are driven to a level.
+    pub driven: u64,
+    /// The caller's mark for what made the change, handed back with violations. 0 is none.
+    pub cause: u16,
+}
+
+/// How the edges end.
+#[derive(Clone, Copy, Debug)]
+pub struct End {
+    /// The last time observed.
+    pub time: u64,
+    /// Whether the lines are known to stay as they are.
+    pub forever: bool,
+}
+
+/// A pin by its number, or a captured signal by its name.
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
+#[serde(untagged)]
+pub enum Pin {
+    /// A GPIO, or a capture's channel of that number.
+    Number(u8),
+    /// A capture's channel of that name.
+    Name(String),
+}
+
+impl Pin {
+    /// Its number, if it has one.
+    pub fn number(&self) -> Option<u8> {
+        match self {
+            Self::Number(number) => Some(*number),
+            Self::Name(_) => None,
+        }
+    }
+}
+
+impl FromStr for Pin {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        Ok(text.parse().map_or_else(|_| Self::Name(text.to_owned()), Self::Number))
+    }
+}
+
+crate::deserialize_from_text!(Pin);
+
+impl fmt::Display for Pin {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Number(number) => number.fmt(f),
+            Self::Name(name) => name.fmt(f),
+        }
+    }
+}
+
+/// What all checkers of one run share.
+#[derive(Clone, Debug)]
+pub struct Context {
+    /// The unit of time.
+    pub timebase: Timebase,
+    /// How far outside a window a length may be and still pass.
+    pub tolerance: Span,
+    /// The lines before the first edge.
+    pub start: Edge,
+    /// Whether the lines may have been busy before the start.
+    pub joins_late: bool,
+    /// The pin of each bit of an [`Edge`]. If empty, bit n is pin n.
+    pub lines: Vec<Pin>,
+}
+
+impl Context {
+    /// The bit of an [`Edge`] that holds `pin`.
+    pub fn mask(&self, pin: &Pin) -> u64 {
+        let bit = match self.lines.iter().position(|line| line == pin) {
+            None => pin.number().map(u32::from),
+            Some(position) => Some(position as u32),
+        };
+        bit.and_then(|bit| 1u64.checked_shl(bit)).unwrap_or(0)
+    }
+}
+
+/// The settings of one check.
+pub trait Protocol: fmt::Debug + Send + Sync {
+    /// The pins that it watches, each with the name of its setting.
+    fn pins(&self) -> Vec<(&'static str, Pin)>;
+
+    /// A setting that cannot work, and why.
+    fn validate(&self) -> Result<(), (&'static str, String)>;
+
+    /// How long the lines must rest before it has seen everything.
+    fn rest(&self) -> Span {
+        Span(0)
+    }
+
+    /// A checker for each [`Outcome`] that it reports.
+    fn checkers(&self, context: &Context) -> Vec<Box<dyn Checker>>;
+}
+
+/// Judges a stream of edges, in memory that does not grow with it.
+pub trait Checker {
+    /// Takes the next edges. They may be about other lines.
+    fn feed(&mut self, edges: &[Edge]);
+
+    /// Learns that whoever feeds the `lines` began another frame at `time`, before the edges from then on.
+    fn frame_begins(&mut self, _lines: u64, _time: u64) {}
+
+    /// Starts or stops collecting [`Symbol`](crate::Symbol)s, which take memory.
+    fn annotate(&mut self, on: bool);
+
+    /// Gives the result.
+    fn finish(self: Box<Self>, end: End) -> Outcome;
+}

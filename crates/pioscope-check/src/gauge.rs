@@ -1,0 +1,168 @@
+//! Measures one kind of length against its window.
+
+use std::ops::RangeInclusive;
+
+use crate::findings::Tally;
+use crate::units::{self, Span};
+use crate::{Interval, Length, Measurement, Timebase, Violation, Window};
+
+pub(crate) const OTHER_PHASE: &str =
+    "this run missed it by luck: it shows when a frame starts on another divider phase";
+
+/// A range that is tested with one comparison.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Routine {
+    start: u64,
+    size: u64,
+}
+
+impl Routine {
+    #[inline(always)]
+    pub fn contains(self, length: u64) -> bool {
+        length.wrapping_sub(self.start) < self.size
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+struct Breaches {
+    seen: Tally,
+    /// Lengths that were fine as they fell, but are not on another phase.
+    latent: Tally,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Gauge {
+    rule: &'static str,
+    label: &'static str,
+    high: Option<bool>,
+    window: Option<Window>,
+    timebase: Timebase,
+    inside: RangeInclusive<u64>,
+    plausible: RangeInclusive<u64>,
+    extremes: Option<(u64, u64)>,
+    short: Breaches,
+    long: Breaches,
+    doubtful: Tally,
+}
+
+impl Gauge {
+    /// `high` is the line's level during the lengths measured, if it has one.
+    pub fn new(
+        (rule, label): (&'static str, &'static str),
+        high: Option<bool>,
+        window: Option<Window>,
+        timebase: Timebase,
+        tolerance: Span,
+    ) -> Self {
+        let accepted = window.unwrap_or(Window::at_least(Span(0))).widened(tolerance);
+        Self {
+            rule,
+            label,
+            high,
+            window,
+            timebase,
+            inside: timebase.inside(accepted),
+            plausible: timebase.plausible(accepted),
+            extremes: None,
+            short: Breaches::default(),
+            long: Breaches::default(),
+            doubtful: Tally::default(),
+        }
+    }
+
+    /// The lengths that would teach it nothing: inside the window, and between the extremes so far.
+    pub fn routine(&self) -> Routine {
+        let (min, max) = self.extremes.unwrap_or((1, 0));
+        let start = min.max(*self.inside.start());
+        Routine { start, size: max.min(*self.inside.end()).saturating_add(1).saturating_sub(start) }
+    }
+
+    pub fn shortest(&self) -> Option<u64> {
+        self.extremes.map(|(min, _)| min)
+    }
+
+    /// Whether `length` is not known to break the rule.
+    pub fn allows(&self, length: u64) -> bool {
+        self.plausible.contains(&length)
+    }
+
+    /// Whether `length`, and so anything longer, is known to break the rule.
+    pub fn is_too_long(&self, length: u64) -> bool {
+        length > *self.plausible.end()
+    }
+
+    /// Measures one length. Returns whether it is surely inside the window.
+    pub fn measure(&mut self, at: Interval, place: impl FnOnce() -> String) -> bool {
+        let length = at.length();
+        self.extremes =
+            Some(self.extremes.map_or((length, length), |(min, max)| (min.min(length), max.max(length))));
+        if self.inside.contains(&length) {
+            return true;
+        }
+        let shown = self.timebase.floor(at.end).saturating_sub(self.timebase.floor(at.start));
+        let (allowed, latent) = (self.allows(length), self.allows(shown));
+        let breaches = if length < *self.plausible.start() { &mut self.short } else { &mut self.long };
+        match (allowed, latent) {
+            (true, _) => self.doubtful.add(at, place),
+            (false, true) => breaches.latent.add(at, place),
+            (false, false) => breaches.seen.add(at, place),
+        }
+        false
+    }
+
+    pub fn measurement(&self) -> Option<Measurement> {
+        let (min, max) = self.extremes?;
+        Some(Measurement {
+            rule: self.rule,
+            label: self.label,
+            min_ns: self.timebase.ns(self.timebase.floor(min)),
+            max_ns: self.timebase.ns(self.timebase.ceil(max)),
+            window: self.window,
+            margin_ns: self.margins().map(|(lower, upper)| lower.min(upper)),
+        })
+    }
+
+    fn margins(&self) -> Option<(f64, f64)> {
+        self.window.zip(self.extremes).map(|(window, (min, max))| self.timebase.margins(window, min, max))
+    }
+
+    /// Why the sampling leaves the rule undecided, if it does.
+    pub fn doubt(&self, noun: &str) -> Option<String> {
+        let first = self.doubtful.marks.first()?;
+        Some(format!(
+            "the sample period is too coarse to decide {} on {}: {} ± {} against {}, first in {}",
+            self.label,
+            units::count(self.doubtful.count, noun),
+            units::time(self.timebase.ns(first.length())),
+            Span(self.timebase.doubt()),
+            self.window?,
+            self.doubtful.place,
+        ))
+    }
+
+    pub fn violations(self, noun: &str) -> Vec<Violation> {
+        let (Some(window), Some((lower, upper))) = (self.window, self.margins()) else { return Vec::new() };
+        let timebase = self.timebase;
+        let ways = [(self.short, lower, true), (self.long, upper, false)];
+        let describe = |(breaches, margin, short): (Breaches, f64, bool)| {
+            let latent = breaches.seen.count == 0;
+            let tally = if latent { breaches.latent } else { breaches.seen };
+            let first = tally.marks.first()?.length();
+            let ns = timebase.ns(if short { timebase.floor(first) } else { timebase.ceil(first) });
+            let own = if short { window.min.as_ns() - ns } else { ns - window.max?.as_ns() };
+            let what = format!(
+                "{} {} {}{} too {}",
+                self.label,
+                if latent { "can be" } else { "is" },
+                if own + margin < -0.001 { "up to " } else { "" },
+                units::time(-margin),
+                if short { "short" } else { "long" },
+            );
+            let mut violation = tally.violation(self.rule, &what, noun)?;
+            violation.length = Some(Length { ns, window, high: self.high });
+            violation.notes.extend(latent.then(|| OTHER_PHASE.to_owned()));
+            Some(violation)
+        };
+        ways.into_iter().filter_map(describe).collect()
+    }
+}

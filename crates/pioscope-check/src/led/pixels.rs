@@ -1,0 +1,193 @@
+//! The `data` rule: the bits on the wire against the frames that were meant.
+
+use super::diagnosis::{self, Sample};
+use super::{Frames, Led, Order};
+use crate::Interval;
+use crate::findings::{Findings, Tally};
+use crate::units::count;
+
+/// How many of a frame's pixels are kept, to find the pattern in a mistake.
+const SAMPLE: usize = 64;
+
+pub(super) struct Pixels {
+    pub order: Order,
+    lane: usize,
+    meant: Option<Frames>,
+    /// A capture can begin with any frame, so its frames are compared whole. This has a flag for each one seen.
+    seen: Option<Vec<bool>>,
+    /// The frame on the wire, the whole pixels of it so far, and the bits after those.
+    pub frame: u64,
+    pub whole: u64,
+    pub partial: u32,
+    pub partial_bits: u8,
+    /// The first edge of the pixel on the wire.
+    pub began: (u64, u16),
+    /// Whether the frame on the wire cannot be judged, because a capture missed or blurred part of it.
+    pub incomplete: bool,
+    kept: Vec<u32>,
+    keep: usize,
+    frame_is_wrong: bool,
+    sample: Option<Sample>,
+    wrong_pixels: Tally,
+    wrong_lengths: Tally,
+}
+
+impl Pixels {
+    pub fn new(led: &Led, lane: usize, is_capture: bool) -> Self {
+        let listed = led.frames.as_ref().filter(|_| is_capture);
+        let longest = listed.and_then(|frames| (0..frames.count()).map(|frame| frames.len(frame)).max());
+        Self {
+            order: led.order,
+            lane,
+            meant: led.frames.clone(),
+            seen: is_capture.then(|| vec![false; listed.map_or(0, Frames::count) as usize]),
+            frame: 0,
+            whole: 0,
+            partial: 0,
+            partial_bits: 0,
+            began: (0, 0),
+            incomplete: false,
+            kept: Vec::new(),
+            keep: SAMPLE.max(longest.unwrap_or(0) as usize),
+            frame_is_wrong: false,
+            sample: None,
+            wrong_pixels: Tally::default(),
+            wrong_lengths: Tally::default(),
+        }
+    }
+
+    /// The bits of the frame on the wire so far.
+    pub fn bits(&self) -> u64 {
+        self.whole * u64::from(self.order.bits()) + u64::from(self.partial_bits)
+    }
+
+    /// Whether the frame on the wire has exactly the bits meant, and another is to follow.
+    pub fn awaits_next_frame(&self) -> bool {
+        self.meant.as_ref().is_some_and(|meant| {
+            self.partial_bits == 0 && self.whole == meant.len(self.frame) && self.frame + 1 < meant.count()
+        })
+    }
+
+    /// The name of the frame's nth bit.
+    pub fn place(&self, n: u64) -> String {
+        let size = u64::from(self.order.bits());
+        format!("frame {}, pixel {}, {}", self.frame, n / size, self.order.bit_name((n % size) as u8))
+    }
+
+    /// Takes the pixel in `partial`, whose last pulse ended at `end`.
+    #[inline]
+    pub fn complete_pixel(&mut self, end: u64, findings: &mut Findings) {
+        let (pixel, index) = (self.partial, self.whole);
+        (self.partial, self.partial_bits, self.whole) = (0, 0, index + 1);
+        if self.kept.len() < self.keep {
+            self.kept.push(pixel);
+        }
+        let at = Interval { start: self.began.0, end, cause: self.began.1 };
+        if let Some(frames) =
+            self.meant.as_ref().filter(|frames| self.seen.is_none() && index < frames.len(self.frame))
+        {
+            let meant = frames.pixel(self.lane, self.frame, index);
+            if meant != pixel {
+                self.wrong_pixel(index, pixel, meant, at);
+            }
+        }
+        if findings.annotating {
+            let color = self.order.decode(pixel);
+            let describe = || (color.to_string(), format!("frame {}, pixel {index}", self.frame));
+            if let Some(symbol) = findings.annotate(at.start..end, false, describe) {
+                symbol.pixel = Some((self.frame, color.channels));
+            }
+        }
+    }
+
+    #[cold]
+    fn wrong_pixel(&mut self, index: u64, pixel: u32, meant: u32, at: Interval) {
+        let size = self.order.bits();
+        let first_bit = index * u64::from(size) + u64::from(((pixel ^ meant) << (32 - size)).leading_zeros());
+        let mut tally = std::mem::take(&mut self.wrong_pixels);
+        tally.add(at, || {
+            format!(
+                "{}: {} instead of {}",
+                self.place(first_bit),
+                self.order.decode(pixel),
+                self.order.decode(meant)
+            )
+        });
+        self.wrong_pixels = tally;
+        self.frame_is_wrong = true;
+    }
+
+    /// Ends the frame on the wire, which took `at`.
+    pub fn end_frame(&mut self, at: Interval) {
+        let like = if self.seen.is_some() { self.match_captured_frame(at) } else { Some(self.frame) };
+        let (bits, size) = (self.bits(), u64::from(self.order.bits()));
+        let meant = self.meant.as_ref().zip(like);
+        let meant_bits = meant.map(|(frames, frame)| frames.len(frame) * size);
+        if !self.incomplete && meant_bits.map_or(self.partial_bits != 0, |meant| meant != bits) {
+            let instead = meant_bits.map_or(format!("which is not whole {size}-bit pixels"), |meant| {
+                format!("instead of {meant}")
+            });
+            self.wrong_lengths.add(at, || format!("frame {}: {} {instead}", self.frame, count(bits, "bit")));
+            self.frame_is_wrong = true;
+        }
+        if self.frame_is_wrong && self.sample.is_none() {
+            let pixels = |(frames, frame): (&Frames, u64)| {
+                (0..frames.len(frame))
+                    .take(SAMPLE)
+                    .map(|index| frames.pixel(self.lane, frame, index))
+                    .collect()
+            };
+            let meant = meant.map(pixels).unwrap_or_default();
+            self.sample =
+                Some(Sample { order: self.order, sent: self.kept.clone(), bits, meant, meant_bits });
+        }
+        self.kept.clear();
+        (self.frame, self.whole, self.partial, self.partial_bits) = (self.frame + 1, 0, 0, 0);
+        (self.incomplete, self.frame_is_wrong) = (false, false);
+    }
+
+    /// Finds the frame meant that a captured one is closest to, and notes where they differ.
+    fn match_captured_frame(&mut self, at: Interval) -> Option<u64> {
+        let frames = self.meant.clone()?;
+        let differences = |frame| {
+            let pixels = self.kept.iter().zip(0..frames.len(frame));
+            pixels
+                .map(|(&sent, index)| (index, sent, frames.pixel(self.lane, frame, index)))
+                .filter(|d| d.1 != d.2)
+                .collect::<Vec<_>>()
+        };
+        let fits = |frame| self.partial_bits == 0 && frames.len(frame) == self.whole;
+        let frame = (0..frames.count()).min_by_key(|&frame| (!fits(frame), differences(frame).len()))?;
+        let wrong = differences(frame);
+        if fits(frame) && wrong.is_empty() {
+            let equals = (0..frames.count())
+                .map(|frame| fits(frame) && differences(frame).is_empty())
+                .collect::<Vec<_>>();
+            self.seen.iter_mut().flatten().zip(equals).for_each(|(seen, equal)| *seen |= equal);
+        } else if !self.incomplete {
+            wrong.into_iter().for_each(|(index, sent, meant)| self.wrong_pixel(index, sent, meant, at));
+        }
+        Some(frame)
+    }
+
+    /// Adds the violations, after the last frame has ended. `last` is the last pulse.
+    pub fn finish(self, last: Interval, findings: &mut Findings) {
+        let lengths = self.wrong_lengths.violation("data", "the length is wrong", "frame");
+        let violation =
+            lengths.or_else(|| self.wrong_pixels.violation("data", "the colour is wrong", "pixel"));
+        if let Some(mut violation) = violation {
+            violation.notes.extend(self.sample.as_ref().and_then(diagnosis::explain));
+            findings.outcome.violations.push(violation);
+        } else if let Some(missing) = self.seen.iter().flatten().position(|seen| !seen) {
+            findings.undecided(|_| format!("the capture does not hold all of frame {missing} of `colors`"));
+        } else if let Some(meant) =
+            self.meant.filter(|meant| self.seen.is_none() && meant.count() != self.frame)
+        {
+            findings.violate(
+                "data",
+                last,
+                format!("the wire has {} instead of {}", count(self.frame, "frame"), meant.count()),
+            );
+        }
+    }
+}

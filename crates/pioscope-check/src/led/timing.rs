@@ -1,0 +1,78 @@
+//! The windows of one bit, applied to lengths in ticks.
+
+use super::Chip;
+use crate::gauge::Gauge;
+use crate::units::Span;
+use crate::{Interval, Measurement, Timebase, Window};
+
+/// Measures pulses and gaps against a chip's windows.
+#[derive(Clone, Debug)]
+pub struct Timing {
+    /// For a 0 and for a 1.
+    pub(super) pulse: [Gauge; 2],
+    pub(super) gap: [Gauge; 2],
+    pub(super) period: Gauge,
+    /// Pulses from this length on read as 1, whatever the phase or the sampling.
+    pub(super) ones_from: u64,
+    /// Pulses up to this length read as 0, whatever the phase or the sampling.
+    pub(super) zeros_to: u64,
+    longest_gap: u64,
+}
+
+impl Timing {
+    /// With nothing measured yet.
+    pub fn new(chip: &Chip, timebase: Timebase, tolerance: Span) -> Self {
+        let [t0h, t0l, t1h, t1l, period] = chip.windows();
+        let gauge =
+            |(rule, label, window), high| Gauge::new((rule, label), high, window, timebase, tolerance);
+        let up_to = |max| *timebase.inside(Window { min: Span(0), max: Some(max) }).end();
+        Self {
+            pulse: [t0h, t1h].map(|window| gauge(window, Some(!chip.inverted))),
+            gap: [t0l, t1l].map(|window| gauge(window, Some(chip.inverted))),
+            period: gauge(period, None),
+            ones_from: *timebase.inside(Window::at_least(Span(chip.threshold().0 + 1))).start(),
+            zeros_to: up_to(chip.threshold()),
+            longest_gap: *timebase.plausible(Window { min: Span(0), max: Some(chip.longest_gap()) }).end(),
+        }
+    }
+
+    /// The bit that a pulse of this length is read as, unless that depends on the phase or the sampling.
+    pub fn read(&self, pulse: u64) -> Option<bool> {
+        (pulse >= self.ones_from || pulse <= self.zeros_to).then_some(pulse >= self.ones_from)
+    }
+
+    /// Whether a pulse of this length, and so any longer one, breaks a rule.
+    pub fn pulse_is_too_long(&self, pulse: u64) -> bool {
+        self.pulse[1].is_too_long(pulse)
+    }
+
+    /// Whether a gap of this length inside a frame is an underrun.
+    pub fn is_underrun(&self, gap: u64) -> bool {
+        gap > self.longest_gap
+    }
+
+    /// Measures a pulse. Returns its bit if it breaks no rule.
+    pub fn measure_pulse(&mut self, pulse: u64) -> Option<bool> {
+        self.read(pulse).filter(|&bit| self.pulse[usize::from(bit)].measure(lasting(pulse), String::new))
+    }
+
+    /// Measures the gap after a pulse inside a frame. Returns whether it breaks no rule.
+    pub fn measure_gap(&mut self, pulse: u64, gap: u64) -> bool {
+        !self.is_underrun(gap)
+            && self.gap[usize::from(pulse >= self.ones_from)].measure(lasting(gap), String::new)
+            && self.period.measure(lasting(pulse + gap), String::new)
+    }
+
+    pub(super) fn into_gauges(self) -> [Gauge; 5] {
+        let ([t0h, t1h], [t0l, t1l]) = (self.pulse, self.gap);
+        [t0h, t1h, t0l, t1l, self.period]
+    }
+
+    pub(super) fn measurements(&self) -> Vec<Measurement> {
+        self.clone().into_gauges().iter().filter_map(Gauge::measurement).collect()
+    }
+}
+
+fn lasting(length: u64) -> Interval {
+    Interval { start: 0, end: length, cause: 0 }
+}

@@ -1,0 +1,119 @@
+//! Any pulse train: how long a pin is high and low, and its period.
+
+use serde::Deserialize;
+
+use crate::findings::Findings;
+use crate::gauge::Gauge;
+use crate::line::Line;
+use crate::units::count;
+use crate::{Checker, Context, Edge, End, Interval, Outcome, Pin, Protocol, Window};
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Pulse {
+    pin: Pin,
+    high: Option<Window>,
+    low: Option<Window>,
+    period: Option<Window>,
+}
+
+impl Pulse {
+    fn rules(&self) -> [(&'static str, Option<bool>, Option<Window>); 3] {
+        [("high", Some(true), self.high), ("low", Some(false), self.low), ("period", None, self.period)]
+    }
+}
+
+impl Protocol for Pulse {
+    fn pins(&self) -> Vec<(&'static str, Pin)> {
+        vec![("pin", self.pin.clone())]
+    }
+
+    fn validate(&self) -> Result<(), (&'static str, String)> {
+        match self.high.or(self.low).or(self.period) {
+            Some(_) => Ok(()),
+            None => {
+                Err(("protocol", "a pulse check needs at least one of `high`, `low` and `period`".to_owned()))
+            }
+        }
+    }
+
+    fn checkers(&self, context: &Context) -> Vec<Box<dyn Checker>> {
+        let gauge = |(rule, high, window)| {
+            Gauge::new((rule, rule), high, window, context.timebase, context.tolerance)
+        };
+        let line = Line::new(&self.pin, context);
+        vec![Box::new(PulseChecker {
+            settings: self.clone(),
+            findings: Findings::new("pulse", "pulses".to_owned(), &self.pin, context),
+            gauges: self.rules().map(gauge),
+            idle: line.level,
+            line,
+            rise: None,
+        })]
+    }
+}
+
+struct PulseChecker {
+    settings: Pulse,
+    findings: Findings,
+    line: Line,
+    /// High, low and period.
+    gauges: [Gauge; 3],
+    /// The first level, at which the line may come to rest.
+    idle: Option<bool>,
+    rise: Option<(u64, u16)>,
+}
+
+impl Checker for PulseChecker {
+    fn feed(&mut self, edges: &[Edge]) {
+        for edge in edges {
+            let held = self.line.held_until(edge.time);
+            let toggled = self.line.follow_driven(edge, &mut self.findings);
+            self.idle = self.idle.or(self.line.level);
+            self.rise = self.rise.filter(|_| self.line.level.is_some());
+            let Some(high) = toggled else { continue };
+            let pulse = self.findings.outcome.bits.saturating_sub(1);
+            let place = || format!("pulse {pulse}");
+            if let Some(held) = held {
+                self.gauges[usize::from(high)].measure(held, place);
+                let ns =
+                    self.findings.timebase.time_ns(held.end) - self.findings.timebase.time_ns(held.start);
+                self.findings.annotate(held.start..held.end, true, || (crate::units::time(ns), place()));
+            }
+            if high {
+                if let Some((start, cause)) = self.rise.replace((edge.time, edge.cause)) {
+                    self.gauges[2].measure(Interval { start, end: edge.time, cause }, place);
+                }
+                self.findings.outcome.bits += 1;
+            }
+        }
+    }
+
+    fn annotate(&mut self, on: bool) {
+        self.findings.annotating = on;
+    }
+
+    fn finish(self: Box<Self>, end: End) -> Outcome {
+        let Self { settings, mut findings, line, gauges, idle, .. } = *self;
+        findings.outcome.amount = count(findings.outcome.bits, "pulse");
+        for ((rule, level, window), gauge) in settings.rules().into_iter().zip(gauges) {
+            let last = line.held_until(end.time).filter(|_| level.is_none() || level == line.level);
+            let overdue =
+                last.filter(|last| window.is_some() && (end.forever || gauge.is_too_long(last.length())));
+            if window.is_some() && gauge.shortest().is_none() {
+                let whole = last.unwrap_or(Interval { start: 0, end: end.time, cause: 0 });
+                let message = format!("there is no whole {rule} time to measure");
+                findings.violate(rule, whole, message).notes.push(line.silence());
+            } else if let Some(last) = overdue {
+                let message = format!("the pulses stop at {}: {}", findings.time(last.start), line.silence());
+                if line.level != idle {
+                    findings.violate(rule, last, message);
+                } else if findings.outcome.warnings.is_empty() {
+                    findings.outcome.warnings.push(message + ", as it began, so that is not judged");
+                }
+            }
+            findings.read(gauge, "pulse");
+        }
+        findings.outcome
+    }
+}

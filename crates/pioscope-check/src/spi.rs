@@ -1,0 +1,250 @@
+//! One data line of an SPI bus, read as a device would: on each sampling edge while it is selected.
+
+use serde::Deserialize;
+
+use crate::findings::{Findings, Tally};
+use crate::gauge::Gauge;
+use crate::line::Line;
+use crate::units::Span;
+use crate::words::{self, Words};
+use crate::{Checker, Context, Edge, End, Interval, Outcome, Pin, Protocol, Timebase, Window};
+
+#[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq, Eq)]
+#[serde(rename_all = "lowercase")]
+enum BitOrder {
+    #[default]
+    #[serde(alias = "msb-first")]
+    Msb,
+    #[serde(alias = "lsb-first")]
+    Lsb,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Spi {
+    clock: Pin,
+    data: Pin,
+    #[serde(default)]
+    mode: u8,
+    #[serde(default)]
+    setup: Span,
+    #[serde(default)]
+    hold: Span,
+    bytes: Option<Vec<u32>>,
+    #[serde(default)]
+    bit_order: BitOrder,
+    word_bits: Option<u8>,
+    cs: Option<Pin>,
+    #[serde(default)]
+    cs_active_high: bool,
+}
+
+impl Spi {
+    fn word_bits(&self) -> u8 {
+        self.word_bits.unwrap_or(8)
+    }
+
+    fn idles_high(&self) -> bool {
+        self.mode >= 2
+    }
+
+    fn samples_on_rise(&self) -> bool {
+        matches!(self.mode, 0 | 3)
+    }
+}
+
+impl Protocol for Spi {
+    fn pins(&self) -> Vec<(&'static str, Pin)> {
+        let pins = [("data", Some(&self.data)), ("clock", Some(&self.clock)), ("cs", self.cs.as_ref())];
+        pins.into_iter().filter_map(|(key, pin)| Some((key, pin?.clone()))).collect()
+    }
+
+    fn validate(&self) -> Result<(), (&'static str, String)> {
+        if self.mode > 3 {
+            return Err(("mode", "the SPI modes are 0 to 3".to_owned()));
+        }
+        if !(1..=32).contains(&self.word_bits()) {
+            return Err(("word_bits", "a word has 1 to 32 bits".to_owned()));
+        }
+        if self.clock == self.data || [&self.clock, &self.data].map(Some).contains(&self.cs.as_ref()) {
+            return Err(("clock", "clock, data and chip select need a pin each".to_owned()));
+        }
+        words::validate(self.bytes.as_deref(), self.word_bits())
+    }
+
+    fn rest(&self) -> Span {
+        self.hold
+    }
+
+    fn checkers(&self, context: &Context) -> Vec<Box<dyn Checker>> {
+        // Data that changes on the sampling edge is a race even for a device that needs no time at all.
+        let gauge = |rule, least: Span| {
+            let window = Window::at_least(least.max(Span(1)));
+            Gauge::new(
+                (rule, rule),
+                None,
+                Some(window),
+                context.timebase,
+                context.tolerance.min(Span(window.min.0 - 1)),
+            )
+        };
+        vec![Box::new(Device {
+            findings: Findings::new("spi", format!("SPI mode {}", self.mode), &self.data, context),
+            clock: Line::new(&self.clock, context),
+            data: Line::new(&self.data, context),
+            select: self.cs.as_ref().map(|pin| Line::new(pin, context)),
+            words: Words::new(self.bytes.as_deref(), self.word_bits()),
+            setup: gauge("setup", self.setup),
+            hold: gauge("hold", self.hold),
+            spi: self.clone(),
+            aligned: !context.joins_late || self.cs.is_none(),
+            word: 0,
+            bits: 0,
+            began: Interval::default(),
+            changed: None,
+            sampled: None,
+            cut_words: Tally::default(),
+            busy_selects: Tally::default(),
+        })]
+    }
+}
+
+struct Device {
+    spi: Spi,
+    findings: Findings,
+    clock: Line,
+    data: Line,
+    select: Option<Line>,
+    words: Words,
+    setup: Gauge,
+    hold: Gauge,
+    /// False while a capture is in a transfer whose start it missed.
+    aligned: bool,
+    word: u32,
+    bits: u8,
+    /// The word's first sampling edge.
+    began: Interval,
+    /// The time and cause of the data's last change, if no sampling edge has followed.
+    changed: Option<(u64, u16)>,
+    /// The time and cause of the last sampling edge, and its bit's number, if the data has not changed since.
+    sampled: Option<(u64, u16, u64)>,
+    cut_words: Tally,
+    busy_selects: Tally,
+}
+
+impl Device {
+    fn selected(&self) -> bool {
+        self.select.as_ref().is_none_or(|line| line.level == Some(self.spi.cs_active_high))
+    }
+
+    fn place(&self, bit: u64) -> impl FnOnce() -> String + use<> {
+        let size = u64::from(self.spi.word_bits());
+        move || format!("bit {} of {} {}", bit % size, if size == 8 { "byte" } else { "word" }, bit / size)
+    }
+
+    /// Whether this is one of the writes on the first clock, by which a program raises its lines to their idle levels.
+    fn is_power_up(&self, edge: &Edge) -> bool {
+        matches!(self.findings.timebase, Timebase::Clocked(_)) && edge.time < 2 * 256
+    }
+
+    fn follow_select(&mut self, edge: &Edge) {
+        let before = self.selected();
+        self.aligned |= !before;
+        if let Some(select) = &mut self.select {
+            select.follow(edge);
+        }
+        let at = Interval { start: edge.time, end: edge.time, cause: edge.cause };
+        if !before && self.selected() && self.clock.level == Some(!self.spi.idles_high()) {
+            self.busy_selects.add(at, || self.words.place(&self.findings));
+        }
+        if before && !self.selected() {
+            self.drop_partial_word(edge.time);
+        }
+    }
+
+    fn drop_partial_word(&mut self, end: u64) {
+        if self.bits > 0 {
+            let place = || format!("{}, after {} of its bits", self.words.place(&self.findings), self.bits);
+            self.cut_words.add(Interval { end, ..self.began }, place);
+        }
+        (self.word, self.bits) = (0, 0);
+    }
+
+    fn sample(&mut self, edge: &Edge) {
+        let number = self.findings.outcome.bits;
+        if let Some((start, cause)) = self.changed.take() {
+            self.setup.measure(Interval { start, end: edge.time, cause }, self.place(number));
+        }
+        self.sampled = Some((edge.time, edge.cause, number));
+        let Some(bit) = self.data.level else { return self.data.report_loss(edge.time, &mut self.findings) };
+        if !self.aligned {
+            return;
+        }
+        let from = self.clock.since.map_or(edge.time, |since| since.0);
+        if self.bits == 0 {
+            self.began = Interval { start: from, end: edge.time, cause: edge.cause };
+        }
+        let place = self.place(number);
+        self.findings.annotate(from..edge.time, true, || (u8::from(bit).to_string(), place()));
+        self.word = match self.spi.bit_order {
+            BitOrder::Msb => self.word << 1 | u32::from(bit),
+            BitOrder::Lsb => self.word | u32::from(bit) << self.bits,
+        };
+        self.bits += 1;
+        self.findings.outcome.bits += 1;
+        if self.bits == self.spi.word_bits() {
+            self.words.receive(self.word, Interval { end: edge.time, ..self.began }, &mut self.findings);
+            (self.word, self.bits) = (0, 0);
+        }
+    }
+}
+
+impl Checker for Device {
+    fn feed(&mut self, edges: &[Edge]) {
+        for edge in edges {
+            if self.data.level_in(edge) != self.data.level {
+                self.data.follow(edge);
+                self.changed = Some((edge.time, edge.cause));
+                if let Some((start, cause, bit)) = self.sampled.take() {
+                    self.hold.measure(Interval { start, end: edge.time, cause }, self.place(bit));
+                }
+            }
+            let rises = self.spi.samples_on_rise();
+            let samples = self.clock.level == Some(!rises) && self.clock.level_in(edge) == Some(rises);
+            let powers_up = self.spi.idles_high() && self.is_power_up(edge);
+            if samples && self.selected() && !powers_up {
+                self.sample(edge);
+            }
+            if self.selected() {
+                self.clock.follow_driven(edge, &mut self.findings);
+            } else {
+                self.clock.follow(edge);
+            }
+            self.follow_select(edge);
+        }
+    }
+
+    fn annotate(&mut self, on: bool) {
+        self.findings.annotating = on;
+    }
+
+    fn finish(mut self: Box<Self>, end: End) -> Outcome {
+        if end.forever {
+            self.drop_partial_word(end.time);
+        } else if self.bits > 0 {
+            self.findings.outcome.warnings.push("the last word is cut off, and is not judged".to_owned());
+        }
+        let Self { spi, mut findings, clock, words, .. } = *self;
+        findings.read(self.setup, "bit");
+        findings.read(self.hold, "bit");
+        let idle = format!("mode {} needs it {}", spi.mode, if spi.idles_high() { "high" } else { "low" });
+        let busy = format!("the clock is not idle when the device is selected ({idle})");
+        findings.outcome.violations.extend(self.busy_selects.violation("data", &busy, "transfer"));
+        findings.outcome.violations.extend(self.cut_words.violation("data", "a transfer ends early", "word"));
+        if end.forever && clock.level == Some(!spi.idles_high()) {
+            findings.outcome.warnings.push(format!("the clock on {}, but {idle}", clock.silence()));
+        }
+        words.finish(&mut findings, format!("the clock on {}", clock.silence()));
+        findings.outcome
+    }
+}
