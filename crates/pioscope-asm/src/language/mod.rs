@@ -1,0 +1,16 @@
+//! pioasm's language: text to tokens, tokens to a [`ParsedFile`], and that to checked constants.
+
+mod assemble;
+mod cursor;
+mod expression;
+mod lexer;
+mod operands;
+mod parse_file;
+mod parse_instruction;
+mod scope;
+mod syntax;
+
+pub use assemble::assemble_instruction;
+pub(crate) use assemble::{assemble, check_public_globals, define_values};
+pub(crate) use parse_file::parse;
+pub(crate) use syntax::{ParsedFile, Symbol};

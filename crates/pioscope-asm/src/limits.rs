@@ -1,0 +1,22 @@
+//! Limits far above real use, which bound the time and stack that any input can take.
+
+/// The most text in one source.
+pub const MAX_SOURCE_BYTES: usize = 4 << 20;
+
+/// The most programs in one source.
+pub const MAX_PROGRAMS: usize = 256;
+
+/// The most defines and labels in one source, and so the longest chain of defines.
+pub const MAX_SYMBOLS: usize = 10_000;
+
+/// The longest name of a program, define or label.
+pub const MAX_NAME_BYTES: usize = 1024;
+
+/// The most numbers, names and operators in all the expressions of one source.
+pub const MAX_EXPRESSION_TERMS: usize = 100_000;
+
+/// The deepest nesting of parentheses and unary operators.
+pub const MAX_EXPRESSION_DEPTH: usize = 128;
+
+/// The words in a PIO block's instruction memory.
+pub(crate) const MAX_INSTRUCTIONS: usize = 32;

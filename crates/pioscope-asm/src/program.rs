@@ -1,0 +1,128 @@
+//! An assembled program, and the settings that its source states.
+
+use crate::text::Location;
+
+/// A revision of the PIO hardware.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum PioVersion {
+    /// The RP2040's.
+    V0,
+    /// The RP2350's.
+    V1,
+}
+
+/// How an instruction's five delay and side-set bits are shared.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub struct SideSet {
+    /// The number of pins, not counting the `opt` bit.
+    pub count: u8,
+    /// Whether an instruction may leave the pins alone, which costs one more bit.
+    pub opt: bool,
+    /// Whether side-set writes directions instead of levels.
+    pub pindirs: bool,
+}
+
+impl SideSet {
+    /// The bits left for the delay, or `None` if side-set needs more than there are.
+    pub(crate) fn delay_bits(self) -> Option<u8> {
+        (5 - u8::from(self.opt)).checked_sub(self.count)
+    }
+}
+
+/// How a state machine uses its eight FIFO entries.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Fifo {
+    /// Four for TX and four for RX.
+    TxRx,
+    /// Eight for TX.
+    Tx,
+    /// Eight for RX.
+    Rx,
+    /// Four for TX, and four registers that the state machine writes.
+    TxPut,
+    /// Four for TX, and four registers that the state machine reads.
+    TxGet,
+    /// Four for TX, and four registers that the state machine reads and writes.
+    PutGet,
+}
+
+/// When `mov` reads all ones from `status`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum MovStatus {
+    /// The TX FIFO holds fewer words than this.
+    TxLessThan(u8),
+    /// The RX FIFO holds fewer words than this.
+    RxLessThan(u8),
+    /// This IRQ flag is set.
+    Irq(u8),
+    /// This IRQ flag of the previous PIO block is set.
+    IrqPrev(u8),
+    /// This IRQ flag of the next PIO block is set.
+    IrqNext(u8),
+}
+
+/// State machine settings. `None` means that the source does not say.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Settings {
+    /// The clock divider, in 256ths.
+    pub clkdiv_256ths: Option<u32>,
+    /// The FIFO join.
+    pub fifo: Option<Fifo>,
+    /// The number of OUT pins.
+    pub out_count: Option<u8>,
+    /// Whether the OSR shifts right.
+    pub out_right: Option<bool>,
+    /// Whether the OSR refills itself.
+    pub autopull: Option<bool>,
+    /// The pull threshold, from 1 to 32 bits.
+    pub pull_threshold: Option<u8>,
+    /// The number of IN pins.
+    pub in_count: Option<u8>,
+    /// Whether the ISR shifts right.
+    pub in_right: Option<bool>,
+    /// Whether the ISR empties itself.
+    pub autopush: Option<bool>,
+    /// The push threshold, from 1 to 32 bits.
+    pub push_threshold: Option<u8>,
+    /// The number of SET pins.
+    pub set_count: Option<u8>,
+    /// What `mov` reads from `status`.
+    pub mov_status: Option<MovStatus>,
+    /// Whether the latest OUT or SET is asserted on every cycle.
+    pub out_sticky: Option<bool>,
+    /// The bit of OUT data that enables the write, if there is one.
+    pub out_enable_bit: Option<u8>,
+}
+
+/// A program's words, where each came from, and how it asks to be run. Addresses count from its start.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Program {
+    /// The name after `.program`, or of the C array.
+    pub name: String,
+    /// At most 32 instructions.
+    pub words: Vec<u16>,
+    /// For each word, its instruction without any label or comment.
+    pub locations: Vec<Location>,
+    /// The address that follows `wrap`.
+    pub wrap_target: u8,
+    /// The last address before wrapping.
+    pub wrap: u8,
+    /// Where the program must be loaded. As in pioasm, nothing checks that it fits there.
+    pub origin: Option<u8>,
+    /// The side-set that the words are encoded for.
+    pub side_set: SideSet,
+    /// The hardware that the program is written for.
+    pub version: PioVersion,
+    /// Public defines and labels: the file's, then the program's own.
+    pub public: Vec<(String, i32)>,
+    /// False for C that does not give the side-set, which then reads as none.
+    pub states_side_set: bool,
+    /// False for C that does not give the wrap, which then reads as the whole program.
+    pub states_wrap: bool,
+    /// The address and GPIO (0 to 47) of each `wait gpio` in a `.pio` source. The word keeps only 5 bits.
+    pub wait_gpios: Vec<(u8, u8)>,
+    /// Settings from directives, which in a header have become its default-config function.
+    pub directives: Settings,
+    /// Settings from the literal arguments of `sm_config_set_*` calls.
+    pub c_calls: Settings,
+}
