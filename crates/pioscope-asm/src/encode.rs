@@ -22,17 +22,23 @@ static KNOWN: LazyLock<RwLock<HashMap<(SideSet, Instruction), u16>>> = LazyLock:
 
 /// Encodes at most 32 instructions, whose `side` and delay fit `side_set`.
 pub(crate) fn encode(instructions: &[Instruction], side_set: SideSet) -> Vec<u16> {
-    let recalled = {
-        let known = KNOWN.read().unwrap_or_else(PoisonError::into_inner);
-        instructions.iter().map(|&instruction| known.get(&(side_set, instruction)).copied()).collect()
-    };
-    if let Some(words) = recalled {
+    let mut words = Vec::with_capacity(instructions.len());
+    let mut unseen = Vec::new();
+    let known = KNOWN.read().unwrap_or_else(PoisonError::into_inner);
+    for &instruction in instructions {
+        match known.get(&(side_set, instruction)) {
+            Some(&word) => words.push(word),
+            None => unseen.push(instruction),
+        }
+    }
+    drop(known);
+    if unseen.is_empty() {
         return words;
     }
-    let words = encode_afresh(instructions, side_set);
-    let keys = instructions.iter().map(|&instruction| (side_set, instruction));
-    KNOWN.write().unwrap_or_else(PoisonError::into_inner).extend(keys.zip(words.iter().copied()));
-    words
+    let fresh = encode_afresh(&unseen, side_set);
+    let mut known = KNOWN.write().unwrap_or_else(PoisonError::into_inner);
+    known.extend(unseen.into_iter().map(|instruction| (side_set, instruction)).zip(fresh));
+    instructions.iter().map(|&instruction| known[&(side_set, instruction)]).collect()
 }
 
 fn encode_afresh(instructions: &[Instruction], side_set: SideSet) -> Vec<u16> {

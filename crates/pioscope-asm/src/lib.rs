@@ -30,7 +30,8 @@ pub use diagnostic::{Diagnostic, nearest};
 pub use disassemble::disassemble;
 pub use language::assemble_instruction;
 pub use limits::{
-    MAX_EXPRESSION_DEPTH, MAX_EXPRESSION_TERMS, MAX_NAME_BYTES, MAX_PROGRAMS, MAX_SOURCE_BYTES, MAX_SYMBOLS,
+    MAX_CONFIG_CALLS, MAX_EXPRESSION_DEPTH, MAX_EXPRESSION_TERMS, MAX_NAME_BYTES, MAX_PROGRAMS,
+    MAX_SOURCE_BYTES, MAX_SYMBOLS,
 };
 pub use program::{Fifo, MovStatus, PioVersion, Program, Settings, SideSet};
 pub use snippet::snippet;

@@ -18,5 +18,8 @@ pub const MAX_EXPRESSION_TERMS: usize = 100_000;
 /// The deepest nesting of parentheses and unary operators.
 pub const MAX_EXPRESSION_DEPTH: usize = 128;
 
+/// The most `sm_config_set_*` calls in one source.
+pub const MAX_CONFIG_CALLS: usize = 4096;
+
 /// The words in a PIO block's instruction memory.
 pub(crate) const MAX_INSTRUCTIONS: usize = 32;

@@ -12,7 +12,12 @@ use crate::program::SideSet;
 /// The most tokens that a declaration is taken to have before its braces.
 const LONGEST_DECLARATION: usize = 64;
 
+/// Starts of words in the names of lookup tables, whose numbers may well decode as instructions.
+const TABLE_NAMES: [&str; 8] = ["table", "lut", "gamma", "color", "colour", "palette", "mask", "font"];
+
 pub(super) struct Array<'t, 'a> {
+    /// The class in `Class::name[]`.
+    pub class: Option<&'a str>,
     pub name: Token<'a>,
     /// `None` if the braces are never closed.
     pub elements: Option<Vec<&'t [Token<'a>]>>,
@@ -34,56 +39,75 @@ pub(super) struct Descriptor<'t, 'a> {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Evidence {
     None,
-    /// It has the right type, and no more.
+    /// It has a 16-bit type, and no more.
     Type,
-    /// It holds instructions, written as programs usually are.
+    /// It would also fit in the instruction memory.
+    Size,
+    /// It is also written in hex or binary, or else it lacks only the type.
+    Spelling,
+    /// Every word is an instruction, and every jump stays inside.
     Contents,
-    /// Its name or a `pio_program` says so.
-    Stated,
+    /// It calls `pio_encode_*`, so it is a program, though not one that can be read.
+    Encoded,
+    /// Its name suggests a program, and it is written as one.
+    Suggested,
+    /// It has the name that pioasm gives, or a `pio_program` points to it.
+    Declared,
 }
 
-/// The arrays with the strongest evidence, in file order.
+/// The arrays that are most like programs, in file order.
 pub(super) fn programs<'t, 'a>(tokens: &'t [Token<'a>]) -> Vec<Array<'t, 'a>> {
     let (mut arrays, descriptors) = declarations(tokens);
     for array in &mut arrays {
         array.descriptor = descriptors.get(array.name.text).cloned();
     }
-    let best = arrays.iter().map(Array::evidence).max().unwrap_or(Evidence::None).max(Evidence::Type);
-    arrays.retain(|array| array.evidence() == best);
+    let enough = match arrays.iter().map(Array::evidence).max() {
+        Some(Evidence::Declared) => Evidence::Suggested,
+        Some(Evidence::Suggested | Evidence::Encoded) => Evidence::Contents,
+        None | Some(Evidence::None) => Evidence::Type,
+        Some(best) => best,
+    };
+    arrays.retain(|array| array.evidence() >= enough);
     arrays
 }
 
 impl Array<'_, '_> {
     fn evidence(&self) -> Evidence {
         let name = self.name.text.to_ascii_lowercase();
+        if self.descriptor.is_some() || name.ends_with("_program_instructions") {
+            return Evidence::Declared;
+        }
         let elements = self.elements.as_deref().unwrap_or_default();
         let fits = (1..=MAX_INSTRUCTIONS).contains(&elements.len());
-        let suggestive = name.split('_').any(|word| word == "pio" || word.starts_with("prog"))
-            || name.contains("instr")
-            || name.contains("program");
-        let is_encoded =
-            |element: &&[Token]| element.iter().any(|token| token.text.starts_with("pio_encode_"));
-        let is_word = |element: &&[Token]| is_plausible_word(element, elements.len());
-        if self.descriptor.is_some()
-            || name.ends_with("_program_instructions")
-            || self.is_16_bit && fits && (suggestive || elements.iter().any(is_encoded))
-        {
-            Evidence::Stated
-        } else if fits && elements.iter().all(is_word) {
-            Evidence::Contents
-        } else if self.is_16_bit {
-            Evidence::Type
-        } else {
-            Evidence::None
+        let is_named =
+            name.contains("program") || name.contains("instr") || name.split('_').any(|word| word == "prog");
+        let is_table =
+            !is_named && name.split('_').any(|word| TABLE_NAMES.iter().any(|table| word.starts_with(table)));
+        if !fits || is_table {
+            return if self.is_16_bit { Evidence::Type } else { Evidence::None };
+        }
+        let tokens = || elements.iter().copied().flatten().map(|token| token.text);
+        let is_spelled = tokens().any(is_spelled_as_word);
+        let is_plausible = elements.iter().all(|element| is_plausible_word(element, elements.len()));
+        match self.is_16_bit {
+            _ if tokens().any(|text| text.starts_with("pio_encode_")) => Evidence::Encoded,
+            true if is_named && is_spelled => Evidence::Suggested,
+            true if is_plausible => Evidence::Contents,
+            true if is_spelled => Evidence::Spelling,
+            true => Evidence::Size,
+            false if is_plausible => Evidence::Spelling,
+            false => Evidence::None,
         }
     }
 }
 
+fn is_spelled_as_word(text: &str) -> bool {
+    text.len() >= "0x0000".len() && matches!(text.as_bytes(), [b'0', b'x' | b'X' | b'b' | b'B', ..])
+}
+
 /// Whether `element` is a whole word in hex or binary, and an instruction of a program of `len` words.
 fn is_plausible_word(element: &[Token], len: usize) -> bool {
-    let is_spelled_out = lone(element).is_some_and(|text| {
-        text.len() >= "0x0000".len() && matches!(text.as_bytes(), [b'0', b'x' | b'X' | b'b' | b'B', ..])
-    });
+    let is_spelled_out = lone(element).is_some_and(is_spelled_as_word);
     let word = integer(element).and_then(|value| u16::try_from(value).ok()).filter(|_| is_spelled_out);
     word.and_then(|word| decode(word, SideSet::default()))
         .is_some_and(|it| !matches!(it.form, Form::Jmp { .. }) || usize::from(it.operand) < len)
@@ -114,7 +138,15 @@ fn declarations<'t, 'a>(
         let elements = found.map(|(elements, _)| elements);
         if let Some(name) = array {
             let is_16_bit = has(head, &["uint16_t", "u16", "uint16", "u_int16_t", "uint_least16_t", "short"]);
-            arrays.push(Array { name, elements, descriptor: None, is_16_bit });
+            let is_member = |run: &&[Token]| run[1].text == ":" && run[3].span.start == name.span.start;
+            let class = head.windows(4).find(is_member).map(|run| run[0]).filter(Token::is_word);
+            arrays.push(Array {
+                class: class.map(|class| class.text),
+                name,
+                elements,
+                descriptor: None,
+                is_16_bit,
+            });
         } else if let (Some(name), Some(fields)) = (descriptor, elements) {
             descriptors.extend(read_descriptor(name, &fields));
         }

@@ -3,8 +3,11 @@
 use std::collections::{BTreeSet, HashMap};
 
 use super::lexer::{Token, items};
+use crate::limits::{MAX_CONFIG_CALLS, MAX_NAME_BYTES};
+use crate::text::Span;
 
-pub(super) const DEFAULT_CONFIG: &str = "_program_get_default_config";
+const SETTER: &str = "sm_config_set_";
+const DEFAULT_CONFIG: &str = "_program_get_default_config";
 
 /// Maps each prefix by which C names a program to that program's index.
 pub(super) type Stems<'a> = HashMap<&'a str, usize>;
@@ -71,11 +74,16 @@ impl<'t, 'a> Calls<'t, 'a> {
 }
 
 /// `nearest` gives the program that the text at a byte position belongs to, failing better evidence.
+/// The error is the first call past the limit.
 pub(super) fn find<'t, 'a>(
     tokens: &'t [Token<'a>],
     stems: &Stems,
     nearest: impl Fn(usize) -> usize,
-) -> Calls<'t, 'a> {
+) -> Result<Calls<'t, 'a>, Span> {
+    let is_setter = |token: &Token| token.text.starts_with(SETTER);
+    if let Some(extra) = tokens.iter().filter(|token| is_setter(token)).nth(MAX_CONFIG_CALLS) {
+        return Err(extra.span);
+    }
     let mut calls = Calls::default();
     let functions = functions(tokens);
     // A default-config function that the file defines under some other name is still a program's.
@@ -84,11 +92,11 @@ pub(super) fn find<'t, 'a>(
         stems.extend(functions.iter().filter_map(|it| Some((it.name.strip_suffix(DEFAULT_CONFIG)?, 0))));
     }
     for function in &functions {
-        if let Some(first) = function.body.first() {
-            calls.read_function(function, &stems, nearest(first.span.start));
+        if function.name.ends_with(DEFAULT_CONFIG) || function.body.iter().any(is_setter) {
+            calls.read_function(function, &stems, nearest(function.body[0].span.start));
         }
     }
-    calls
+    Ok(calls)
 }
 
 /// A function, or with no name the text between two functions.
@@ -131,25 +139,23 @@ fn block_len(tokens: &[Token]) -> usize {
     tokens.iter().position(closes).map_or(tokens.len(), |at| at + 1)
 }
 
-/// The programs that a function's name points to, or else those that its body mentions.
+/// The programs that a function's name or body points to, by the surest sign that it has.
 fn named_by(function: &Function, stems: &Stems) -> Option<BTreeSet<usize>> {
     let Function { name, body } = *function;
-    let exact = name.rsplit_once("_program_").and_then(|(stem, _)| stems.get(stem));
-    let mentions = body.iter().filter_map(|token| {
-        let suffixes = ["_program", "_program_instructions", "_wrap_target", "_wrap", DEFAULT_CONFIG, ""];
-        suffixes.iter().find_map(|suffix| stems.get(token.text.strip_suffix(suffix)?)).copied()
-    });
-    let by_prefix = || {
-        let ends =
-            name.match_indices('_').map(|(end, _)| end).take_while(|&end| end <= crate::MAX_NAME_BYTES);
-        ends.filter_map(|end| stems.get(&name[..end])).last()
+    let only = |&program: &usize| BTreeSet::from([program]);
+    let mentioned = |suffixes: &[&str]| {
+        let program = |token: &Token| suffixes.iter().find_map(|it| stems.get(token.text.strip_suffix(it)?));
+        Some(body.iter().filter_map(program).copied().collect::<BTreeSet<_>>()).filter(|set| !set.is_empty())
     };
-    match exact {
-        Some(&program) => Some(BTreeSet::from([program])),
-        None => Some(mentions.collect::<BTreeSet<_>>())
-            .filter(|programs| !programs.is_empty())
-            .or_else(|| by_prefix().map(|&program| BTreeSet::from([program]))),
-    }
+    let prefixes =
+        name.match_indices('_').map(|(end, _)| &name[..end]).take_while(|it| it.len() <= MAX_NAME_BYTES);
+    name.rsplit_once("_program_")
+        .and_then(|(stem, _)| stems.get(stem).map(only))
+        .or_else(|| {
+            mentioned(&["_program", "_program_instructions", "_wrap_target", "_wrap", DEFAULT_CONFIG])
+        })
+        .or_else(|| prefixes.filter_map(|prefix| stems.get(prefix)).last().map(only))
+        .or_else(|| mentioned(&[""]))
 }
 
 /// Reads `c = NAME_program_get_default_config(...)`. The set lacks a program that is in another file.
@@ -163,10 +169,8 @@ fn assignment<'a>(statement: &[Token<'a>], stems: &Stems) -> Option<(&'a str, BT
 
 /// Reads `sm_config_set_SETTING(config, ...)`.
 fn setter<'t, 'a>(statement: &'t [Token<'a>]) -> Option<(&'a str, Vec<&'t [Token<'a>]>)> {
-    let (at, setting) = statement
-        .iter()
-        .enumerate()
-        .find_map(|(at, token)| Some((at, token.text.strip_prefix("sm_config_set_")?)))?;
+    let (at, setting) =
+        statement.iter().enumerate().find_map(|(at, token)| Some((at, token.text.strip_prefix(SETTER)?)))?;
     statement.get(at + 1).filter(|token| token.text == "(")?;
     let (arguments, _) = items(&statement[at + 1..])?;
     (arguments.len() > 1).then_some((setting, arguments))

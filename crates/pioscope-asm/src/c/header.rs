@@ -8,9 +8,10 @@ use super::calls::{self, Call, Stems};
 use super::lexer::{Define, Token, scan};
 use super::literal::{integer, lone};
 use super::settings::{self, unanimous};
+use super::too_many_calls;
 use crate::diagnostic::{Diagnostic, quote};
 use crate::disassemble::decode;
-use crate::limits::{MAX_INSTRUCTIONS, MAX_PROGRAMS, MAX_SYMBOLS};
+use crate::limits::{MAX_INSTRUCTIONS, MAX_NAME_BYTES, MAX_PROGRAMS, MAX_SYMBOLS};
 use crate::program::{PioVersion, Program, SideSet};
 use crate::text::{SourceText, Span};
 
@@ -25,13 +26,10 @@ pub(crate) fn read_programs(file: &Arc<SourceText>) -> Result<Vec<Program>, Diag
             .hint("expected one such as `static const uint16_t words[] = { 0x6221, 0x1123 };`"));
     }
     let header = Header::new(file, &scan.defines, &arrays);
-    if let Some(extra) = arrays.get(MAX_PROGRAMS) {
-        return Err(
-            header.error(extra.name.span, format!("the file passes the limit of {MAX_PROGRAMS} programs"))
-        );
-    }
+    header.check_distinct(&arrays)?;
     let preceding = |position| arrays.partition_point(|it| it.name.span.start <= position).saturating_sub(1);
-    let calls = calls::find(&scan.tokens, &header.stems, preceding);
+    let calls =
+        calls::find(&scan.tokens, &header.stems, preceding).map_err(|call| too_many_calls(file, call))?;
     let mut public = header.public_symbols(&scan.defines, &arrays)?.into_iter();
     let program = |(index, array)| {
         let has_default_config = calls.with_default_config.contains(&index);
@@ -71,6 +69,22 @@ impl<'a> Header<'a> {
 
     fn error(&self, span: Span, message: String) -> Diagnostic {
         Diagnostic::new(message).at(span.locate(self.file))
+    }
+
+    fn check_distinct(&self, arrays: &[Array]) -> Result<(), Diagnostic> {
+        for (index, array) in arrays.iter().enumerate() {
+            let (name, span) = (program_name(array), array.name.span);
+            if index == MAX_PROGRAMS {
+                return Err(self.error(span, format!("the file passes the limit of {MAX_PROGRAMS} programs")));
+            }
+            if let Some(first) = arrays[..index].iter().find(|other| program_name(other) == name) {
+                let line = first.name.span.line;
+                return Err(self
+                    .error(span, format!("there is already a program named {}", quote(name)))
+                    .hint(format!("the first is on line {line}; keep only the variant to check")));
+            }
+        }
+        Ok(())
     }
 
     fn program(
@@ -246,12 +260,11 @@ impl<'a> Header<'a> {
             let value = i32::try_from(self.macros[define.name.text]?.value).ok()?;
             Some((position, define.name, value))
         });
+        let names: Vec<&str> = arrays.iter().map(program_name).collect();
         let mut count = 0;
-        for (position, name, value) in
-            integers.filter(|(_, name, _)| name.text.len() <= crate::MAX_NAME_BYTES)
-        {
+        for (position, name, value) in integers.filter(|(_, name, _)| name.text.len() <= MAX_NAME_BYTES) {
             let unprefixed = |index: usize| {
-                let rest = name.text.strip_prefix(program_name(arrays.get(index)?))?.strip_prefix('_')?;
+                let rest = name.text.strip_prefix(names.get(index)?)?.strip_prefix('_')?;
                 Some((index, rest))
             };
             let below = arrays.partition_point(|array| array.name.span.start < name.span.start);
@@ -280,6 +293,9 @@ fn extent(tokens: &[Token]) -> Span {
 
 fn program_name<'a>(array: &Array<'_, 'a>) -> &'a str {
     let name = array.name.text;
+    if let (Some(class), "program_instructions" | "instructions" | "program") = (array.class, name) {
+        return class;
+    }
     name.strip_suffix("_program_instructions").filter(|stem| !stem.is_empty()).unwrap_or(name)
 }
 

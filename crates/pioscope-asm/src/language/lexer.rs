@@ -129,8 +129,8 @@ fn token_at(text: &str) -> (Kind, usize) {
         [b'.', b'a'..=b'z' | b'A'..=b'Z' | b'_', ..] => directive(text),
         [b'a'..=b'z' | b'A'..=b'Z' | b'_', ..] => word(&text[..word_len(text)]),
         _ => {
-            let marks = PUNCTUATION.iter().map(|&mark| (mark, mark)).chain(PUNCTUATION_ALIASES);
-            match marks.into_iter().find(|(written, _)| text.starts_with(written)) {
+            let mut marks = PUNCTUATION.iter().map(|&mark| (mark, mark)).chain(PUNCTUATION_ALIASES);
+            match marks.find(|(written, _)| text.starts_with(written)) {
                 Some((written, mark)) => (Kind::Fixed(mark), written.len()),
                 None => (Kind::Invalid(Flaw::Character), text.chars().next().map_or(0, char::len_utf8)),
             }

@@ -32,7 +32,7 @@ pub(crate) fn parse(file: &Arc<SourceText>, default_version: PioVersion) -> Resu
     }
     let mut parsed = parser.parsed;
     let names: Vec<&str> = parsed.programs.iter().map(|program| program.name.as_str()).collect();
-    let settings = c::settings_in_blocks(file, &parser.c_blocks, &names);
+    let settings = c::settings_in_blocks(file, &parser.c_blocks, &names)?;
     for (program, settings) in parsed.programs.iter_mut().zip(settings) {
         program.c_calls = settings;
     }

@@ -2,7 +2,7 @@
 
 use super::cursor::Cursor;
 use super::expression::Expression;
-use super::lexer::{Kind, MNEMONICS};
+use super::lexer::{DIRECTIVES, Kind, MNEMONICS};
 use super::syntax::ParsedInstruction;
 use crate::diagnostic::{Diagnostic, did_you_mean, list, quote};
 use crate::instruction::{Form, IrqMode, Keyword};
@@ -74,7 +74,7 @@ impl Cursor<'_> {
         }
         let word = self.text();
         let as_directive = format!(".{}", word.to_ascii_lowercase());
-        let hint = if super::lexer::DIRECTIVES.contains(&as_directive.as_str()) {
+        let hint = if DIRECTIVES.contains(&as_directive.as_str()) {
             format!("did you mean `{as_directive}`?")
         } else if let Some(guess) = did_you_mean(word, MNEMONICS) {
             guess
