@@ -16,7 +16,7 @@ pub use frames::Frames;
 pub use timing::Timing;
 
 use crate::units::Span;
-use crate::{Checker, Context, Outcome, Pin, Protocol};
+use crate::{Checker, Context, Pin, Protocol};
 
 /// A check of one or more strips that are sent their bits together.
 #[derive(Clone, Debug)]
@@ -29,19 +29,6 @@ pub struct Led {
     pub order: Order,
     /// The frames that were meant. Only a capture can do without.
     pub frames: Option<Frames>,
-}
-
-impl Led {
-    /// The outcome of a lane that was judged by its [`Timing`] alone, not by a stream of edges.
-    pub fn outcome(&self, lane: usize, timing: &Timing, context: &Context) -> Outcome {
-        let mut outcome = self.findings(lane, context).outcome;
-        outcome.measured = timing.measurements();
-        outcome
-    }
-
-    fn findings(&self, lane: usize, context: &Context) -> crate::findings::Findings {
-        crate::findings::Findings::new("led", self.chip.title(), &self.pins[lane], context)
-    }
 }
 
 impl Protocol for Led {

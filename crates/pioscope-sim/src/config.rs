@@ -236,6 +236,11 @@ impl Config {
         self.gpios(self.out_pins) | self.gpios(self.set_pins) | self.gpios(self.side_set.pins)
     }
 
+    /// Which bit of a write to `range` reaches `gpio`, which must be in it.
+    pub fn offset_in(&self, range: PinRange, gpio: u8) -> u8 {
+        (gpio - self.gpio_base + 32 - range.base) % 32
+    }
+
     /// The GPIO that is `offset` pins after the block's pin `base`.
     pub(crate) fn gpio(&self, base: u8, offset: u8) -> u8 {
         (base + offset) % 32 + self.gpio_base

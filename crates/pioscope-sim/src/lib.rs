@@ -12,6 +12,7 @@ mod machine;
 mod op;
 mod pads;
 mod pio;
+mod registers;
 mod time;
 mod wires;
 mod world;

@@ -31,6 +31,8 @@ pub struct Machine {
     pub(crate) forced: bool,
     /// The side-set of a cycle that will repeat to no effect until something else changes.
     pub(crate) idle: Option<PinWrite>,
+    /// Whether the last cycle run was a delay cycle.
+    pub(crate) delaying: bool,
     pub(crate) sticky: PinWrite,
     /// The GPIOs written on this clock, and the moment of that.
     pub(crate) wrote: (u64, Moment),
@@ -50,6 +52,7 @@ impl Machine {
             word: memory[usize::from(config.start)],
             forced: false,
             idle: None,
+            delaying: false,
             sticky: PinWrite::NONE,
             wrote: (0, Moment(0)),
             config,
@@ -84,6 +87,11 @@ impl Machine {
     /// The last word run, which may have come from EXEC or the host.
     pub fn word(&self) -> u16 {
         self.word
+    }
+
+    /// Whether the cycle that [`World::cycle`] is shown was a delay cycle, not an instruction's own.
+    pub fn is_delaying(&self) -> bool {
+        self.delaying
     }
 
     /// The first clock from `now` on which it runs an instruction.
@@ -144,7 +152,8 @@ impl Machine {
 
         let delayed = ticks && self.delay > 0;
         self.delay -= u64::from(delayed);
-        let fifos_changed = if delayed && !self.forced {
+        self.delaying = delayed && !self.forced;
+        let fifos_changed = if self.delaying {
             self.hold_sticky(shared);
             let mut wires = Wires::new(shared, pads, &self.config, &mut self.fifos);
             self.registers.refill(&self.config, &mut wires)

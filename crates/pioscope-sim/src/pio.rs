@@ -129,6 +129,11 @@ impl Pio {
         Edge { time: Moment::of_clock(self.now), levels, driven, cause: None }
     }
 
+    /// The first clock on which anything can happen, which is `u64::MAX` if nothing will.
+    pub fn next_event(&self) -> u64 {
+        self.next_event
+    }
+
     /// Whether nothing will ever happen again, unless the caller makes it.
     pub fn is_quiet(&self) -> bool {
         self.next_event == NEVER

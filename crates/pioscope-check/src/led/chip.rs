@@ -109,10 +109,10 @@ impl Chip {
 
     /// A setting that cannot work, and why.
     pub fn validate(&self) -> Result<(), (&'static str, String)> {
-        if self.t0h.max >= Some(self.t1h.min) {
+        if self.t0h.max > Some(self.t1h.min) {
             return Err((
                 "t1h",
-                "T1H must start after T0H ends, or the chip could not tell a 1 from a 0".to_owned(),
+                "T1H must not start before T0H ends, or the chip could not tell a 1 from a 0".to_owned(),
             ));
         }
         if Some(self.reset) <= self.t0l.max.max(self.t1l.max) || self.reset > Span::us(1_000_000) {

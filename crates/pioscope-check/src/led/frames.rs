@@ -39,11 +39,11 @@ impl Frames {
         }
     }
 
-    /// How many pixels a lane is sent in all.
-    pub fn total(&self) -> u64 {
+    /// How many pixels the longest frame has.
+    pub fn longest(&self) -> u64 {
         match self {
-            Self::Generated { frames, pixels, .. } => frames.saturating_mul(*pixels),
-            Self::Listed(_) => (0..self.count()).map(|frame| self.len(frame)).sum(),
+            Self::Generated { pixels, .. } => *pixels,
+            Self::Listed(_) => (0..self.count()).map(|frame| self.len(frame)).max().unwrap_or(0),
         }
     }
 

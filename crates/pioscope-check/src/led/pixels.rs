@@ -35,7 +35,6 @@ pub(super) struct Pixels {
 impl Pixels {
     pub fn new(led: &Led, lane: usize, is_capture: bool) -> Self {
         let listed = led.frames.as_ref().filter(|_| is_capture);
-        let longest = listed.and_then(|frames| (0..frames.count()).map(|frame| frames.len(frame)).max());
         Self {
             order: led.order,
             lane,
@@ -48,7 +47,7 @@ impl Pixels {
             began: (0, 0),
             incomplete: false,
             kept: Vec::new(),
-            keep: SAMPLE.max(longest.unwrap_or(0) as usize),
+            keep: SAMPLE.max(listed.map_or(0, Frames::longest) as usize),
             frame_is_wrong: false,
             sample: None,
             wrong_pixels: Tally::default(),

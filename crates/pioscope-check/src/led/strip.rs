@@ -54,7 +54,7 @@ impl Strip {
         let reset = Some(Window::at_least(led.chip.reset));
         let mut strip = Self {
             chip: led.chip.clone(),
-            findings: led.findings(lane, context),
+            findings: Findings::new("led", led.chip.title(), &led.pins[lane], context),
             timing: Timing::new(&led.chip, timebase, tolerance),
             reset: Gauge::new(("reset", "reset"), Some(led.chip.inverted), reset, timebase, tolerance),
             pixels: Pixels::new(led, lane, is_capture),

@@ -68,7 +68,8 @@ impl Timing {
         [t0h, t1h, t0l, t1l, self.period]
     }
 
-    pub(super) fn measurements(&self) -> Vec<Measurement> {
+    /// The extremes so far.
+    pub fn measurements(&self) -> Vec<Measurement> {
         self.clone().into_gauges().iter().filter_map(Gauge::measurement).collect()
     }
 }

@@ -1,0 +1,34 @@
+use std::path::PathBuf;
+
+use clap::Args;
+use pioscope::Bench;
+use serde_json::json;
+
+use crate::console::{self, Failure, Status};
+use crate::flags::StripFlags;
+
+/// Print a commented bench for a source, to edit
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  pioscope init ws2812.pio --order grbw --pixels 150 > strip.toml
+  pioscope init uart.pio --program uart_tx > uart.toml
+
+The bench names the source as you did, so save it in the current folder.")]
+pub struct Init {
+    /// A .pio file or a C header
+    source: PathBuf,
+    /// Print the bench's text inside JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    flags: StripFlags,
+}
+
+impl Init {
+    pub fn run(self) -> Result<Status, Failure> {
+        let text = Bench::template(&self.source, &self.flags.options())?;
+        console::answer(self.json, || json!({ "schema": 1, "bench": text }).to_string(), || text.clone())?;
+        Ok(Status::Pass)
+    }
+}

@@ -1,0 +1,159 @@
+//! Assembled programs and their listing.
+
+use std::fmt;
+use std::path::Path;
+
+use serde_json::{Value, json};
+
+use crate::bench::values::McuName;
+use crate::error::{Error, Result};
+use crate::report::{Painter, document};
+use crate::{Options, files};
+
+/// One assembled program. Addresses count from its first instruction.
+#[derive(Clone, Debug)]
+pub struct Program(pioscope_asm::Program);
+
+impl Program {
+    /// The name after `.program`.
+    pub fn name(&self) -> &str {
+        &self.0.name
+    }
+
+    /// Its instruction words.
+    pub fn words(&self) -> &[u16] {
+        &self.0.words
+    }
+
+    /// The address that it wraps to.
+    pub fn wrap_target(&self) -> u8 {
+        self.0.wrap_target
+    }
+
+    /// The address after which it wraps.
+    pub fn wrap(&self) -> u8 {
+        self.0.wrap
+    }
+
+    /// The value of a public define or label.
+    pub fn public(&self, name: &str) -> Option<i32> {
+        self.0.public.iter().find(|public| public.0 == name).map(|public| public.1)
+    }
+
+    /// The source line of the word at `address`, counted from 1.
+    pub fn line(&self, address: usize) -> Option<u32> {
+        self.0.locations.get(address).map(|location| location.line)
+    }
+
+    fn json(&self) -> Value {
+        let Self(program) = self;
+        json!({
+            "name": program.name,
+            "words": program.words,
+            "wrap_target": program.wrap_target,
+            "wrap": program.wrap,
+            "origin": program.origin,
+            "side_set": { "count": program.side_set.count, "opt": program.side_set.opt, "pindirs": program.side_set.pindirs },
+            "public": program.public.iter().cloned().collect::<Value>(),
+            "lines": program.locations.iter().map(|location| location.line).collect::<Value>(),
+        })
+    }
+}
+
+/// The listing: address, word, disassembly and source line.
+impl fmt::Display for Program {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self(program) = self;
+        let side_set = program.side_set;
+        writeln!(f, ".program {}", program.name)?;
+        program.origin.map_or(Ok(()), |origin| writeln!(f, ".origin {origin}"))?;
+        if side_set != pioscope_asm::SideSet::default() {
+            writeln!(
+                f,
+                ".side_set {}{}{}",
+                side_set.count,
+                if side_set.opt { " opt" } else { "" },
+                if side_set.pindirs { " pindirs" } else { "" }
+            )?;
+        }
+        program.public.iter().try_for_each(|(name, value)| writeln!(f, ".define public {name} {value}"))?;
+
+        let texts: Vec<String> =
+            program.words.iter().map(|&word| pioscope_asm::disassemble(word, side_set)).collect();
+        let width = texts.iter().map(String::len).max().unwrap_or(0);
+        for (address, ((word, text), location)) in
+            (0..).zip(program.words.iter().zip(&texts).zip(&program.locations))
+        {
+            if address == program.wrap_target {
+                writeln!(f, "{:10}.wrap_target", "")?;
+            }
+            let source: String =
+                location.text().split_whitespace().collect::<Vec<_>>().join(" ").chars().take(80).collect();
+            writeln!(
+                f,
+                "{address:>2}  {word:04x}  {text:width$}  ; line {}: {}",
+                location.line,
+                Painter { color: false }.plain(source)
+            )?;
+            if address == program.wrap {
+                writeln!(f, "{:10}.wrap", "")?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The programs of a source file. `Display` gives the listing that `pioscope asm` prints.
+#[derive(Clone, Debug)]
+pub struct Assembly {
+    programs: Vec<Program>,
+}
+
+impl Assembly {
+    /// Assembles a `.pio` file, or reads a C header. It uses the options `program`, `define` and `mcu`.
+    ///
+    /// # Errors
+    ///
+    /// If the file cannot be read, or pioasm would refuse it.
+    pub fn load(path: impl AsRef<Path>, options: &Options) -> Result<Self> {
+        let path = path.as_ref();
+        let source = files::read_source(
+            path,
+            options.get::<McuName>("mcu")?.map(|mcu| mcu.0).unwrap_or_default().version(),
+        )?;
+        let programs = match options.text("program") {
+            None => source.assemble_all(&options.defines)?,
+            Some(name) => {
+                let names = source.program_names();
+                let unknown = || {
+                    Error::new(format!("{} has no program `{name}`", path.display()))
+                        .suggest(name, names.iter().copied())
+                };
+                vec![source.assemble(
+                    names.iter().position(|other| *other == name).ok_or_else(unknown)?,
+                    &options.defines,
+                )?]
+            }
+        };
+        Ok(Self { programs: programs.into_iter().map(Program).collect() })
+    }
+
+    /// The programs, in the file's order.
+    pub fn programs(&self) -> &[Program] {
+        &self.programs
+    }
+
+    /// What `--json` prints.
+    pub fn to_json(&self) -> String {
+        document(json!({ "programs": self.programs.iter().map(Program::json).collect::<Value>() }))
+    }
+}
+
+impl fmt::Display for Assembly {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.programs.is_empty() {
+            return writeln!(f, "; the file holds no program");
+        }
+        f.write_str(&self.programs.iter().map(ToString::to_string).collect::<Vec<_>>().join("\n"))
+    }
+}

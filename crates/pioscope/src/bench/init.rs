@@ -1,0 +1,165 @@
+//! A commented bench for a source, as a starting point.
+
+use std::path::Path;
+
+use pioscope_check::led::Frames;
+use pioscope_sim::{Action, ClockDivider, Condition, Destination, Source};
+
+use super::read::Origin;
+use super::spec::{CheckSpec, LedSpec, SmSpec, Spec};
+use super::values::{At, Direction, Divider, McuName, Tx};
+use super::{flags, infer, write};
+use crate::error::Result;
+use crate::setup::{self, Assumed, Basis, Setup, Sources};
+use crate::simulate::trial;
+use crate::{Mcu, Options};
+
+const COMMENTS: [(&str, &str); 19] = [
+    ("format", "the version of this file format"),
+    ("cycles", "system clocks to run; leave it out to run until the data is sent"),
+    ("source", "relative to this file"),
+    ("clkdiv", "1 to 65536, in steps of 1/256"),
+    ("side_set_base", "the first side-set pin"),
+    ("out_base", "the first pin of OUT and MOV"),
+    ("set_base", "the first pin of SET"),
+    ("in_base", "the first pin of IN, MOV and WAIT PIN"),
+    ("jmp_pin", "the pin of JMP PIN"),
+    ("outputs", "made outputs, low, before the start"),
+    ("out_shift", "\"left\" sends a word's top bit first"),
+    ("autopull", "whether the OSR refills by itself"),
+    ("pull_threshold", "the bits of each word that are used"),
+    ("fifo", "\"txrx\", or \"tx\" or \"rx\" for eight words one way"),
+    ("tx", "the words that the host writes"),
+    ("chip", "`pioscope chips` lists them"),
+    ("lanes", "strips on consecutive pins"),
+    ("order", "a pixel's channels, as they go on the wire"),
+    ("pixels", "generated: all zeros, all ones, alternating, then random"),
+];
+
+const FOR_LEDS: &str = r#"# colors = [["ff0000", "00ff00"]]   # these frames instead of generated ones
+
+# To test how your driver feeds the FIFO, add to [[sm]]:
+# tx = [0x00ff0000, 0xff000000]     # its words as written, to be held against `colors`
+# host = { latch_wait = "60us", latch_from = "last-write", pause = "300us", pause_after = 12 }
+"#;
+
+const FOR_OTHERS: &str = r#"
+# [[input]]
+# pin = 12
+# changes = [[0, 0], [40, 1], ["1us", 0]]   # [system clock or time, level]
+
+# `pioscope run` needs no check; `pioscope check` needs at least one.
+# [[check]]
+# protocol = "pulse"                # or "uart", "spi", "led"
+# pin = 0
+# high = ["90ns", "100ns"]          # also `low` and `period`
+"#;
+
+pub(crate) fn init(path: &Path, options: &Options) -> Result<String> {
+    let path = Path::new(path.to_string_lossy().as_ref()).to_owned();
+    let sources = Sources::default();
+    let inferred = infer::infer(&path, options, &sources);
+    let sends_bits = |setup: &Setup| {
+        let profile = |(machine, led, packing): setup::Strip<'_>| {
+            trial::profile(machine, &machine.memory, led, packing)
+        };
+        setup.strips().filter_map(profile).any(|profile| profile.is_readable())
+    };
+    let asked_for_leds =
+        ["chip", "lanes", "order", "pixels", "frames", "pin"].iter().any(|name| options.text(name).is_some());
+    let (setup, tail) = match inferred {
+        Ok(setup) if asked_for_leds || sends_bits(&setup) => (setup, FOR_LEDS),
+        Err(error) if asked_for_leds => return Err(error),
+        _ => (general(&path, options, sources)?, FOR_OTHERS),
+    };
+    let comment =
+        |key: &str| COMMENTS.iter().find(|comment| comment.0 == key).map(|comment| comment.1.to_owned());
+    let head = "# A bench for pioscope. It infers nothing: what is left out has the Pico SDK's default.\n";
+    Ok(format!("{head}{}{tail}", write::write(&spelled_out(&setup), comment)))
+}
+
+/// The spec, with the defaults that users most often change made visible.
+fn spelled_out(setup: &Setup) -> Spec {
+    let mut spec =
+        Spec { mcu: Some(McuName(setup.mcu)), sys_clock: Some(setup.sys_clock), ..setup.spec.clone() };
+    let (sm, machine) = (&mut spec.sm[0], &setup.machines[0]);
+    sm.program =
+        machine.source.as_ref().filter(|source| source.programs() > 1).map(|_| machine.program.name.clone());
+    sm.clkdiv.get_or_insert(Divider(ClockDivider::MIN));
+    sm.out_shift.get_or_insert(Direction::Right);
+    sm.autopull.get_or_insert(false);
+    sm.pull_threshold.get_or_insert(32);
+    sm.fifo.get_or_insert(super::values::FifoMode::TxRx);
+    if let (Some(CheckSpec::Led(written)), Some((_, led, _))) =
+        (spec.check.first_mut(), setup.strips().next())
+    {
+        let frames = led.frames.as_ref();
+        *written = LedSpec {
+            pixels: frames.map(Frames::longest),
+            frames: frames.map(Frames::count),
+            ..LedSpec::of(led)
+        };
+    }
+    spec
+}
+
+/// A bench for a program that is not an LED driver: each kind of pin that it uses gets GPIOs of its own.
+fn general(path: &Path, options: &Options, sources: Sources) -> Result<Setup> {
+    let origin = Origin::inferred(&path.display().to_string());
+    let sm = SmSpec {
+        source: Some(path.to_owned()),
+        defines: options.defines.iter().cloned().collect(),
+        ..SmSpec::default()
+    };
+    let mut spec = Spec { cycles: Some(At::Clock(1000)), sm: vec![sm], ..Spec::default() };
+    flags::apply(options, &mut spec)?;
+    let mut unused = Assumed::default();
+    let mcu = spec.mcu.map_or(Mcu::Rp2040, |mcu| mcu.0);
+    let program = setup::load_program(&spec.sm[0], "sm.0", mcu, &origin, &sources, &mut unused)?.program;
+    if program.version == Mcu::Rp2350.version() {
+        spec.mcu.get_or_insert(McuName(Mcu::Rp2350));
+    }
+    for settings in [&program.directives, &program.c_calls] {
+        setup::adopt(&mut spec.sm[0], settings, Basis::Directive, &mut unused);
+    }
+    let plain = Setup::new(spec, origin, sources, unused)?;
+
+    let machine = &plain.machines[0];
+    let widest =
+        |width: fn(Action) -> Option<u8>| machine.actions().filter_map(|(_, action)| width(action)).max();
+    let any = |test: fn(Action) -> bool| machine.actions().any(|(_, action)| test(action));
+    let outs = widest(|action| match action {
+        Action::Out { destination: Destination::Pins | Destination::Pindirs, bits } => Some(bits.min(16)),
+        Action::Mov { destination: Destination::Pins | Destination::Pindirs, .. } => Some(1),
+        _ => None,
+    });
+    let sets = widest(|action| match action {
+        Action::Set { destination: Destination::Pins | Destination::Pindirs, value } => {
+            Some(value.max(1).ilog2() as u8 + 1)
+        }
+        _ => None,
+    });
+    plain.with(|spec| {
+        let sm = &mut spec.sm[0];
+        let mut next = 0;
+        let mut take = |count: Option<u8>| {
+            let base = next;
+            next = (next + count?).min(28);
+            Some(base)
+        };
+        (sm.out_count, sm.set_count) = (sm.out_count.or(outs), sm.set_count.or(sets));
+        (sm.out_base, sm.set_base) = (take(sm.out_count), take(sm.set_count));
+        sm.side_set_base = take(Some(machine.config.side_set.pins.count).filter(|&count| count > 0));
+        sm.outputs = (0..next).collect();
+        let reads =
+            any(|action| action.source() == Some(Source::Pins) || matches!(action, Action::WaitPin { .. }));
+        sm.in_base = reads.then_some(next);
+        sm.jmp_pin =
+            any(|action| matches!(action, Action::Jmp { condition: Condition::Pin, .. })).then_some(next);
+        if any(|action| matches!(action, Action::Out { .. } | Action::Pull { .. }))
+            && machine.config.fifo.tx_depth() > 0
+        {
+            sm.tx = Some(vec![Tx::Word(0x1234_5678)]);
+        }
+    })
+}

@@ -1,0 +1,249 @@
+//! The values of bench keys that have a spelling of their own.
+
+use std::fmt;
+use std::str::FromStr;
+
+use pioscope_check::units::{Decimal, Frequency, Span};
+use pioscope_sim::{ClockDivider, FifoJoin, IrqBlock, Status};
+use serde::{Deserialize, Serialize, Serializer, de};
+
+use crate::Mcu;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct McuName(pub Mcu);
+
+impl FromStr for McuName {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let found = [Mcu::Rp2040, Mcu::Rp2350]
+            .into_iter()
+            .find(|mcu| mcu.to_string().eq_ignore_ascii_case(text.trim()));
+        found.map(Self).ok_or_else(|| format!("`{text}` is not rp2040 or rp2350"))
+    }
+}
+
+impl Serialize for McuName {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(&self.0)
+    }
+}
+
+/// A clock divider, written as a decimal number.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Divider(pub ClockDivider);
+
+impl FromStr for Divider {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        const PLACES: i32 = 15;
+        let one = 10i128.pow(PLACES as u32);
+        match Decimal::split(text.trim()) {
+            Some((number, "")) => match number.scaled(PLACES) {
+                Some(scaled) if (one..=65536 * one).contains(&scaled) => {
+                    Ok(Self(ClockDivider::nearest(((scaled * 256 + one / 2) / one) as u64)))
+                }
+                _ => Err(format!("a divider of {text} is impossible: the hardware divides by 1 to 65536")),
+            },
+            _ => Err(format!("`{text}` is not a divider: write a number with a decimal point, like 15.625")),
+        }
+    }
+}
+
+impl Serialize for Divider {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_f64(self.0.as_f64())
+    }
+}
+
+/// A number of system clocks, or a time.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[serde(untagged)]
+pub(crate) enum At {
+    Clock(u64),
+    Time(Span),
+}
+
+impl At {
+    pub fn in_clocks(self, clock: Frequency) -> u64 {
+        match self {
+            Self::Clock(clocks) => clocks,
+            Self::Time(span) => span.in_clocks(clock),
+        }
+    }
+}
+
+impl FromStr for At {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let Some((number, "")) = Decimal::split(text.trim()) else { return text.parse().map(Self::Time) };
+        let whole = number.scaled(0).filter(|whole| number.scaled(6) == whole.checked_mul(1_000_000));
+        let clocks = whole.and_then(|whole| whole.try_into().ok());
+        clocks
+            .map(Self::Clock)
+            .ok_or_else(|| format!("`{text}` is not a number of system clocks, or a time like \"1us\""))
+    }
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+pub(crate) struct Level(pub u8);
+
+impl FromStr for Level {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        text.parse()
+            .ok()
+            .filter(|level| *level <= 1)
+            .map(Self)
+            .ok_or_else(|| format!("a level is 0 or 1, not `{text}`"))
+    }
+}
+
+/// Where a state machine starts: a public label, or an address within its program.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(untagged, expecting = "expected a public label or an address")]
+pub(crate) enum Start {
+    Address(u8),
+    Label(String),
+}
+
+/// An instruction for the host to force.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(untagged, expecting = "expected an instruction such as \"set x, 3\", or a 16-bit word")]
+pub(crate) enum Instruction {
+    Word(u16),
+    Text(String),
+}
+
+/// An item of `tx`.
+#[derive(Clone, Debug, Serialize)]
+#[serde(untagged)]
+pub(crate) enum Tx {
+    Word(u32),
+    Frame(Vec<u32>),
+}
+
+impl<'de> Deserialize<'de> for Tx {
+    // An untagged enum would hide which word is at fault.
+    fn deserialize<D: de::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        struct Visitor;
+
+        impl<'de> de::Visitor<'de> for Visitor {
+            type Value = Tx;
+
+            fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str("a 32-bit word, or a frame of them in brackets")
+            }
+            fn visit_i64<E: de::Error>(self, word: i64) -> Result<Tx, E> {
+                word.try_into()
+                    .map(Tx::Word)
+                    .map_err(|_| E::invalid_value(de::Unexpected::Signed(word), &self))
+            }
+            fn visit_seq<A: de::SeqAccess<'de>>(self, words: A) -> Result<Tx, A::Error> {
+                Vec::deserialize(de::value::SeqAccessDeserializer::new(words)).map(Tx::Frame)
+            }
+        }
+
+        deserializer.deserialize_any(Visitor)
+    }
+}
+
+#[derive(Clone, Copy, Debug, Deserialize, Serialize, PartialEq, Eq)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Direction {
+    Left,
+    Right,
+}
+
+impl Direction {
+    pub fn from_right(right: bool) -> Self {
+        if right { Self::Right } else { Self::Left }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Deserialize, Serialize, PartialEq, Eq)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum FifoMode {
+    TxRx,
+    Tx,
+    Rx,
+    TxPut,
+    TxGet,
+    PutGet,
+}
+
+impl FifoMode {
+    pub fn join(self) -> FifoJoin {
+        match self {
+            Self::TxRx => FifoJoin::TxRx,
+            Self::Tx => FifoJoin::Tx,
+            Self::Rx => FifoJoin::Rx,
+            Self::TxPut => FifoJoin::TxPut,
+            Self::TxGet => FifoJoin::TxGet,
+            Self::PutGet => FifoJoin::PutGet,
+        }
+    }
+}
+
+impl From<pioscope_asm::Fifo> for FifoMode {
+    fn from(fifo: pioscope_asm::Fifo) -> Self {
+        use pioscope_asm::Fifo;
+        match fifo {
+            Fifo::TxRx => Self::TxRx,
+            Fifo::Tx => Self::Tx,
+            Fifo::Rx => Self::Rx,
+            Fifo::TxPut => Self::TxPut,
+            Fifo::TxGet => Self::TxGet,
+            Fifo::PutGet => Self::PutGet,
+        }
+    }
+}
+
+/// Written as after `.mov_status`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct MovStatus(pub Status);
+
+impl FromStr for MovStatus {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let spaced = text.to_lowercase().replace('<', " < ");
+        let words: Vec<&str> = spaced.split_whitespace().collect();
+        Ok(Self(match words.split_last().map(|(n, rest)| (rest, n.parse())) {
+            Some((["txfifo", "<"], Ok(n @ 0..32))) => Status::TxBelow(n),
+            Some((["rxfifo", "<"], Ok(n @ 0..32))) => Status::RxBelow(n),
+            Some((["irq", "set"], Ok(n @ 0..8))) => Status::Irq(IrqBlock::This, n),
+            Some((["irq", "prev", "set"], Ok(n @ 0..8))) => Status::Irq(IrqBlock::Prev, n),
+            Some((["irq", "next", "set"], Ok(n @ 0..8))) => Status::Irq(IrqBlock::Next, n),
+            _ => return Err(format!("`{text}` is not like \"txfifo < 2\", \"rxfifo < 1\" or \"irq set 0\"")),
+        }))
+    }
+}
+
+impl Serialize for MovStatus {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(&match self.0 {
+            Status::TxBelow(n) => format!("txfifo < {n}"),
+            Status::RxBelow(n) => format!("rxfifo < {n}"),
+            Status::Irq(block, n) => format!("irq {}set {n}", ["", "prev ", "next "][block as usize]),
+        })
+    }
+}
+
+impl From<pioscope_asm::MovStatus> for MovStatus {
+    fn from(status: pioscope_asm::MovStatus) -> Self {
+        use pioscope_asm::MovStatus;
+        Self(match status {
+            MovStatus::TxLessThan(n) => Status::TxBelow(n),
+            MovStatus::RxLessThan(n) => Status::RxBelow(n),
+            MovStatus::Irq(n) => Status::Irq(IrqBlock::This, n),
+            MovStatus::IrqPrev(n) => Status::Irq(IrqBlock::Prev, n),
+            MovStatus::IrqNext(n) => Status::Irq(IrqBlock::Next, n),
+        })
+    }
+}
+
+pioscope_check::deserialize_from_text!(McuName, Divider, At, Level, MovStatus);

@@ -1,0 +1,274 @@
+//! Reads a table with a column for each channel: a row for each change (Saleae) or each sample (sigrok).
+
+use std::io::{BufRead, Read};
+
+use pioscope_check::units::{Decimal, Frequency, PS_PER_SECOND};
+
+use super::stream::{Header, Level, Problem, Sink, Text, rate_after, too_long};
+use crate::limits;
+
+/// In the order in which they are tried, since a row that is split by the others may have decimal commas.
+const DELIMITERS: [u8; 4] = [b'\t', b';', b'|', b','];
+
+/// What the first column holds.
+#[derive(Clone, Copy)]
+enum Times {
+    /// Times, in 10 to this power picoseconds.
+    Scaled(i32),
+    /// Sample numbers, each multiplied by `step`.
+    Numbered { rate: Frequency, step: i128 },
+    /// A channel like the others: each row is a sample.
+    Absent(Frequency),
+}
+
+pub(super) fn scan(mut text: Text, rate: Option<Frequency>, sink: &mut impl Sink) -> Result<Header, Problem> {
+    let Prelude { comments, titles, first_row, line, delimiter } = read_prelude(&mut text)?;
+    let stated = comments
+        .iter()
+        .find_map(|comment| rate_after(comment, "samplerate").or(rate_after(comment, "sample rate")));
+    let columns = trimmed(split(&first_row, delimiter)).len();
+    let titles =
+        titles.iter().rev().map(|title| trimmed(split(title, delimiter))).find(|titles| !titles.is_empty());
+    let titles = match titles {
+        Some(titles) if titles.len() == columns => titles,
+        Some(_) if stated.is_some() => Vec::new(),
+        Some(titles) => return Err((line, wrong_width(columns, titles.len(), delimiter))),
+        None => Vec::new(),
+    };
+    let times = times(titles.first(), &first_row, stated, rate, &comments).map_err(|cause| (line, cause))?;
+    let skipped = usize::from(!matches!(times, Times::Absent(_)));
+    let mut header = Header {
+        names: names(&titles, &comments, skipped, columns),
+        rate: stated,
+        resolution: 1,
+        ..Header::default()
+    };
+    if let Times::Numbered { rate, .. } | Times::Absent(rate) = times {
+        header.rate = Some(rate);
+    }
+
+    let mut reader = csv::ReaderBuilder::new()
+        .has_headers(false)
+        .flexible(true)
+        .delimiter(delimiter)
+        .from_reader(first_row.as_bytes().chain(text));
+    let mut row = csv::ByteRecord::new();
+    // Analogue columns are told by their first value.
+    let mut is_digital = vec![true; columns - skipped];
+    let (mut samples, mut finest, mut last) = (0i128, i32::MAX, None);
+    loop {
+        reader.get_mut().get_mut().1.set_limit(limits::CAPTURE_ITEM_BYTES);
+        let more = reader
+            .read_byte_record(&mut row)
+            .map_err(|error| (line - 1 + reader.position().line(), error.to_string()))?;
+        let problem = |cause| (line - 2 + reader.position().line().max(2), cause);
+        if reader.get_ref().get_ref().1.limit() == 0 {
+            return Err(problem(too_long()));
+        }
+        if !more {
+            break;
+        }
+        let width = row.iter().rposition(|cell| !cell.trim_ascii().is_empty()).map_or(0, |last| last + 1);
+        if width == 0 || matches!(row[0].trim_ascii(), [b'#' | b';', ..]) {
+            continue;
+        }
+        if width != columns {
+            return Err(problem(wrong_width(width, columns, delimiter)));
+        }
+        let cell = |n: usize| std::str::from_utf8(row[n].trim_ascii()).unwrap_or("?");
+        let time = || number(cell(0)).ok_or_else(|| problem(format!("`{:.40}` is not a time", cell(0))));
+        let of_sample = |n: i128, rate: Frequency| {
+            Some((n.checked_mul(2 * i128::from(PS_PER_SECOND))? / i128::from(rate.0) + 1) / 2)
+        };
+        let ps = match times {
+            Times::Absent(rate) => of_sample(samples, rate),
+            Times::Numbered { rate, step } => time()?.scaled(0).and_then(|time| of_sample(time / step, rate)),
+            Times::Scaled(power) => {
+                let time = time()?;
+                finest = finest.min(time.exponent + power);
+                time.scaled(power)
+            }
+        };
+        let ps = ps.ok_or_else(|| problem(format!("the time `{:.40}` is too large", cell(0))))?;
+        let repeats = last.replace(ps) == Some(ps);
+        sink.time(ps).map_err(problem)?;
+        for (channel, digital) in is_digital.iter_mut().enumerate() {
+            match level(cell(skipped + channel)) {
+                Some(level) if *digital => sink.level(channel, level),
+                None if *digital && samples > 0 => {
+                    return Err(problem(format!(
+                        "`{:.40}` is not a level: 0, 1, x or z",
+                        cell(skipped + channel)
+                    )));
+                }
+                _ => *digital = false,
+            }
+        }
+        if repeats
+            && samples > 1
+            && matches!(times, Times::Scaled(_))
+            && row[0].iter().any(|byte| byte.eq_ignore_ascii_case(&b'e'))
+        {
+            return Err(problem(
+                "two rows have the same time: a spreadsheet may have dropped digits".to_owned(),
+            ));
+        }
+        samples += 1;
+    }
+    if matches!(times, Times::Scaled(_)) {
+        header.resolution = 10u64.pow(finest.clamp(0, 15) as u32);
+    }
+    Ok(header)
+}
+
+/// All that stands above the first row of data, and that row.
+struct Prelude {
+    comments: Vec<String>,
+    titles: Vec<String>,
+    first_row: String,
+    line: u64,
+    delimiter: u8,
+}
+
+/// How many lines above the data are kept: the comments that come first, and the titles that come last.
+const KEPT: usize = 64;
+
+fn read_prelude(text: &mut Text) -> Result<Prelude, Problem> {
+    let (mut comments, mut titles) = (Vec::new(), Vec::new());
+    for line in 1.. {
+        let mut row = String::new();
+        match text.read_line(&mut row) {
+            _ if text.limit() == 0 => return Err((line, too_long())),
+            Ok(0) => break,
+            Ok(_) => {}
+            Err(error) => return Err((line, error.to_string())),
+        }
+        let content = row.trim_matches(|c: char| c.is_whitespace() || c == '"');
+        if content.chars().all(|c| !c.is_alphanumeric()) {
+            continue;
+        }
+        if content.starts_with([';', '#']) || content.starts_with("//") {
+            comments.extend((comments.len() < KEPT).then(|| content.to_owned()));
+            continue;
+        }
+        let splits = |&delimiter: &u8| {
+            row.trim_end().contains(char::from(delimiter)) && trimmed(split(&row, delimiter)).len() > 1
+        };
+        let delimiter = DELIMITERS
+            .into_iter()
+            .find(splits)
+            .or(DELIMITERS.into_iter().find(|&d| row.contains(char::from(d))))
+            .unwrap_or(b',');
+        let cells = trimmed(split(&row, delimiter));
+        if !cells.is_empty()
+            && cells.iter().all(|cell| number(cell).is_some() || level(cell).is_some())
+            && (cells.len() > 1 || level(&cells[0]).is_some())
+        {
+            return Ok(Prelude { comments, titles, first_row: row, line, delimiter });
+        }
+        titles.drain(..titles.len().saturating_sub(KEPT));
+        titles.push(row);
+    }
+    Err((1, "there are no rows of times and levels".to_owned()))
+}
+
+fn split(row: &str, delimiter: u8) -> Vec<String> {
+    let mut reader = csv::ReaderBuilder::new()
+        .has_headers(false)
+        .trim(csv::Trim::All)
+        .delimiter(delimiter)
+        .from_reader(row.as_bytes());
+    reader.records().flatten().next().iter().flatten().map(str::to_owned).collect()
+}
+
+/// Without the empty cells that spreadsheets add to fill a row.
+fn trimmed(mut cells: Vec<String>) -> Vec<String> {
+    cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
+    cells
+}
+
+fn wrong_width(found: usize, expected: usize, delimiter: u8) -> String {
+    let comma = if delimiter == b',' && found > expected {
+        "; if it has decimal commas, separate the columns with semicolons"
+    } else {
+        ""
+    };
+    format!("this row has {found} columns instead of {expected}{comma}")
+}
+
+fn number(cell: &str) -> Option<Decimal> {
+    let whole =
+        |text: &str| Decimal::split(text).filter(|(_, rest)| rest.is_empty()).map(|(number, _)| number);
+    whole(cell).or_else(|| whole(&cell.replace(',', ".").replace('−', "-")))
+}
+
+fn level(cell: &str) -> Option<Level> {
+    match cell {
+        "0" | "0.0" | "0,0" => Some(Level::Low),
+        "1" | "1.0" | "1,0" => Some(Level::High),
+        "x" | "X" => Some(Level::Unknown),
+        "z" | "Z" => Some(Level::Floating),
+        _ => None,
+    }
+}
+
+/// `stated` is the file's own sample rate, and `given` the user's.
+fn times(
+    title: Option<&String>,
+    first_row: &str,
+    stated: Option<Frequency>,
+    given: Option<Frequency>,
+    comments: &[String],
+) -> Result<Times, String> {
+    let title = title.map(|title| title.to_lowercase().replace(['µ', 'μ'], "u")).unwrap_or_default();
+    let has = |words: &[&str]| title.split(|c: char| !c.is_alphabetic()).any(|word| words.contains(&word));
+    let units = [
+        (["ps", "picoseconds"], 0),
+        (["ns", "nanoseconds"], 3),
+        (["us", "microseconds"], 6),
+        (["ms", "milliseconds"], 9),
+        (["s", "seconds"], 12),
+    ];
+    let unit = units.iter().find(|(words, _)| has(words)).map(|unit| unit.1);
+    let is_time = unit.is_some() || title.starts_with("time") || has(&["t"]);
+    let from_sigrok = comments.iter().any(|comment| comment.contains("libsigrok"));
+    let rate = given.or(stated).ok_or(
+        "no column is titled as a time, such as `Time [s]`, and no sample rate is stated: give --sample-rate",
+    );
+    match (stated.filter(|_| from_sigrok && is_time && !first_row.contains('.')), unit) {
+        // sigrok counts in a whole number of units for each sample: 41 ns at 24 MHz, which drifts by 1.6%.
+        (Some(rate), _) => {
+            let unit =
+                (0..).map(|power| 1000i128.pow(power)).find(|&unit| unit >= rate.0.into()).unwrap_or(1);
+            Ok(Times::Numbered { rate, step: unit / i128::from(rate.0) })
+        }
+        (None, Some(power)) => Ok(Times::Scaled(power)),
+        _ if has(&["sample", "samples"]) => Ok(Times::Numbered { rate: rate?, step: 1 }),
+        _ if is_time
+            && !first_row.trim_start_matches(['0', '"', ' ']).starts_with(|c: char| c.is_ascii_digit()) =>
+        {
+            Ok(Times::Scaled(12))
+        }
+        _ if is_time => {
+            Err("the time column has no unit: title it like `Time [s]` or `Time [ns]`".to_owned())
+        }
+        _ => Ok(Times::Absent(rate?)),
+    }
+}
+
+/// The channels' names: their titles, or where sigrok only wrote `logic` there, those in its comment.
+fn names(titles: &[String], comments: &[String], skipped: usize, columns: usize) -> Vec<String> {
+    let listed = comments.iter().find_map(|comment| comment.split_once("Channels (")?.1.split_once("):"));
+    let mut listed = listed
+        .into_iter()
+        .flat_map(|(_, names)| names.split([',', ';', '\t']))
+        .map(|name| name.trim_matches([' ', '"']));
+    let name = |column: usize| {
+        let title = titles
+            .get(column)
+            .map(String::as_str)
+            .filter(|title| !title.is_empty() && !title.eq_ignore_ascii_case("logic"));
+        title.or(listed.next()).map_or_else(|| format!("D{}", column - skipped), str::to_owned)
+    };
+    (skipped..columns).map(name).collect()
+}

@@ -1,0 +1,50 @@
+//! Guesses a sample period from the times of edges, for files that do not state one.
+//!
+//! The guess is the coarsest grid that all edges lie on. Guessing too coarse can only turn a pass into no verdict.
+
+use pioscope_check::units::{Frequency, PS_PER_SECOND, Span};
+
+/// Grids whose steps had to be rounded are tested against this many edges.
+const TESTED: usize = 4096;
+
+#[derive(Debug, Default)]
+pub(super) struct Grid {
+    first: Option<u64>,
+    /// The greatest common divisor of the distances between edges.
+    step: u64,
+    /// The first edges' distances from the very first.
+    distances: Vec<u64>,
+}
+
+impl Grid {
+    pub fn add(&mut self, time: u64) {
+        let distance = time - *self.first.get_or_insert(time);
+        let mut rest = distance;
+        while rest != 0 {
+            (self.step, rest) = (rest, self.step % rest);
+        }
+        if self.distances.len() < TESTED {
+            self.distances.push(distance);
+        }
+    }
+
+    /// The sample rate, and how far a length may be off. Times were written in steps of `resolution`.
+    pub fn estimate(&self, resolution: u64) -> (Frequency, Span) {
+        let step = self.step.max(resolution);
+        // Samples at 24 MHz, written in whole nanoseconds, share no divisor but 1.
+        let kilohertz = [1, 2, 4, 5, 8, 10, 16, 20, 25, 40, 50, 80, 100, 125, 200, 250, 400, 500, 750, 800]
+            .map(|khz| khz * 1000);
+        let usual = kilohertz.into_iter().chain((4..=4000).map(|quarters| quarters * 250_000));
+        let fits = |&hz: &u64| {
+            let (second, slack) = (u128::from(PS_PER_SECOND), u128::from(resolution) * u128::from(hz));
+            self.distances
+                .iter()
+                .all(|&distance| (u128::from(distance) * u128::from(hz) + slack) % second <= 2 * slack)
+        };
+        let coarser = |&hz: &u64| PS_PER_SECOND / hz > step.max(resolution.saturating_mul(3));
+        match usual.take_while(coarser).find(fits) {
+            Some(hz) => (Frequency(hz), Span(super::period(Frequency(hz)).0 + resolution)),
+            None => (Frequency((PS_PER_SECOND / step).max(1)), Span(step)),
+        }
+    }
+}

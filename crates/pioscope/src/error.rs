@@ -1,0 +1,72 @@
+//! The one error type.
+
+use std::fmt;
+use std::path::Path;
+
+use pioscope_asm::{Diagnostic, Location};
+
+/// Bad input, or a limit reached. It prints the cause, the line at fault and a hint.
+///
+/// A broken timing rule is not an error: it is a [`Report`](crate::Report) that did not pass.
+#[derive(Clone)]
+pub struct Error(Box<Diagnostic>);
+
+pub(crate) type Result<T> = std::result::Result<T, Error>;
+
+impl Error {
+    pub(crate) fn new(message: impl Into<String>) -> Self {
+        Diagnostic::new(message).into()
+    }
+
+    pub(crate) fn unreadable(path: &Path, error: &std::io::Error) -> Self {
+        Self::new(format!("cannot read {}: {error}", path.display()))
+    }
+
+    /// Points at `location`, if there is one and the error points nowhere yet.
+    pub(crate) fn at(mut self, location: Option<Location>) -> Self {
+        self.0.location = self.0.location.take().or(location);
+        self
+    }
+
+    pub(crate) fn hint(mut self, hint: impl Into<String>) -> Self {
+        self.0.hint = Some(hint.into());
+        self
+    }
+
+    /// Suggests the name that `word` probably means, or else lists them.
+    pub(crate) fn suggest<'a>(self, word: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
+        let known: Vec<&str> = known.into_iter().collect();
+        match pioscope_asm::nearest(word, known.iter().copied()) {
+            Some(name) => self.hint(format!("did you mean `{name}`?")),
+            None if known.is_empty() => self,
+            None if known.len() > 48 => self.hint(format!("the choices are {}, …", known[..48].join(", "))),
+            None => self.hint(format!("the choices are {}", known.join(", "))),
+        }
+    }
+
+    /// The text that `Display` gives, with ANSI colours if `color` is set.
+    pub fn render(&self, color: bool) -> String {
+        self.0.render(color)
+    }
+}
+
+impl From<Diagnostic> for Error {
+    fn from(diagnostic: Diagnostic) -> Self {
+        Self(Box::new(diagnostic))
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+/// The same as `Display`, because this is what `unwrap` and a failed test print.
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl std::error::Error for Error {}

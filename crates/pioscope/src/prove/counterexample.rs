@@ -1,0 +1,68 @@
+//! A failed proof as a bench of its own.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use pioscope_check::led::{Color, Led};
+
+use crate::bench::spec::{CheckSpec, LedSpec, Pair, SmSpec};
+use crate::bench::values::{McuName, Start};
+use crate::bench::write::write;
+use crate::error::Result;
+use crate::setup::{Assumed, Basis, Setup, Sm, adopt};
+
+/// The bench with only its check at `position`, which sends `lanes` of frames through a well-behaved host.
+pub(super) fn bench(setup: &Setup, position: usize, led: &Led, lanes: &[Vec<Vec<u32>>]) -> Result<Setup> {
+    let colors = |frames: &Vec<Vec<u32>>| -> Vec<Vec<Color>> {
+        frames.iter().map(|frame| frame.iter().map(|&pixel| led.order.decode(pixel)).collect()).collect()
+    };
+    let alike = lanes.iter().all(|lane| *lane == lanes[0]);
+    setup.with(|spec| {
+        spec.cycles = None;
+        spec.check = vec![CheckSpec::Led(LedSpec {
+            colors: alike.then(|| colors(&lanes[0])),
+            lane_colors: (!alike).then(|| lanes.iter().map(colors).collect()),
+            ..LedSpec::of(led)
+        })];
+        if let Some((driver, _)) = setup.checks[position].driver {
+            (spec.sm[driver].tx, spec.sm[driver].host) = (None, None);
+        }
+    })
+}
+
+/// A bench's text, for a file in `folder`.
+pub(crate) fn counterexample_text(setup: &Setup, folder: &Path) -> String {
+    let mut spec = setup.spec.clone();
+    (spec.mcu, spec.sys_clock) = (Some(McuName(setup.mcu)), Some(setup.sys_clock));
+    let rebased = |path: &PathBuf| {
+        let path = setup.origin.folder.join(path).canonicalize().ok()?;
+        let folder = Path::new(".").join(folder).canonicalize().ok();
+        // A relative path survives a move of the whole project, but files that share only a root are not one project.
+        let related = folder.filter(|folder| {
+            folder.components().zip(path.components()).take_while(|(a, b)| a == b).count() > 2
+        });
+        let relative = related.and_then(|folder| pathdiff::diff_paths(&path, folder));
+        Some(relative.unwrap_or(path)).filter(|path| path.to_str().is_some())
+    };
+    for (written, sm) in spec.sm.iter_mut().zip(&setup.machines) {
+        // Naming the source lets the failure point into it, and makes the bench a test of the mended program.
+        written.source = written.source.as_ref().and_then(rebased);
+        if written.source.is_none() {
+            inline(written, sm);
+        }
+    }
+    spec.input.iter_mut().for_each(|input| input.capture = input.capture.as_ref().and_then(rebased));
+    format!("# A counterexample: `pioscope check` fails on this bench.\n{}", write(&spec, |_| None))
+}
+
+/// Writes out all that a source would have said.
+fn inline(written: &mut SmSpec, sm: &Sm) {
+    let program = &sm.program;
+    adopt(written, &program.directives, Basis::Directive, &mut Assumed::default());
+    (written.program, written.defines, written.words) = (None, BTreeMap::new(), Some(program.words.clone()));
+    (written.wrap, written.origin) = (Some(Pair(program.wrap_target, program.wrap)), program.origin);
+    written.start = (sm.config.start != sm.offset).then(|| Start::Address(sm.config.start - sm.offset));
+    written.side_set = Some(program.side_set.count);
+    written.side_set_opt = program.side_set.opt.then_some(true);
+    written.side_set_pindirs = program.side_set.pindirs.then_some(true);
+}

@@ -1,0 +1,184 @@
+//! A state machine's program, from a source file or from a bench's `words`.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use pioscope_asm::{PioVersion, Program, Settings, SideSet, Source};
+
+use super::{Assumed, Basis};
+use crate::Mcu;
+use crate::bench::read::Origin;
+use crate::bench::spec::{Pair, SmSpec};
+use crate::error::Result;
+use crate::files;
+
+/// The sources parsed so far, so that variations of a bench all see the same text.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Sources(Arc<Mutex<HashMap<SourceKey, Arc<Source>>>>);
+
+/// A path, and whether the PIO version defaults to 1.
+type SourceKey = (PathBuf, bool);
+
+impl Sources {
+    /// Sources that serve `text` as the `.pio` file at `path`.
+    pub fn with_text(path: &Path, text: &str, version: PioVersion) -> Result<Self> {
+        let source = Arc::new(Source::parse_pio(&path.display().to_string(), text, version)?);
+        let entries = [false, true].map(|v1| ((path.to_owned(), v1), source.clone()));
+        Ok(Self(Arc::new(Mutex::new(entries.into()))))
+    }
+
+    pub fn get(&self, path: &Path, version: PioVersion) -> Result<Arc<Source>> {
+        let key = (path.to_owned(), version == PioVersion::V1);
+        let mut sources = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(source) = sources.get(&key) {
+            return Ok(source.clone());
+        }
+        let source = Arc::new(files::read_source(path, version)?);
+        sources.insert(key, source.clone());
+        Ok(source)
+    }
+}
+
+/// One program of a source file, not yet assembled.
+#[derive(Clone, Debug)]
+pub(crate) struct Selected {
+    source: Arc<Source>,
+    index: usize,
+}
+
+impl Selected {
+    pub fn assemble(&self, defines: &[(String, i32)]) -> Result<Program> {
+        Ok(self.source.assemble(self.index, defines)?)
+    }
+
+    /// The defines that it sees, with their values in the file.
+    pub fn defines(&self) -> Vec<(String, i32)> {
+        self.source.defines(self.index)
+    }
+
+    /// How many programs its file has.
+    pub fn programs(&self) -> usize {
+        self.source.program_names().len()
+    }
+}
+
+/// The program that the state machine at `path` in the bench names, if it has a `source`.
+pub(crate) fn select_program(
+    sm: &SmSpec,
+    path: &str,
+    mcu: Mcu,
+    origin: &Origin,
+    sources: &Sources,
+) -> Result<Option<Selected>> {
+    let Some(file) = &sm.source else { return Ok(None) };
+    let key = |key: &str| format!("{path}.{key}");
+    let source = sources
+        .get(&origin.folder.join(file), mcu.version())
+        .map_err(|error| error.at(origin.locate(&key("source"))))?;
+    let names = source.program_names();
+    let index = match &sm.program {
+        Some(name) => names.iter().position(|other| other == name).ok_or_else(|| {
+            origin
+                .error(&key("program"), format!("there is no program `{name}`"))
+                .suggest(name, names.iter().copied())
+        })?,
+        None if names.is_empty() => return Err(origin.error(&key("source"), "the source holds no program")),
+        None => 0,
+    };
+    Ok(Some(Selected { source, index }))
+}
+
+pub(crate) struct Loaded {
+    pub program: Program,
+    pub source: Option<Selected>,
+}
+
+/// Assembles the program of the state machine at `path` in the bench, with the bench's own keys laid over it.
+pub(crate) fn load_program(
+    sm: &SmSpec,
+    path: &str,
+    mcu: Mcu,
+    origin: &Origin,
+    sources: &Sources,
+    assumed: &mut Assumed,
+) -> Result<Loaded> {
+    let error = |key: &str, message: String| origin.error(&format!("{path}.{key}"), message);
+    let source = select_program(sm, path, mcu, origin, sources)?;
+    let mut program = match (&source, &sm.words) {
+        (Some(source), None) => {
+            let defines: Vec<_> = sm.defines.clone().into_iter().collect();
+            let program = source
+                .assemble(&defines)
+                .map_err(|error| error.at(origin.locate(&format!("{path}.defines"))))?;
+            if sm.program.is_none() && source.programs() > 1 {
+                assumed.note(
+                    Basis::Default,
+                    "program",
+                    format!("{} (the first of {})", program.name, source.programs()),
+                );
+            }
+            program
+        }
+        (None, Some(_)) if sm.program.is_some() || !sm.defines.is_empty() => {
+            return Err(error(
+                "words",
+                "`program` and `defines` go with a `source`, not with `words`".to_owned(),
+            ));
+        }
+        (None, Some(words)) => from_words(words, path, mcu, origin),
+        _ => return Err(error("words", "a state machine needs either a `source` or `words`".to_owned())),
+    };
+
+    let len = program.words.len();
+    if !(1..=32).contains(&len) {
+        return Err(error("words", format!("the program has {len} instructions, and needs 1 to 32")));
+    }
+    match sm.wrap {
+        Some(Pair(target, top)) if usize::from(target.max(top)) >= len => {
+            return Err(error(
+                "wrap",
+                format!("the wrap is outside the program, whose last address is {}", len - 1),
+            ));
+        }
+        Some(Pair(target, top)) => (program.wrap_target, program.wrap) = (target, top),
+        None if !program.states_wrap => assumed.note(Basis::Default, "wrap", "the whole program"),
+        None => {}
+    }
+    let stated = program.side_set;
+    program.side_set = SideSet {
+        count: if program.states_side_set {
+            sm.side_set.unwrap_or(stated.count)
+        } else {
+            assumed.or_default(sm.side_set, 0, "side_set")
+        },
+        opt: sm.side_set_opt.unwrap_or(stated.opt),
+        pindirs: sm.side_set_pindirs.unwrap_or(stated.pindirs),
+    };
+    if program.side_set.count > 5 - u8::from(program.side_set.opt) {
+        return Err(error("side_set", "side-set has at most 5 bits, including the opt bit".to_owned()));
+    }
+    program.origin = sm.origin.or(program.origin);
+    Ok(Loaded { program, source })
+}
+
+fn from_words(words: &[u16], path: &str, mcu: Mcu, origin: &Origin) -> Program {
+    Program {
+        name: "words".to_owned(),
+        words: words.to_vec(),
+        locations: (0..words.len().min(32))
+            .filter_map(|n| origin.locate(&format!("{path}.words.{n}")))
+            .collect(),
+        wrap_target: 0,
+        wrap: words.len().saturating_sub(1) as u8,
+        origin: None,
+        side_set: SideSet::default(),
+        version: mcu.version(),
+        public: Vec::new(),
+        states_side_set: false,
+        states_wrap: false,
+        wait_gpios: Vec::new(),
+        directives: Settings::default(),
+        c_calls: Settings::default(),
+    }
+}

@@ -1,0 +1,123 @@
+//! A resolved state machine, and what can be told about its program without running it.
+
+use pioscope_asm::{Location, Program};
+use pioscope_sim::{Action, Condition, Config, Destination, Op};
+
+use super::{Feed, HostPlan, Selected};
+
+/// A state machine, ready to run.
+#[derive(Clone, Debug)]
+pub(crate) struct Sm {
+    pub config: Config,
+    pub program: Program,
+    pub source: Option<Selected>,
+    /// Where the program is loaded.
+    pub offset: u8,
+    /// Its block's instruction memory.
+    pub memory: [u16; 32],
+    pub outputs: u64,
+    pub rx_registers: [u32; 4],
+    /// Words forced before the start.
+    pub init: Vec<u16>,
+    /// Words forced later, sorted by clock.
+    pub force: Vec<(u64, u16)>,
+    pub drain_rx: bool,
+    pub feed: Feed,
+    pub host: HostPlan,
+}
+
+impl Sm {
+    /// Such as `sm1`, or `pio1.sm0` outside the first block.
+    pub fn name(&self) -> String {
+        match self.config.block {
+            0 => format!("sm{}", self.config.index),
+            block => format!("pio{block}.sm{}", self.config.index),
+        }
+    }
+
+    /// The defines that its source has, with their values there.
+    pub fn defines(&self) -> Vec<(String, i32)> {
+        self.source.as_ref().map(Selected::defines).unwrap_or_default()
+    }
+
+    pub fn ops(&self) -> [Op; 32] {
+        Op::decode_all(&self.memory, &self.config)
+    }
+
+    /// A bit for each address of its program.
+    pub fn footprint(&self) -> u32 {
+        (((1u64 << self.program.words.len()) - 1) << self.offset) as u32
+    }
+
+    /// The source of the word at `address`, if that is in its program.
+    pub fn location(&self, address: u8) -> Option<&Location> {
+        self.program.locations.get(usize::from(address.checked_sub(self.offset)?))
+    }
+
+    /// The addresses in its program that execution can reach from `entries`.
+    pub fn reachable_from(&self, entries: u32) -> u32 {
+        let ops = self.ops();
+        let step = |seen: u32| {
+            super::bits_of(seen.into()).fold(seen, |all, at| all | ops[usize::from(at)].successors())
+        };
+        (0..32).fold(entries, |seen, _| step(seen) & self.footprint())
+    }
+
+    /// The addresses in its program that execution can reach.
+    pub fn reachable(&self) -> u32 {
+        let jumps = self
+            .forced()
+            .any(|op| op.successors() != 1 << op.next || matches!(op.action, Action::Jmp { .. }));
+        if jumps { self.footprint() } else { self.reachable_from(1 << self.config.start) }
+    }
+
+    /// The instructions that the host forces, before the start or later.
+    pub fn forced(&self) -> impl Iterator<Item = Op> {
+        self.init
+            .iter()
+            .chain(self.force.iter().map(|force| &force.1))
+            .map(|&word| Op::decode(word, 0, &self.config))
+    }
+
+    /// Each reachable instruction and its address.
+    pub fn actions(&self) -> impl Iterator<Item = (u8, Action)> + use<> {
+        let ops = self.ops();
+        super::bits_of(self.reachable().into())
+            .map(move |address| (address, ops[usize::from(address)].action))
+    }
+
+    /// Whether the pull threshold decides when the next word is taken.
+    pub fn uses_threshold(&self) -> bool {
+        let compares = |action| {
+            matches!(
+                action,
+                Action::Pull { if_empty: true, .. } | Action::Jmp { condition: Condition::OsrNotEmpty, .. }
+            )
+        };
+        self.config.out_shift.auto || self.actions().any(|(_, action)| compares(action))
+    }
+
+    /// The GPIOs whose levels, or whose directions, an instruction may write.
+    pub fn writes_of(&self, op: &Op, directions: bool) -> u64 {
+        let wanted = if directions { Destination::Pindirs } else { Destination::Pins };
+        let side_set = if op.side_set.directions == directions { op.side_set.mask } else { 0 };
+        side_set
+            | match op.action {
+                action if action.destination() == Some(Destination::Exec) => self.config.mapped_gpios(),
+                action if action.destination() != Some(wanted) => 0,
+                Action::Set { .. } => self.config.gpios(self.config.set_pins),
+                _ => self.config.gpios(self.config.out_pins),
+            }
+    }
+
+    /// The GPIOs whose levels, or whose directions, it may write at any time.
+    pub fn writes(&self, directions: bool) -> u64 {
+        let ops = self.ops();
+        let program = self.actions().map(|(address, _)| ops[usize::from(address)]);
+        program.chain(self.forced()).fold(0, |pins, op| pins | self.writes_of(&op, directions))
+    }
+
+    pub fn disassemble(&self, word: u16) -> String {
+        pioscope_asm::disassemble(word, self.program.side_set)
+    }
+}

@@ -1,0 +1,117 @@
+//! The CPU or DMA channel at a state machine's FIFOs.
+
+use pioscope_sim::Fifos;
+
+use crate::bench::spec::LatchFrom;
+use crate::setup::{Feed, HostPlan};
+
+#[derive(Clone, Copy, Debug)]
+enum State {
+    Writing,
+    Paused {
+        until: u64,
+    },
+    /// The frame is written, and the wait after it has not begun.
+    Draining,
+    Latching {
+        until: u64,
+    },
+    Done,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Host {
+    feed: Feed,
+    plan: HostPlan,
+    drains: bool,
+    state: State,
+    frame: u64,
+    /// Words in this frame, and how many of them are written.
+    len: u64,
+    position: u64,
+    written: u64,
+    /// The words read from the RX FIFO, if anyone wants them.
+    pub received: Option<Vec<u32>>,
+    /// The most words, the OSR's included, that were still to be sent when a wait began.
+    pub queued: u64,
+}
+
+impl Host {
+    pub fn new(feed: Feed, plan: HostPlan, drains: bool) -> Self {
+        let state = if feed.frames() == 0 { State::Done } else { State::Writing };
+        Self {
+            len: feed.len(0),
+            feed,
+            plan,
+            drains,
+            state,
+            frame: 0,
+            position: 0,
+            written: 0,
+            received: None,
+            queued: 0,
+        }
+    }
+
+    pub fn written(&self) -> u64 {
+        self.written
+    }
+
+    pub fn has_written_all(&self) -> bool {
+        self.frame + u64::from(self.position == self.len) >= self.feed.frames()
+    }
+
+    /// The share of its words that it has written.
+    pub fn progress(&self) -> f64 {
+        match self.state {
+            State::Done => 1.0,
+            _ => {
+                (self.frame as f64 + self.position as f64 / self.len.max(1) as f64)
+                    / self.feed.frames() as f64
+            }
+        }
+    }
+
+    /// Does all that it can just before clock `now`. Returns the clock on which a wait ends.
+    #[inline]
+    pub fn serve(&mut self, now: u64, fifos: &mut Fifos, mut frame_begins: impl FnMut()) -> Option<u64> {
+        while self.drains && fifos.rx_level() > 0 {
+            let word = fifos.read();
+            self.received.iter_mut().for_each(|received| received.extend(word));
+        }
+        loop {
+            self.state = match self.state {
+                State::Writing => match self.plan.pause.take_if(|(after, _)| *after == self.written) {
+                    Some((_, clocks)) => State::Paused { until: now + clocks },
+                    None if self.position == self.len => State::Draining,
+                    None if fifos.tx_full() => return None,
+                    None => {
+                        fifos.write(self.feed.word(self.frame, self.position));
+                        (self.position, self.written) = (self.position + 1, self.written + 1);
+                        continue;
+                    }
+                },
+                State::Paused { until } | State::Latching { until } if now < until => return Some(until),
+                State::Paused { .. } => State::Writing,
+                State::Draining => {
+                    let level = u64::from(fifos.tx_level());
+                    match self.plan.latch_from {
+                        LatchFrom::FifoEmpty if level > 0 => return None,
+                        LatchFrom::Stall if !fifos.starved() => return None,
+                        LatchFrom::Stall => {}
+                        _ => self.queued = self.queued.max((level + 1).min(self.len)),
+                    }
+                    State::Latching { until: now + self.plan.latch_wait }
+                }
+                State::Latching { .. } if self.frame + 1 == self.feed.frames() => State::Done,
+                State::Latching { .. } => {
+                    (self.frame, self.position) = (self.frame + 1, 0);
+                    self.len = self.feed.len(self.frame);
+                    frame_begins();
+                    State::Writing
+                }
+                State::Done => return None,
+            };
+        }
+    }
+}

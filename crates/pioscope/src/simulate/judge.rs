@@ -1,0 +1,153 @@
+//! Streams a simulation's edges into the checkers.
+
+use pioscope_check::{Checker, Context, End, Outcome};
+use pioscope_sim::{Edge, Moment, Pio};
+
+use super::{Ending, Engine, Host, How, Observer, Progress, SET_CYCLES, never_ends, pack_cause};
+use crate::error::Result;
+use crate::limits;
+use crate::setup::Setup;
+
+/// Edges handed over at a time: enough to hide the call, few enough to stay in the first-level cache.
+const BATCH: usize = 512;
+
+pub(crate) struct Judge {
+    /// Each with the position of its check in the bench.
+    checkers: Vec<(usize, Box<dyn Checker>)>,
+    batch: Vec<pioscope_check::Edge>,
+    /// The pins that count as driven because they have an input.
+    pulled: u64,
+    /// The pins that each state machine is mapped to.
+    mapped: Vec<u64>,
+}
+
+impl Judge {
+    pub fn new(setup: &Setup, pio: &Pio) -> Self {
+        let strips = setup
+            .checks
+            .iter()
+            .filter(|check| check.led().is_some())
+            .fold(0, |pins, check| pins | check.pins());
+        let mut judge = Self {
+            checkers: Vec::new(),
+            batch: Vec::with_capacity(BATCH),
+            pulled: setup.input_pins & !strips,
+            mapped: setup.machines.iter().map(|sm| sm.config.mapped_gpios()).collect(),
+        };
+        let start = judge.convert(pio.pads());
+        let context = Context {
+            timebase: setup.timebase(),
+            tolerance: setup.tolerance,
+            start,
+            joins_late: false,
+            lines: Vec::new(),
+        };
+        for (position, check) in setup.checks.iter().enumerate() {
+            judge
+                .checkers
+                .extend(check.protocol().checkers(&context).into_iter().map(|checker| (position, checker)));
+        }
+        judge
+    }
+
+    #[inline(always)]
+    fn convert(&self, edge: Edge) -> pioscope_check::Edge {
+        pioscope_check::Edge {
+            time: edge.time.0,
+            high: edge.levels,
+            driven: edge.driven | self.pulled,
+            cause: pack_cause(edge.cause),
+        }
+    }
+
+    #[inline(never)]
+    fn flush(&mut self) {
+        self.checkers.iter_mut().for_each(|(_, checker)| checker.feed(&self.batch));
+        self.batch.clear();
+    }
+
+    /// Starts or stops collecting what the checkers decode.
+    pub fn annotate(&mut self, on: bool) {
+        self.flush();
+        self.checkers.iter_mut().for_each(|(_, checker)| checker.annotate(on));
+    }
+
+    /// Each outcome, with the position of its check.
+    pub fn finish(mut self, ending: Ending) -> Vec<(usize, Outcome)> {
+        self.flush();
+        let end = End { time: Moment::of_clock(ending.clock).0 + 255, forever: ending.how == How::Quiet };
+        self.checkers.into_iter().map(|(position, checker)| (position, checker.finish(end))).collect()
+    }
+}
+
+impl Observer for Judge {
+    #[inline(always)]
+    fn edge(&mut self, edge: Edge) {
+        if self.batch.len() == self.batch.capacity() {
+            self.flush();
+        }
+        self.batch.push(self.convert(edge));
+    }
+
+    fn frame_begins(&mut self, index: usize, now: u64) {
+        for (_, checker) in &mut self.checkers {
+            checker.frame_begins(self.mapped[index], Moment::of_clock(now).0);
+        }
+    }
+}
+
+/// A finished simulation and its verdicts.
+pub(crate) struct Judged {
+    /// Each with the position of its check in the bench.
+    pub outcomes: Vec<(usize, Outcome)>,
+    pub ending: Ending,
+    pub pio: Pio,
+    pub hosts: Vec<Host>,
+}
+
+/// Simulates and judges, on every divider phase.
+pub(crate) fn judge(setup: &Setup, progress: Progress<'_>) -> Result<Judged> {
+    let mut judged = one_pass(setup, 0, progress)?;
+
+    // The checkers cover the rounding of each length. But where a state machine meets something that does not
+    // run on its divider, another phase can make it wait a cycle more or less, and only a rerun shows that.
+    let meets_others = !setup.inputs.is_empty()
+        || setup.machines.iter().any(|sm| {
+            sm.host.explicit || !sm.force.is_empty() || sm.actions().any(|(_, action)| action.interacts())
+        });
+    let phases =
+        setup.machines.iter().map(|sm| sm.config.clkdiv.phases()).max().filter(|_| meets_others).unwrap_or(1);
+    let cycles: u64 =
+        setup.machines.iter().map(|sm| judged.pio.now() * 256 / sm.config.clkdiv.in_256ths()).sum();
+    let affordable = phases.min(1 + limits::PHASE_CYCLES / cycles.max(1));
+    let passes = if judged.ending.how == How::GaveUp { 1 } else { affordable };
+    for phase in 1..passes {
+        for (ours, theirs) in judged.outcomes.iter_mut().zip(one_pass(setup, phase, &|_| ())?.outcomes) {
+            ours.1.cover(theirs.1);
+        }
+    }
+    if let Some((_, outcome)) = judged.outcomes.first_mut().filter(|_| affordable < phases) {
+        outcome.warnings.push(format!(
+            "the run is too long to repeat from all {phases} divider phases, so waits for the host, a pin or an IRQ \
+             were tried from {passes}; on another they may last a cycle more or less"
+        ));
+    }
+    Ok(judged)
+}
+
+fn one_pass(setup: &Setup, phase: u64, progress: Progress<'_>) -> Result<Judged> {
+    let engine = Engine::new(setup, phase)?;
+    let judge = Judge::new(setup, &engine.pio);
+    let mut engine = engine.observed_by(judge);
+    let ending = engine.finish(setup, |_, done| {
+        progress(done);
+        Ok(())
+    })?;
+    let mut outcomes = engine.rig.observer.finish(ending);
+    if ending.how == How::GaveUp {
+        outcomes
+            .iter_mut()
+            .for_each(|(_, outcome)| outcome.undecided.push(format!("{}; {SET_CYCLES}", never_ends())));
+    }
+    Ok(Judged { outcomes, ending, pio: engine.pio, hosts: engine.rig.hosts })
+}

@@ -1,0 +1,83 @@
+//! Finds the values of some defines with which a program assembles.
+
+use std::collections::VecDeque;
+use std::ops::RangeInclusive;
+
+use rustc_hash::FxHashSet;
+
+use crate::limits;
+use crate::setup::Selected;
+
+/// Each define is tried at all of these values, with the others as they are.
+const SCANNED: RangeInclusive<i32> = -64..=1024;
+/// No define is taken further than this from its own value and from zero.
+const REACH: u32 = 4096;
+
+/// Values for the defines, and the words that they give.
+pub(super) struct Variant {
+    pub values: Vec<i32>,
+    pub words: Vec<u16>,
+}
+
+/// The combinations of the last `varied` of `defines` that assemble to a program laid out like the present one.
+///
+/// No range can be read off the source, since a define may stand in any expression. So this starts from a scan
+/// of each define, and spreads to every neighbour that assembles. None if there are too many.
+pub(super) fn variants(
+    source: &Selected,
+    mut defines: Vec<(String, i32)>,
+    varied: usize,
+    progress: impl Fn(f64),
+) -> Option<Vec<Variant>> {
+    let fixed = defines.len() - varied;
+    let start: Vec<i32> = defines[fixed..].iter().map(|define| define.1).collect();
+    let layout = source.assemble(&defines).ok()?.side_set;
+    let mut assemble = |values: &[i32]| {
+        defines[fixed..].iter_mut().zip(values).for_each(|(define, &value)| define.1 = value);
+        source
+            .assemble(&defines)
+            .ok()
+            .filter(|program| program.side_set == layout)
+            .map(|program| program.words)
+    };
+    let with = |values: &[i32], axis: usize, value| {
+        let mut values = values.to_vec();
+        values[axis] = value;
+        values
+    };
+
+    let mut queue = VecDeque::from([start.clone()]);
+    let mut expected = 1.0;
+    for axis in 0..varied {
+        let before = queue.len();
+        queue.extend(
+            SCANNED
+                .map(|value| with(&start, axis, value))
+                .filter(|values| *values != start && assemble(values).is_some()),
+        );
+        expected *= (queue.len() - before + 1) as f64;
+        if expected > limits::TUNE_COMBINATIONS as f64 {
+            return None;
+        }
+    }
+    let mut seen: FxHashSet<Vec<i32>> = queue.iter().cloned().collect();
+    let mut found = Vec::new();
+    while let Some(values) = queue.pop_front() {
+        let Some(words) = assemble(&values) else { continue };
+        for (axis, step) in (0..varied).flat_map(|axis| [(axis, -1), (axis, 1)]) {
+            let value = values[axis].saturating_add(step);
+            let next = with(&values, axis, value);
+            if value.abs_diff(start[axis]).min(value.unsigned_abs()) <= REACH && seen.insert(next.clone()) {
+                queue.push_back(next);
+            }
+        }
+        found.push(Variant { values, words });
+        if found.len() > limits::TUNE_COMBINATIONS {
+            return None;
+        }
+        if found.len().is_multiple_of(4096) {
+            progress((found.len() as f64 / expected).min(1.0));
+        }
+    }
+    Some(found)
+}

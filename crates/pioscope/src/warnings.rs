@@ -1,0 +1,289 @@
+//! What is legal but surprises PIO authors, found in the program or at the end of a run.
+
+use pioscope_asm::Location;
+use pioscope_check::units::{self, count};
+use pioscope_sim::{Action, Destination, Machine, Moment, Pio, Source, Stall};
+
+use crate::setup::{Setup, Sm, bits_of, pin_list};
+use crate::simulate::{Ending, How};
+
+/// Something doubtful that does not change a verdict.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Warning {
+    pub(crate) kind: &'static str,
+    pub(crate) message: String,
+    pub(crate) location: Option<Location>,
+}
+
+impl Warning {
+    /// A name for scripts, such as `unreachable` or `stall`.
+    pub fn kind(&self) -> &str {
+        self.kind
+    }
+
+    /// What is doubtful.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// The line of the instruction that it is about, counted from 1.
+    pub fn line(&self) -> Option<u32> {
+        self.location.as_ref().map(|location| location.line)
+    }
+}
+
+/// The warnings for a finished run. `judged` says whether LED checks have already reported their jitter.
+pub(crate) fn find(setup: &Setup, pio: &Pio, ending: Ending, judged: bool) -> Vec<Warning> {
+    let mut warnings = Vec::new();
+    for (index, (sm, machine)) in setup.machines.iter().zip(pio.machines()).enumerate() {
+        let mut list = List { setup, sm, warnings: &mut warnings };
+        list.pin_writes();
+        list.shared_pins(&setup.machines[..index]);
+        list.instructions();
+        list.unreachable();
+        if !(judged && setup.checks.iter().any(|check| check.driver.is_some_and(|driver| driver.0 == index)))
+        {
+            list.jitter();
+        }
+        list.lost_words(machine);
+        list.endless_stall(machine, pio, ending);
+    }
+    if ending.how == How::Rested {
+        let message = "the pins have come to rest but the program never stalls, so what it does much later was not seen";
+        warnings.push(Warning { kind: "keeps-running", message: message.to_owned(), location: None });
+    }
+    warnings
+}
+
+struct List<'a> {
+    setup: &'a Setup,
+    sm: &'a Sm,
+    warnings: &'a mut Vec<Warning>,
+}
+
+impl List<'_> {
+    fn warn(&mut self, kind: &'static str, address: u8, message: String) {
+        // State machines that share a program would repeat what is said about its text.
+        let warning = Warning { kind, message, location: self.sm.location(address).cloned() };
+        let same_place = |other: &Warning| {
+            other.location.as_ref().map(ToString::to_string)
+                == warning.location.as_ref().map(ToString::to_string)
+        };
+        if !self.warnings.iter().any(|other| other.message == warning.message && same_place(other)) {
+            self.warnings.push(warning);
+        }
+    }
+
+    /// The first instruction that writes any of `pins`, with those of them that it writes.
+    fn writer_of(&self, pins: u64, directions: bool) -> Option<(u8, u64)> {
+        let ops = self.sm.ops();
+        let written = |(address, action): (u8, Action)| {
+            let known = action.destination() != Some(Destination::Exec);
+            Some((address, self.sm.writes_of(&ops[usize::from(address)], directions) & pins))
+                .filter(|found| known && found.1 != 0)
+        };
+        self.sm.actions().find_map(written)
+    }
+
+    fn pin_writes(&mut self) {
+        let Self { setup, sm, .. } = *self;
+        let outputs = setup.machines.iter().fold(0, |pins, sm| pins | sm.outputs | sm.writes(true));
+        let mut inputs = setup.mcu.hardware().pad_mask() & !outputs;
+        while let Some((address, pins)) = self.writer_of(inputs, false) {
+            inputs &= !pins;
+            let message = format!(
+                "{} writes {}, which is never an output: add it to `outputs`, or set its pindir",
+                sm.name(),
+                pin_list(pins)
+            );
+            self.warn("never-output", address, message);
+        }
+        for (is_set, key, pins) in
+            [(true, "set_count", sm.config.set_pins), (false, "out_count", sm.config.out_pins)]
+        {
+            let uses = |(_, action): &(u8, Action)| {
+                matches!(action.destination(), Some(Destination::Pins | Destination::Pindirs))
+                    && matches!(action, Action::Set { .. }) == is_set
+            };
+            if let Some((address, _)) = sm.actions().find(uses).filter(|_| pins.count == 0) {
+                self.warn(
+                    "zero-pin-count",
+                    address,
+                    format!("this writes no pin on {}, because its {key} is 0", sm.name()),
+                );
+            }
+        }
+    }
+
+    fn shared_pins(&mut self, lower: &[Sm]) {
+        for other in lower {
+            let shared = [false, true]
+                .into_iter()
+                .find_map(|directions| self.writer_of(other.writes(directions), directions));
+            if let Some((address, pins)) = shared {
+                let (ours, theirs) = (self.sm.name(), other.name());
+                self.warn(
+                    "shared-pin",
+                    address,
+                    format!("{theirs} and {ours} both write {}; on one clock, {ours} wins", pin_list(pins)),
+                );
+            }
+        }
+    }
+
+    fn instructions(&mut self) {
+        let sm = self.sm;
+        for (address, action) in sm.actions() {
+            if sm.config.out_shift.auto && action.source() == Some(Source::Osr) {
+                let message =
+                    "reading the OSR under autopull is undefined: it may hold the old word or the next one";
+                self.warn("osr-under-autopull", address, message.to_owned());
+            }
+            let text =
+                sm.location(address).map(|location| location.text().to_lowercase()).unwrap_or_default();
+            let says_side = text
+                .split(|c: char| !c.is_alphanumeric() && c != '_')
+                .any(|word| matches!(word, "side" | "sideset" | "side_set"));
+            if says_side
+                && sm.program.side_set == pioscope_asm::SideSet::default()
+                && sm.memory[usize::from(address)] & 0x1000 != 0
+            {
+                self.warn(
+                    "stray-side-set",
+                    address,
+                    "there is no .side_set, so this `side` becomes a delay of 16 cycles".to_owned(),
+                );
+            }
+        }
+    }
+
+    fn unreachable(&mut self) {
+        let sm = self.sm;
+        // The host may jump to a public label, and other state machines may enter the same words elsewhere.
+        let defines = sm.defines();
+        let labels =
+            sm.program.public.iter().filter(|(name, _)| defines.iter().all(|define| define.0 != *name));
+        let entries = labels
+            .filter_map(|(_, value)| 1u32.checked_shl(u32::try_from(*value).ok()? + u32::from(sm.offset)));
+        let others = self
+            .setup
+            .machines
+            .iter()
+            .filter(|other| other.config.block == sm.config.block)
+            .map(Sm::reachable);
+        let reached = sm
+            .reachable_from(entries.chain(others).fold(0, |all, addresses| all | addresses) & sm.footprint());
+        let dead = u64::from(sm.footprint() & !reached);
+        for first in bits_of(dead & !(dead << 1)) {
+            let length = (dead >> first).trailing_ones();
+            self.warn(
+                "unreachable",
+                first,
+                format!(
+                    "unreachable code: nothing leads to {} from here",
+                    count(length.into(), "instruction")
+                ),
+            );
+        }
+    }
+
+    fn jitter(&mut self) {
+        let divider = self.sm.config.clkdiv;
+        if divider.phases() > 1 {
+            let address = self.writer_of(u64::MAX, false).map_or(self.sm.config.start, |writer| writer.0);
+            let clock = units::time(self.setup.timebase().ns(Moment::of_clock(1).0));
+            let short = divider.in_256ths() / 256;
+            let message = format!(
+                "the fractional divider {divider} makes cycles of {short} and {} system clocks, so edges jitter by {clock}",
+                short + 1
+            );
+            self.warn("jitter", address, message);
+        }
+    }
+
+    fn lost_words(&mut self, machine: &Machine) {
+        let lost = machine.fifos().lost();
+        if lost > 0 {
+            let push =
+                self.sm.actions().find(|(_, action)| matches!(action, Action::Push { block: false, .. }));
+            let message = format!(
+                "`push noblock` lost {} because the RX FIFO of {} was full",
+                count(lost, "word"),
+                self.sm.name()
+            );
+            self.warn("lost-word", push.map_or(machine.address(), |push| push.0), message);
+        }
+    }
+
+    fn endless_stall(&mut self, machine: &Machine, pio: &Pio, ending: Ending) {
+        let Self { setup, sm, .. } = *self;
+        let Some(stall) =
+            machine.stall().filter(|_| sm.force.last().is_none_or(|force| force.0 < ending.clock))
+        else {
+            return;
+        };
+        let others = || setup.machines.iter().filter(|other| !std::ptr::eq(*other, sm));
+        let could_end = match stall {
+            // Running dry after the last word is how a program normally ends.
+            Stall::TxEmpty if sm.feed.frames() > 0 => return,
+            Stall::TxEmpty => false,
+            Stall::RxFull => sm.drain_rx && sm.config.fifo.rx_depth() > 0,
+            Stall::Pin { gpio, level } => {
+                (pio.pads().levels >> gpio & 1 == 1) == level
+                    || setup.inputs.iter().any(|input| {
+                        input.gpio == gpio && input.level == level && input.clock + 3 >= ending.clock
+                    })
+                    || others().any(|other| (other.writes(false) | other.writes(true)) >> gpio & 1 == 1)
+            }
+            Stall::Irq { flag, level } => {
+                let changes = |action| match action {
+                    Action::IrqSet { flag: other, .. } => level && other == flag,
+                    Action::IrqClear { flag: other } | Action::WaitIrq { flag: other, level: true } => {
+                        !level && other == flag
+                    }
+                    action => action.destination() == Some(Destination::Exec),
+                };
+                (pio.irq() >> flag & 1 == 1) == level
+                    || others().any(|other| {
+                        other
+                            .actions()
+                            .map(|found| found.1)
+                            .chain(other.forced().map(|op| op.action))
+                            .any(changes)
+                    })
+            }
+            Stall::Refill | Stall::Undefined(_) => return,
+        };
+        // A receiver that waits for more after its sender has run dry is not stuck.
+        let is_idle = could_end && pio.machines().iter().any(|other| other.stall() == Some(Stall::TxEmpty));
+        if (!could_end || ending.how == How::Quiet) && !is_idle {
+            let reason = match stall {
+                Stall::TxEmpty => ", and the bench gives it no `tx`",
+                Stall::RxFull if sm.drain_rx => ", which this FIFO mode leaves no room for",
+                Stall::RxFull => ", which nothing reads",
+                _ => "",
+            };
+            self.warn(
+                "stall",
+                machine.address(),
+                format!("{} stalls here for ever: it waits for {}{reason}", sm.name(), awaited(stall, sm)),
+            );
+        }
+    }
+}
+
+/// What a stalled state machine waits for, to follow "waits for".
+pub(crate) fn awaited(stall: Stall, sm: &Sm) -> String {
+    match stall {
+        Stall::TxEmpty => "a word in the TX FIFO".to_owned(),
+        Stall::Refill => "autopull to refill the OSR".to_owned(),
+        Stall::RxFull => "room in the RX FIFO".to_owned(),
+        Stall::Pin { gpio, level } => format!("GP{gpio} to be {}", if level { "high" } else { "low" }),
+        Stall::Irq { flag, level } => {
+            let block =
+                if flag / 8 == sm.config.block { String::new() } else { format!(" of block {}", flag / 8) };
+            format!("IRQ {}{block} to be {}", flag % 8, if level { "set" } else { "cleared" })
+        }
+        Stall::Undefined(_) => "nothing that the datasheet defines".to_owned(),
+    }
+}
