@@ -150,11 +150,11 @@ impl Outcome {
         self.figures.iter().find(|figure| figure.0 == name).map(|figure| figure.1)
     }
 
-    /// Widens this result to cover the same run from another divider phase. The counts stay those of one pass.
-    pub fn cover(&mut self, other: Self) {
-        for theirs in other.measured {
+    /// Widens its measurements to cover these too.
+    pub fn widen(&mut self, measured: &[Measurement]) {
+        for theirs in measured {
             match self.measured.iter_mut().find(|ours| ours.rule == theirs.rule) {
-                None => self.measured.push(theirs),
+                None => self.measured.push(theirs.clone()),
                 Some(ours) => {
                     ours.min_ns = ours.min_ns.min(theirs.min_ns);
                     ours.max_ns = ours.max_ns.max(theirs.max_ns);
@@ -162,6 +162,11 @@ impl Outcome {
                 }
             }
         }
+    }
+
+    /// Takes in the same run from another divider phase. The counts stay those of one pass.
+    pub fn cover(&mut self, other: Self) {
+        self.widen(&other.measured);
         for mut violation in other.violations {
             if self.violations.iter().all(|ours| ours.rule != violation.rule) {
                 violation.notes.insert(0, crate::gauge::OTHER_PHASE.to_owned());

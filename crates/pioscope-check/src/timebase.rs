@@ -37,6 +37,7 @@ impl Window {
 impl fmt::Display for Window {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.max {
+            Some(max) if self.min == Span(0) => write!(f, "≤ {max}"),
             Some(max) => f.write_str(&units::time_range(self.min.as_ns(), max.as_ns())),
             None if self.min == Span(1) => f.write_str("> 0 ns"),
             None => write!(f, "≥ {}", self.min),

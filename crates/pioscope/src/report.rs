@@ -16,7 +16,7 @@ use pioscope_check::{Outcome, Timebase};
 
 pub(crate) use json::{document, warnings_json};
 pub use junit::junit;
-pub(crate) use text::{Painter, cells, write_footer};
+pub(crate) use text::{Painter, cells, extremes, write_footer};
 
 use crate::Warning;
 use crate::error::Result;

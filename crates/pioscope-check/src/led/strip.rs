@@ -244,7 +244,7 @@ impl Strip {
             self.reset.measure(gap, || format!("the gap after frame {}", self.pixels.frame));
             self.end_frame(pulse);
         } else if long {
-            self.underruns.add(gap, || format!("the gap after {}", place()));
+            self.underruns.add(gap, place);
         } else if let Some(bit) = bit {
             self.timing.gap[usize::from(bit)].measure(gap, place);
             self.timing.period.measure(Interval { end: gap.end, ..pulse }, place);
@@ -290,6 +290,8 @@ impl Strip {
             _ if !self.started => {}
             _ if rested => {
                 // The last rest only shows where the run stopped, so it stands in when no frame followed another.
+                let [start, end] = [held.start, held.end].map(|time| self.findings.timebase.floor(time));
+                let held = Interval { start, end, ..held };
                 if self.reset.shortest().is_none() && self.reset.allows(held.length()) {
                     self.reset.measure(held, || format!("the gap after frame {}", self.pixels.frame));
                 }
@@ -370,7 +372,7 @@ impl Checker for Strip {
         timing.into_gauges().into_iter().for_each(|gauge| findings.read(gauge, "bit"));
         findings.read(self.reset, "frame");
         if let Some(ns) = self.underruns.marks.first().map(|gap| timebase.ns(timebase.ceil(gap.length()))) {
-            let what = format!("the line rests for {} inside a frame", units::time(ns));
+            let what = format!("the strip may latch early: the line rests for {}", units::time(ns));
             findings.outcome.violations.extend(self.underruns.violation("underrun", &what, "bit").map(
                 |mut violation| {
                     let window = Window { min: Span(0), max: Some(chip.longest_gap()) };

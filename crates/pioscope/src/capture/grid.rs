@@ -35,13 +35,18 @@ impl Grid {
         let kilohertz = [1, 2, 4, 5, 8, 10, 16, 20, 25, 40, 50, 80, 100, 125, 200, 250, 400, 500, 750, 800]
             .map(|khz| khz * 1000);
         let usual = kilohertz.into_iter().chain((4..=4000).map(|quarters| quarters * 250_000));
+        // Each time was rounded by at most half a step, so their errors span one step at most.
         let fits = |&hz: &u64| {
-            let (second, slack) = (u128::from(PS_PER_SECOND), u128::from(resolution) * u128::from(hz));
-            self.distances
-                .iter()
-                .all(|&distance| (u128::from(distance) * u128::from(hz) + slack) % second <= 2 * slack)
+            let second = i128::from(PS_PER_SECOND);
+            let error =
+                |&distance: &u64| (i128::from(distance) * i128::from(hz) + second / 2) % second - second / 2;
+            let widen = |(low, high): (i128, i128), error: i128| {
+                Some((low.min(error), high.max(error)))
+                    .filter(|(low, high)| high - low <= i128::from(resolution) * i128::from(hz))
+            };
+            self.distances.iter().map(error).try_fold((0, 0), widen).is_some()
         };
-        let coarser = |&hz: &u64| PS_PER_SECOND / hz > step.max(resolution.saturating_mul(3));
+        let coarser = |&hz: &u64| PS_PER_SECOND / hz > step.max(resolution.saturating_mul(2));
         match usual.take_while(coarser).find(fits) {
             Some(hz) => (Frequency(hz), Span(super::period(Frequency(hz)).0 + resolution)),
             None => (Frequency((PS_PER_SECOND / step).max(1)), Span(step)),

@@ -15,7 +15,7 @@ pub(super) struct Step {
     pub state: MachineState,
 }
 
-/// Turns cycles into steps, leaving out delay cycles and the repeats of a stall.
+/// Turns cycles into steps, leaving out delay cycles and repeats that change nothing, such as a stall's.
 pub(super) struct Stepper<'a> {
     setup: &'a Setup,
     last: Vec<Option<Step>>,
@@ -32,7 +32,7 @@ impl<'a> Stepper<'a> {
         }
         let state = MachineState::of(machine, &self.setup.machines[index]);
         let step = Step { machine: index, address: machine.address(), word: machine.word(), state };
-        let repeats = step.state.stall.is_some() && self.last[index].as_ref() == Some(&step);
+        let repeats = self.last[index].as_ref() == Some(&step);
         (!repeats).then(|| &*self.last[index].insert(step))
     }
 }

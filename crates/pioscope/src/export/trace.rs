@@ -28,9 +28,7 @@ impl Observer for Tracer<'_> {
         let location = sm.location(step.address);
         // A .pio line has the author's labels and names, unless the word came from EXEC or the host.
         let fetched = sm.memory[usize::from(step.address)] == step.word;
-        let source = location
-            .map(|location| location.text())
-            .filter(|text| fetched && !text.starts_with(|c: char| c.is_ascii_digit()));
+        let source = location.map(|location| location.text()).filter(|_| fetched && sm.has_source_text());
         let text = source.map_or_else(
             || sm.disassemble(step.word),
             |text| text.split_whitespace().collect::<Vec<_>>().join(" "),

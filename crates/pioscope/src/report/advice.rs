@@ -8,7 +8,7 @@ use pioscope_sim::{FifoJoin, Moment};
 use super::CheckResult;
 use crate::bench::spec::LatchFrom;
 use crate::setup::{Setup, Strip};
-use crate::simulate::{Host, How, Judged};
+use crate::simulate::{Host, How, Judged, unpack_cause};
 
 pub(super) fn explain(setup: &Setup, judged: &Judged, check: usize, mut outcome: Outcome) -> CheckResult {
     let blame = outcome.violations.iter_mut().map(|violation| blame(setup, violation)).collect();
@@ -41,8 +41,11 @@ pub(super) fn explain(setup: &Setup, judged: &Judged, check: usize, mut outcome:
 fn blame(setup: &Setup, violation: &mut Violation) -> Option<(Location, String)> {
     let first = violation.first();
     let (sm, location) = setup.blame(first.cause)?;
+    // A bare word says little, so say what it is.
+    let (location, word) = (location?.clone(), sm.memory[usize::from(unpack_cause(first.cause)?.address)]);
+    let what = if sm.has_source_text() { String::new() } else { format!("`{}`: ", sm.disassemble(word)) };
     let Some(length) = violation.length else {
-        return Some((location?.clone(), "it begins here".to_owned()));
+        return Some((location, format!("{what}it begins here")));
     };
 
     let divider = sm.config.clkdiv.in_256ths();
@@ -63,7 +66,7 @@ fn blame(setup: &Setup, violation: &mut Violation) -> Option<(Location, String)>
             format!("the fractional divider causes this: on average it lasts {}", units::time(exact)),
         );
     }
-    Some((location?.clone(), format!("{level}from here for {}{clocks}", cycles.unwrap_or_default())))
+    Some((location, format!("{what}{level}from here for {}{clocks}", cycles.unwrap_or_default())))
 }
 
 fn suggest_tuning(setup: &Setup, (sm, led, _): Strip<'_>, outcome: &mut Outcome) {
@@ -75,10 +78,10 @@ fn suggest_tuning(setup: &Setup, (sm, led, _): Strip<'_>, outcome: &mut Outcome)
         return;
     };
     let names: Vec<String> = sm.defines().into_iter().map(|define| define.0).collect();
-    if names.len() <= 4 && setup.strips().count() == 1 {
+    if (1..=4).contains(&names.len()) && setup.strips().count() == 1 {
         let several = sm.source.as_ref().is_some_and(|source| source.programs() > 1);
         let flags = [
-            ("--vary", names.join(","), !names.is_empty()),
+            ("--vary", names.join(","), true),
             ("--program", sm.program.name.clone(), several),
             ("--chip", led.chip.name.clone(), led.chip.name != "ws2812b"),
             ("--sys-clock", setup.sys_clock.to_string().replace(' ', ""), setup.sys_clock.0 != 125_000_000),

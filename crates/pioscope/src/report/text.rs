@@ -77,16 +77,14 @@ pub(super) fn render(report: &Report, painter: Painter) -> String {
 }
 
 impl Report {
-    /// The results, with lanes that came out alike together, since those are shown once.
+    /// The results, with a check's lanes together as long as they break the same rules. Those are shown as one.
     pub(crate) fn groups(&self) -> impl Iterator<Item = &[CheckResult]> {
         self.checks.chunk_by(|a, b| {
             let rules = |check: &CheckResult| {
                 check.outcome.violations.iter().map(|violation| violation.rule).collect::<Vec<_>>()
             };
-            let (x, y) = (&a.outcome, &b.outcome);
-            a.check == b.check
-                && (&x.measured, &x.amount, &x.undecided) == (&y.measured, &y.amount, &y.undecided)
-                && rules(a) == rules(b)
+            (a.check, &a.outcome.amount, a.verdict(), rules(a))
+                == (b.check, &b.outcome.amount, b.verdict(), rules(b))
         })
     }
 
@@ -125,6 +123,13 @@ impl CheckResult {
     }
 }
 
+/// The extremes over a group of lanes.
+pub(crate) fn extremes(group: &[CheckResult]) -> Vec<Measurement> {
+    let mut all = group[0].outcome.clone();
+    group[1..].iter().for_each(|other| all.widen(&other.outcome.measured));
+    all.measured
+}
+
 /// A row of the table: what, measured, allowed and margin.
 pub(crate) fn cells(measured: &Measurement) -> [String; 4] {
     let allowed = measured.window.map_or("–".to_owned(), |window| window.to_string());
@@ -137,7 +142,7 @@ fn write_result(lines: &mut Vec<String>, group: &[CheckResult], painter: Painter
     let outcome = &result.outcome;
     if !outcome.measured.is_empty() {
         lines.push(String::new());
-        write_table(lines, result, painter);
+        write_table(lines, result, &extremes(group), painter);
     }
     if let Some(pace) = result.pace() {
         lines.extend([String::new(), format!("  {pace}")]);
@@ -175,16 +180,16 @@ fn write_details(lines: &mut Vec<String>, violation: &Violation, indent: usize, 
     lines.extend(violation.notes.iter().map(|note| format!("{:indent$} = {}", "", painter.plain(note))));
 }
 
-fn write_table(lines: &mut Vec<String>, result: &CheckResult, painter: Painter) {
+fn write_table(lines: &mut Vec<String>, result: &CheckResult, measured: &[Measurement], painter: Painter) {
     let header = ["", "measured", "allowed", "margin"].map(str::to_owned);
-    let rows: Vec<_> = result.outcome.measured.iter().map(cells).collect();
+    let rows: Vec<_> = measured.iter().map(cells).collect();
     let [a, b, c, d] = [0, 1, 2, 3]
         .map(|n| rows.iter().chain([&header]).map(|row| row[n].chars().count()).max().unwrap_or(0));
     let format = |[label, measured, allowed, margin]: &[String; 4]| {
         format!("  {label:a$}   {measured:>b$}   {allowed:>c$}   {margin:>d$}")
     };
     lines.push(painter.faint(format(&header)));
-    for (row, measured) in rows.iter().zip(&result.outcome.measured) {
+    for (row, measured) in rows.iter().zip(measured) {
         let broken = result.outcome.violations.iter().any(|violation| violation.rule == measured.rule);
         lines.push(match measured.margin_ns {
             _ if broken => painter.verdict(Verdict::Fail, format(row) + "  ✗"),

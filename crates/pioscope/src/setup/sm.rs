@@ -117,6 +117,14 @@ impl Sm {
         program.chain(self.forced()).fold(0, |pins, op| pins | self.writes_of(&op, directions))
     }
 
+    /// Whether its locations are instructions as people write them, not words in a bench or a C array.
+    pub fn has_source_text(&self) -> bool {
+        self.program
+            .locations
+            .first()
+            .is_some_and(|location| location.text().starts_with(|c: char| c.is_alphabetic() || c == '.'))
+    }
+
     pub fn disassemble(&self, word: u16) -> String {
         pioscope_asm::disassemble(word, self.program.side_set)
     }

@@ -5,7 +5,7 @@ use pioscope_check::{Measurement, Symbol, Violation};
 
 use super::Text;
 use crate::export::excerpt::Excerpt;
-use crate::report::{CheckResult, Proof, cells};
+use crate::report::{CheckResult, Proof, cells, extremes};
 use crate::setup::Assumed;
 use crate::{Report, Verdict, Warning};
 
@@ -19,7 +19,7 @@ pub(super) fn checks(report: &Report, excerpt: &Excerpt) -> String {
         let facts: String =
             report.circumstances(group).iter().map(|fact| format!("<li>{}</li>", Text(fact))).collect();
         let rows: String =
-            outcome.measured.iter().map(|measured| row(measured, &outcome.violations)).collect();
+            extremes(group).iter().map(|measured| row(measured, &outcome.violations)).collect();
         let head = "<tr><th></th><th>measured</th><th class=\"plot\">within its window</th><th>allowed</th><th>margin</th></tr>";
         let table = if rows.is_empty() {
             String::new()

@@ -12,11 +12,8 @@ pub(super) fn listings(setup: &Setup) -> String {
     let listing = |(index, sm): (usize, &Sm)| {
         let locations = &sm.program.locations;
         let name = locations.first().map_or(&setup.origin.name, |location| &location.file.name);
-        // Words in a bench or a C array say nothing to a reader.
-        let is_source = locations
-            .first()
-            .is_some_and(|location| !location.text().starts_with(|c: char| c.is_ascii_digit()));
-        let rows = if is_source { source(sm) } else { disassembly(sm) };
+
+        let rows = if sm.has_source_text() { source(sm) } else { disassembly(sm) };
         format!(
             "<div class=\"listing\" data-machine=\"{index}\"><h3>{}</h3><div class=\"code\">{rows}</div></div>",
             Text(name)
