@@ -5,7 +5,7 @@ use serde::Deserialize;
 use crate::findings::Findings;
 use crate::gauge::Gauge;
 use crate::line::Line;
-use crate::units::count;
+use crate::units::{self, count};
 use crate::{Checker, Context, Edge, End, Interval, Outcome, Pin, Protocol, Window};
 
 #[derive(Clone, Debug, Deserialize)]
@@ -64,28 +64,67 @@ struct PulseChecker {
     rise: Option<(u64, u16)>,
 }
 
-impl Checker for PulseChecker {
-    fn feed(&mut self, edges: &[Edge]) {
-        for edge in edges {
-            let held = self.line.held_until(edge.time);
-            let toggled = self.line.follow_driven(edge, &mut self.findings);
-            self.idle = self.idle.or(self.line.level);
-            self.rise = self.rise.filter(|_| self.line.level.is_some());
-            let Some(high) = toggled else { continue };
-            let pulse = self.findings.outcome.bits.saturating_sub(1);
-            let place = || format!("pulse {pulse}");
-            if let Some(held) = held {
-                self.gauges[usize::from(high)].measure(held, place);
-                let ns =
-                    self.findings.timebase.time_ns(held.end) - self.findings.timebase.time_ns(held.start);
-                self.findings.annotate(held.start..held.end, true, || (crate::units::time(ns), place()));
+impl PulseChecker {
+    /// Takes leading edges that end lengths like ones already judged, and returns the other edges.
+    fn skim<'a>(&mut self, edges: &'a [Edge]) -> &'a [Edge] {
+        let (Some(mut high), Some(mut since), Some(mut rise)) = (self.line.level, self.line.since, self.rise)
+        else {
+            return edges;
+        };
+        let [highs, lows, periods] = self.gauges.each_ref().map(Gauge::routine);
+        let (mask, mut pulses) = (self.line.mask, 0);
+        let mut level = if high { mask } else { 0 };
+        let taken = edges.iter().position(|edge| {
+            if (edge.high ^ level | !edge.driven) & mask == 0 {
+                return false;
             }
+            let length = edge.time - since.0;
+            let routine = if high {
+                highs.contains(length)
+            } else {
+                lows.contains(length) && periods.contains(edge.time - rise.0)
+            };
+            if !routine || edge.driven & mask == 0 {
+                return true;
+            }
+            (high, level, since) = (!high, level ^ mask, (edge.time, edge.cause));
             if high {
-                if let Some((start, cause)) = self.rise.replace((edge.time, edge.cause)) {
-                    self.gauges[2].measure(Interval { start, end: edge.time, cause }, place);
-                }
-                self.findings.outcome.bits += 1;
+                (rise, pulses) = (since, pulses + 1);
             }
+            false
+        });
+        (self.line.level, self.line.since, self.rise) = (Some(high), Some(since), Some(rise));
+        self.findings.outcome.bits += pulses;
+        &edges[taken.unwrap_or(edges.len())..]
+    }
+
+    fn follow(&mut self, edge: &Edge) {
+        let held = self.line.held_until(edge.time);
+        let toggled = self.line.follow_driven(edge, &mut self.findings);
+        self.idle = self.idle.or(self.line.level);
+        self.rise = self.rise.filter(|_| self.line.level.is_some());
+        let Some(high) = toggled else { return };
+        let (pulse, timebase) = (self.findings.outcome.bits.saturating_sub(1), self.findings.timebase);
+        let place = || format!("pulse {pulse}");
+        if let Some(held) = held {
+            self.gauges[usize::from(high)].measure(held, place);
+            let length = || units::time(timebase.time_ns(held.end) - timebase.time_ns(held.start));
+            self.findings.annotate(held.start..held.end, true, || (length(), place()));
+        }
+        if high {
+            if let Some((start, cause)) = self.rise.replace((edge.time, edge.cause)) {
+                self.gauges[2].measure(Interval { start, end: edge.time, cause }, place);
+            }
+            self.findings.outcome.bits += 1;
+        }
+    }
+}
+
+impl Checker for PulseChecker {
+    fn feed(&mut self, mut edges: &[Edge]) {
+        while let [edge, later @ ..] = edges {
+            self.follow(edge);
+            edges = if self.findings.annotating { later } else { self.skim(later) };
         }
     }
 

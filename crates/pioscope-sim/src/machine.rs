@@ -34,8 +34,11 @@ pub struct Machine {
     /// Whether the last cycle run was a delay cycle.
     pub(crate) delaying: bool,
     pub(crate) sticky: PinWrite,
+    /// Whether none of `delay`, `stall`, `forced`, `idle`, `sticky` and a latched word needs any thought.
+    pub(crate) plain: bool,
     /// The GPIOs written on this clock, and the moment of that.
-    pub(crate) wrote: (u64, Moment),
+    pub(crate) wrote: u64,
+    pub(crate) wrote_at: Moment,
 }
 
 impl Machine {
@@ -54,7 +57,9 @@ impl Machine {
             idle: None,
             delaying: false,
             sticky: PinWrite::NONE,
-            wrote: (0, Moment(0)),
+            plain: false,
+            wrote: 0,
+            wrote_at: Moment(0),
             config,
         }
     }
@@ -116,11 +121,11 @@ impl Machine {
         let skipped = (next.0 - Moment::of_clock(now).0) / cycle;
         self.delay += skipped;
         self.next = Moment(next.0 - skipped * cycle);
-        self.idle = None;
+        (self.idle, self.plain) = (None, false);
     }
 
     /// Calls the host just before clock `now`.
-    #[inline]
+    #[inline(never)]
     pub(crate) fn serve(&mut self, index: usize, now: u64, world: &mut impl World) {
         self.alarm = world.serve(index, now, &mut self.fifos).unwrap_or(NEVER);
         self.idle = None;
@@ -138,6 +143,27 @@ impl Machine {
         pads: &Pads,
         world: &mut impl World,
     ) -> bool {
+        if !self.plain || self.alarm <= shared.now {
+            // A copy, so that the caller's can stay in CPU registers.
+            let mut copy = *shared;
+            let ran = self.any_clock(index, &mut copy, pads, world);
+            *shared = copy;
+            return ran;
+        }
+        let moment = self.next;
+        if moment.clock() != shared.now {
+            self.wrote = 0;
+            return false;
+        }
+        self.next = moment.after(1, self.config.clkdiv);
+        if self.instruction::<true>(moment, shared, pads) {
+            self.serve(index, shared.now + 1, world);
+        }
+        true
+    }
+
+    #[inline(never)]
+    fn any_clock(&mut self, index: usize, shared: &mut Shared, pads: &Pads, world: &mut impl World) -> bool {
         let now = shared.now;
         if self.alarm <= now {
             self.serve(index, now, world);
@@ -145,37 +171,37 @@ impl Machine {
         let moment = self.first_cycle(now);
         let ticks = moment.clock() == now;
         self.next = moment.after(ticks.into(), self.config.clkdiv);
-        if !ticks && !self.forced {
-            self.hold_sticky(shared);
-            return false;
-        }
-
-        let delayed = ticks && self.delay > 0;
+        let (runs, delayed) = (ticks || self.forced, ticks && self.delay > 0);
         self.delay -= u64::from(delayed);
         self.delaying = delayed && !self.forced;
-        let fifos_changed = if self.delaying {
-            self.hold_sticky(shared);
-            let mut wires = Wires::new(shared, pads, &self.config, &mut self.fifos);
-            self.registers.refill(&self.config, &mut wires)
+
+        let fifos_changed = if self.forced || (ticks && !delayed) {
+            self.instruction::<false>(if self.forced { Moment::of_clock(now) } else { moment }, shared, pads)
         } else {
-            self.instruction(if self.forced { Moment::of_clock(now) } else { moment }, shared, pads)
+            shared.drive.apply(&self.sticky);
+            (self.wrote, self.wrote_at) = (self.sticky.mask, Moment::of_clock(now));
+            delayed
+                && self
+                    .registers
+                    .refill(&self.config, &mut Wires::new(shared, pads, &self.config, &mut self.fifos))
         };
         if fifos_changed {
             self.serve(index, now + 1, world);
         }
-        true
-    }
-
-    #[inline(always)]
-    fn hold_sticky(&mut self, shared: &mut Shared) {
-        shared.drive.apply(&self.sticky);
-        self.wrote = (self.sticky.mask, Moment::of_clock(shared.now));
+        runs
     }
 
     /// Runs one cycle of the latched word or the one at the PC. Returns whether the FIFOs changed.
+    ///
+    /// `PLAIN` promises that `plain` is set, and only lets the compiler drop what cannot happen then.
     #[inline(always)]
-    pub(crate) fn instruction(&mut self, moment: Moment, shared: &mut Shared, pads: &Pads) -> bool {
-        let latched = self.registers.latched.take();
+    pub(crate) fn instruction<const PLAIN: bool>(
+        &mut self,
+        moment: Moment,
+        shared: &mut Shared,
+        pads: &Pads,
+    ) -> bool {
+        let latched = if PLAIN { None } else { self.registers.latched.take() };
         let pc = self.registers.pc;
         let decoded;
         let op = if let Some(word) = latched {
@@ -188,31 +214,37 @@ impl Machine {
         self.word = op.word;
 
         let mut wires = Wires::new(shared, pads, &self.config, &mut self.fifos);
-        self.stall = execute(&mut self.registers, op, &self.config, &mut wires).err();
+        let stall = execute(&mut self.registers, op, &self.config, &mut wires).err();
         let Wires { written, fifos_changed, .. } = wires;
-        let written = written.unwrap_or_else(|| {
-            shared.drive.apply(&self.sticky);
-            self.sticky
-        });
-        if self.config.out_sticky {
+        let written = written.unwrap_or(if PLAIN { PinWrite::NONE } else { self.sticky });
+        if !PLAIN && self.config.out_sticky {
             self.sticky = written;
+            shared.drive.apply(&written);
         }
         shared.drive.apply(&op.side_set);
-        self.wrote = (written.mask | op.side_set.mask, moment);
-
-        self.idle = None;
-        if self.stall.is_some() {
-            self.registers.latched = latched;
-            if self.delay == 0 {
-                self.idle = Some(op.side_set);
-            }
-        } else if self.forced {
-            self.forced = false;
-        } else if op.delay > 0 {
+        (self.wrote, self.wrote_at) = (written.mask | op.side_set.mask, moment);
+        if stall.is_none() && (PLAIN || !self.forced) {
             self.next = self.next.after(op.delay.into(), self.config.clkdiv);
-        } else if self.registers.pc == pc && latched.is_none() && spins(op.action) {
-            self.idle = Some(op.side_set);
         }
+        if PLAIN && stall.is_none() && self.registers.pc != pc && self.registers.latched.is_none() {
+            return fifos_changed;
+        }
+
+        let repeats = match stall {
+            Some(_) => self.delay == 0,
+            None => self.registers.pc == pc && latched.is_none() && op.delay == 0 && spins(op.action),
+        };
+        (self.stall, self.idle) = (stall, repeats.then_some(op.side_set));
+        if stall.is_some() {
+            self.registers.latched = latched;
+        } else {
+            self.forced = false;
+        }
+        self.plain = stall.is_none()
+            && !repeats
+            && self.delay == 0
+            && self.registers.latched.is_none()
+            && !self.config.out_sticky;
         fifos_changed
     }
 

@@ -73,13 +73,21 @@ pub(crate) struct Pads {
     pub sync_bypass: u64,
     /// The GPIOs that have a pad.
     pub present: u64,
-    /// The latest changes of level as (clock, levels), newest first. One a clock is enough for the latency.
+    /// A ring of the latest changes of level as (clock, levels). One a clock is enough for the latency.
     history: [(u64, u64); HISTORY],
+    newest: usize,
 }
 
 impl Pads {
     pub fn new(present: u64) -> Self {
-        Self { drive: Drive::default(), outside: 0, sync_bypass: 0, present, history: Default::default() }
+        Self {
+            drive: Drive::default(),
+            outside: 0,
+            sync_bypass: 0,
+            present,
+            history: Default::default(),
+            newest: 0,
+        }
     }
 
     /// The pads' levels and which of them PIO drives, if PIO's registers were `drive`.
@@ -96,9 +104,9 @@ impl Pads {
     /// Makes the present levels those of `clock`, the newest in the history.
     pub fn amend(&mut self, clock: u64) {
         let levels = self.show(self.drive).0;
-        match self.history[0] {
+        match self.history[self.newest % HISTORY] {
             _ if clock == 0 => self.settle(),
-            (newest, _) if newest == clock => self.history[0].1 = levels,
+            (newest, _) if newest == clock => self.history[self.newest % HISTORY].1 = levels,
             _ => self.record(clock, levels),
         }
     }
@@ -111,21 +119,27 @@ impl Pads {
     /// Notes that the pads have `levels` from `clock` on.
     #[inline(always)]
     pub fn record(&mut self, clock: u64, levels: u64) {
-        let [a, b, c, _] = self.history;
-        self.history = [(clock, levels), a, b, c];
+        self.newest = (self.newest + 1) % HISTORY;
+        self.history[self.newest] = (clock, levels);
     }
 
     /// Whether an instruction on clock `now` has seen the latest change.
     #[inline]
     pub fn settled(&self, now: u64) -> bool {
-        now >= self.history[0].0 + INPUT_LATENCY
+        now >= self.history[self.newest % HISTORY].0 + INPUT_LATENCY
     }
 
     /// What an instruction on clock `now` reads.
     #[inline]
     pub fn read(&self, now: u64) -> u64 {
-        let [newer @ .., (_, oldest)] = &self.history;
-        let after = |latency| newer.iter().find(|(clock, _)| clock + latency <= now).map_or(*oldest, |c| c.1);
+        let change = |age: usize| self.history[(self.newest + HISTORY - age) % HISTORY];
+        let after = |latency| {
+            (0..HISTORY - 1)
+                .map(change)
+                .find(|(clock, _)| clock + latency <= now)
+                .unwrap_or(change(HISTORY - 1))
+                .1
+        };
         after(1) & self.sync_bypass | after(INPUT_LATENCY) & !self.sync_bypass
     }
 }

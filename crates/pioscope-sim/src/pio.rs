@@ -1,8 +1,10 @@
 //! The PIO blocks together: the scheduler that moves from event to event.
 
-mod solo;
+mod strides;
 
 use std::sync::Arc;
+
+use strides::Strides;
 
 use crate::machine::NEVER;
 use crate::pads::Pads;
@@ -33,7 +35,10 @@ pub struct Pio {
     next_event: u64,
     inputs: Arc<[Input]>,
     next_input: usize,
-    solo: bool,
+    /// The clock at whose end the next input reaches its pad.
+    input_due: u64,
+    /// The fast path's tables, while it applies.
+    strides: Option<Strides>,
 }
 
 impl Pio {
@@ -47,14 +52,15 @@ impl Pio {
             next_event: 0,
             inputs: Arc::new([]),
             next_input: 0,
-            solo: false,
+            input_due: NEVER,
+            strides: None,
         }
     }
 
     /// Enables a state machine, whose block has this instruction memory. Within a block, add them in order.
     pub fn add(&mut self, config: Config, memory: &[u16; 32]) {
         self.machines.push(Machine::new(config, memory));
-        self.solo = solo::applies(&self.machines);
+        self.strides = Strides::plan(&self.machines);
     }
 
     /// Makes these GPIOs outputs before the start.
@@ -90,7 +96,7 @@ impl Pio {
             machine.serve(index, 0, world);
             machine.forced = true;
             let mut shared = Shared::new(0, self.pads.drive, self.irq);
-            machine.instruction(Moment(0), &mut shared, &self.pads);
+            machine.instruction::<false>(Moment(0), &mut shared, &self.pads);
             (self.pads.drive, self.irq) = (shared.drive, shared.next_irq());
             self.pads.settle();
             match machine.stall {
@@ -99,7 +105,7 @@ impl Pio {
                 None => break,
             }
         }
-        machine.alarm = 0;
+        (machine.alarm, machine.plain) = (0, false);
         Ok(())
     }
 
@@ -188,11 +194,8 @@ impl Pio {
     pub fn run<W: World>(&mut self, until: u64, world: &mut W) -> Result<(), Fault> {
         while self.next_event < until {
             self.clock(world)?;
-            if !world.traces() && self.solo {
-                self.run_solo(until, world);
-                if let Some(Stall::Undefined(why)) = self.machines[0].stall {
-                    return Err(Fault { machine: 0, why });
-                }
+            if self.strides.is_some() && !world.traces() {
+                self.stride(until, world);
             }
         }
         if !self.is_quiet() {
@@ -208,75 +211,83 @@ impl Pio {
 
     /// Runs the clock of the next event.
     #[inline(always)]
-    fn clock<W: World>(&mut self, world: &mut W) -> Result<(), Fault> {
+    fn clock(&mut self, world: &mut impl World) -> Result<(), Fault> {
         let now = self.next_event;
         let mut shared = Shared::new(now, self.pads.drive, self.irq);
+        let (mut next_event, mut all_plain) = (NEVER, true);
         for (index, machine) in self.machines.iter_mut().enumerate() {
-            if machine.clock(index, &mut shared, &self.pads, world) {
-                if let Some(Stall::Undefined(why)) = machine.stall {
-                    return Err(Fault { machine: index, why });
-                }
-                if world.traces() {
-                    world.cycle(index, now, machine);
-                }
+            if machine.clock(index, &mut shared, &self.pads, world) && world.traces() {
+                world.cycle(index, now, machine);
             }
+            all_plain &= machine.plain;
+            next_event = next_event.min(machine.next.clock()).min(machine.alarm);
         }
 
-        let irq = shared.next_irq();
-        if shared.drive != self.pads.drive || self.input_due() == now {
-            self.update_pads(now, shared.drive, world);
-        }
-        // A machine may sleep only if its next cycle would see what its last one saw.
-        let calm = irq == self.irq && self.pads.settled(now);
-        self.irq = irq;
+        let flags_changed = shared.next_irq() != self.irq;
+        self.irq = shared.next_irq();
+        self.update_pads(now, shared.drive, world);
         self.now = now + 1;
-        self.next_event = self.input_due();
-        for machine in &mut self.machines {
-            if !calm {
-                machine.idle = None;
-            }
-            self.next_event = self.next_event.min(machine.next_event(now, &self.pads.drive));
+        if !all_plain {
+            next_event = self.schedule(now, flags_changed)?;
         }
+        self.next_event = next_event.min(self.input_due);
         Ok(())
     }
 
-    /// The clock at whose end the next input reaches its pad.
-    #[inline(always)]
-    fn input_due(&self) -> u64 {
-        self.inputs.get(self.next_input).map_or(NEVER, |input| input.clock - 1)
+    /// The next clock that any state machine needs, now that some may be asleep, forced or sticky.
+    #[inline(never)]
+    fn schedule(&mut self, now: u64, flags_changed: bool) -> Result<u64, Fault> {
+        // A machine may sleep only if its next cycle would see what its last one saw.
+        let calm = !flags_changed && self.pads.settled(now);
+        let mut next_event = NEVER;
+        for (index, machine) in self.machines.iter_mut().enumerate() {
+            if let Some(Stall::Undefined(why)) = machine.stall {
+                return Err(Fault { machine: index, why });
+            }
+            if !calm {
+                machine.idle = None;
+            }
+            next_event = next_event.min(machine.next_event(now, &self.pads.drive));
+        }
+        Ok(next_event)
     }
 
+    #[cold]
     fn take_inputs(&mut self, clock: u64) {
         while let Some(input) = self.inputs.get(self.next_input).filter(|input| input.clock <= clock) {
             self.pads.set_outside(input.gpio, input.level);
             self.next_input += 1;
         }
+        self.input_due = self.inputs.get(self.next_input).map_or(NEVER, |input| input.clock - 1);
     }
 
     /// Puts the writes of clock `now`, and the inputs due, on the pads, and tells the world who changed what.
     #[inline(always)]
     fn update_pads(&mut self, now: u64, drive: Drive, world: &mut impl World) {
         let (mut levels, mut driven) = self.pads.show(self.pads.drive);
-        self.take_inputs(now + 1);
+        if self.input_due == now {
+            self.take_inputs(now + 1);
+        }
         self.pads.drive = drive;
         let (new_levels, new_driven) = self.pads.show(drive);
         if new_levels != levels {
             self.pads.record(now + 1, new_levels);
+        } else if new_driven == driven {
+            return;
         }
 
-        let mut changed = (levels ^ new_levels) | (driven ^ new_driven);
+        let (mut flipped, mut turned) = (levels ^ new_levels, driven ^ new_driven);
+        let mut unclaimed = (flipped | turned) & (driven | new_driven);
         for (index, machine) in self.machines.iter().enumerate().rev() {
-            let (wrote, moment) = machine.wrote;
-            let own = changed & wrote & (driven | new_driven);
+            let own = unclaimed & machine.wrote;
             if own != 0 {
-                changed &= !own;
-                levels = levels & !own | new_levels & own;
-                driven = driven & !own | new_driven & own;
+                (levels, driven) = (levels ^ flipped & own, driven ^ turned & own);
+                (unclaimed, flipped, turned) = (unclaimed & !own, flipped & !own, turned & !own);
                 let cause = Some(Cause { machine: index as u8, address: machine.address });
-                world.edge(Edge { time: moment.next_clock(), levels, driven, cause });
+                world.edge(Edge { time: machine.wrote_at.next_clock(), levels, driven, cause });
             }
         }
-        if changed != 0 {
+        if flipped != 0 {
             world.edge(Edge {
                 time: Moment::of_clock(now + 1),
                 levels: new_levels,

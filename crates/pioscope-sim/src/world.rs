@@ -26,6 +26,14 @@ pub struct Edge {
     pub cause: Option<Cause>,
 }
 
+impl Edge {
+    /// This edge, if its time counts from `start`.
+    #[inline]
+    pub fn after(self, start: Moment) -> Self {
+        Self { time: Moment(start.0 + self.time.0), ..self }
+    }
+}
+
 /// The surroundings of a [`Pio`](crate::Pio).
 pub trait World {
     /// Whether [`World::cycle`] is wanted.
@@ -35,6 +43,12 @@ pub trait World {
 
     /// Receives each change on the pads, in the order of their clocks.
     fn edge(&mut self, edge: Edge);
+
+    /// Receives several edges at once, whose times count from `start`.
+    #[inline]
+    fn edges(&mut self, start: Moment, edges: &[Edge]) {
+        edges.iter().for_each(|edge| self.edge(edge.after(start)));
+    }
 
     /// Lets the host use a state machine's FIFOs just before clock `now`.
     ///

@@ -26,6 +26,11 @@ pub(crate) trait Observer {
     /// Receives each change on the pads.
     fn edge(&mut self, edge: Edge);
 
+    /// Receives several edges at once, whose times count from `start`.
+    fn edges(&mut self, start: Moment, edges: &[Edge]) {
+        edges.iter().for_each(|edge| self.edge(edge.after(start)));
+    }
+
     /// Whether [`Observer::cycle`] and [`Observer::served`] are wanted now.
     fn traces(&self) -> bool {
         false
@@ -77,6 +82,16 @@ impl<O: Observer> World for Rig<O> {
             (self.levels, self.last_change) = (edge.levels, edge.time);
         }
         self.observer.edge(edge);
+    }
+
+    #[inline(always)]
+    fn edges(&mut self, start: Moment, edges: &[Edge]) {
+        if let Some(last) =
+            edges.last().filter(|_| edges.iter().any(|edge| (edge.levels ^ self.levels) & self.watched != 0))
+        {
+            (self.levels, self.last_change) = (last.levels, last.after(start).time);
+        }
+        self.observer.edges(start, edges);
     }
 
     #[inline]

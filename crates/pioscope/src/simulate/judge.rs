@@ -34,7 +34,7 @@ impl Judge {
             pulled: setup.input_pins & !strips,
             mapped: setup.machines.iter().map(|sm| sm.config.mapped_gpios()).collect(),
         };
-        let start = judge.convert(pio.pads());
+        let start = convert(pio.pads(), judge.pulled);
         let context = Context {
             timebase: setup.timebase(),
             tolerance: setup.tolerance,
@@ -48,16 +48,6 @@ impl Judge {
                 .extend(check.protocol().checkers(&context).into_iter().map(|checker| (position, checker)));
         }
         judge
-    }
-
-    #[inline(always)]
-    fn convert(&self, edge: Edge) -> pioscope_check::Edge {
-        pioscope_check::Edge {
-            time: edge.time.0,
-            high: edge.levels,
-            driven: edge.driven | self.pulled,
-            cause: pack_cause(edge.cause),
-        }
     }
 
     #[inline(never)]
@@ -80,13 +70,31 @@ impl Judge {
     }
 }
 
+#[inline(always)]
+fn convert(edge: Edge, pulled: u64) -> pioscope_check::Edge {
+    pioscope_check::Edge {
+        time: edge.time.0,
+        high: edge.levels,
+        driven: edge.driven | pulled,
+        cause: pack_cause(edge.cause),
+    }
+}
+
 impl Observer for Judge {
     #[inline(always)]
     fn edge(&mut self, edge: Edge) {
         if self.batch.len() == self.batch.capacity() {
             self.flush();
         }
-        self.batch.push(self.convert(edge));
+        self.batch.push(convert(edge, self.pulled));
+    }
+
+    #[inline(always)]
+    fn edges(&mut self, start: Moment, edges: &[Edge]) {
+        if self.batch.len() + edges.len() > BATCH {
+            self.flush();
+        }
+        self.batch.extend(edges.iter().map(|edge| convert(edge.after(start), self.pulled)));
     }
 
     fn frame_begins(&mut self, index: usize, now: u64) {
