@@ -102,8 +102,8 @@ pub struct Symbol {
     pub text: String,
     /// Where it is, in the protocol's terms.
     pub place: String,
-    /// A pixel's frame, and its red, green, blue and white.
-    pub pixel: Option<(u64, [u8; 4])>,
+    /// A pixel's frame, its position there, and its red, green, blue and white.
+    pub pixel: Option<(u64, u64, [u8; 4])>,
 }
 
 /// The result of one checker.

@@ -46,6 +46,12 @@ fn destination(path: &Path) -> io::Result<PathBuf> {
         .or_else(|error| Ok(folder_of(path).canonicalize()?.join(path.file_name().ok_or(error)?)))
 }
 
+fn is_source(path: &Path) -> bool {
+    path.extension().is_some_and(|found| {
+        ["pio", "h", "hpp", "c", "cpp"].iter().any(|source| found.eq_ignore_ascii_case(source))
+    })
+}
+
 /// Fails before any work is done if an output would replace an input or another output, or has no folder.
 pub fn guard<'a>(
     outputs: impl IntoIterator<Item = &'a PathBuf>,
@@ -59,11 +65,9 @@ pub fn guard<'a>(
             return Err(failure(output, "it is a folder"));
         } else if inputs.contains(&target) {
             return Err(failure(output, "it is an input"));
-        } else if target.is_file()
-            && target.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("pio"))
-        {
-            // `--vcd *.pio` takes the first source for the output's name.
-            return Err(failure(output, "it is a PIO source"));
+        } else if target.is_file() && is_source(&target) {
+            // `--vcd *.pio` takes the first source for the output's name, and a bench that did not load has no list of inputs.
+            return Err(failure(output, "it is a source file"));
         } else if taken.contains(&target) {
             return Err(failure(output, "it is named as two outputs"));
         }

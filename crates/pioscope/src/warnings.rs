@@ -2,7 +2,7 @@
 
 use pioscope_asm::Location;
 use pioscope_check::units::{self, count};
-use pioscope_sim::{Action, Destination, Machine, Moment, Pio, Source, Stall};
+use pioscope_sim::{Action, Destination, Input, Machine, Moment, Pio, Source, Stall};
 
 use crate::setup::{Setup, Sm, bits_of, pin_list};
 use crate::simulate::{Ending, How};
@@ -189,8 +189,8 @@ impl List<'_> {
 
     fn jitter(&mut self) {
         let divider = self.sm.config.clkdiv;
-        if divider.phases() > 1 {
-            let address = self.writer_of(u64::MAX, false).map_or(self.sm.config.start, |writer| writer.0);
+        let writer = self.writer_of(u64::MAX, false).or_else(|| self.writer_of(u64::MAX, true));
+        if let Some((address, _)) = writer.filter(|_| divider.phases() > 1) {
             let clock = units::time(self.setup.timebase().ns(Moment::of_clock(1).0));
             let short = divider.in_256ths() / 256;
             let message = format!(
@@ -254,8 +254,11 @@ impl List<'_> {
             }
             Stall::Refill | Stall::Undefined(_) => return,
         };
-        // A receiver that waits for more after its sender has run dry is not stuck.
-        let is_idle = could_end && pio.machines().iter().any(|other| other.stall() == Some(Stall::TxEmpty));
+        // A receiver that waits for more, after its sender has run dry or its input has been played, is not stuck.
+        let was_played =
+            |input: &Input| input.clock > 0 && stall == Stall::Pin { gpio: input.gpio, level: input.level };
+        let is_idle = setup.inputs.iter().any(was_played)
+            || could_end && pio.machines().iter().any(|other| other.stall() == Some(Stall::TxEmpty));
         if (!could_end || ending.how == How::Quiet) && !is_idle {
             let reason = match stall {
                 Stall::TxEmpty => ", and the bench gives it no `tx`",

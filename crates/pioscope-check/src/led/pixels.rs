@@ -94,7 +94,7 @@ impl Pixels {
             let color = self.order.decode(pixel);
             let describe = || (color.to_string(), format!("frame {}, pixel {index}", self.frame));
             if let Some(symbol) = findings.annotate(at.start..end, false, describe) {
-                symbol.pixel = Some((self.frame, color.channels));
+                symbol.pixel = Some((self.frame, index, color.channels));
             }
         }
     }

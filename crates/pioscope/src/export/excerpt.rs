@@ -20,7 +20,9 @@ const AT_VIOLATION: usize = 2_000;
 const BREACHES: usize = 4;
 const ALL_BREACHES: usize = 32;
 /// The surroundings reach this many cycles of a simulation to either side.
-const MARGIN: u64 = 300;
+const MARGIN: u64 = 400;
+/// Pixels are small, so they are read for longer: for about this many edges, shared out among the lines.
+const DECODED: usize = 200_000;
 
 /// One pin or captured signal.
 pub(super) struct Line {
@@ -41,6 +43,8 @@ pub(super) struct Excerpt {
     pub steps: Vec<(u64, Step)>,
     /// How many more steps and edges the current stretch may have.
     room: usize,
+    /// How many more edges are decoded even outside those stretches.
+    decodes: usize,
 }
 
 impl Excerpt {
@@ -70,9 +74,17 @@ impl Excerpt {
     }
 
     fn new(timebase: Timebase, whole: Range<u64>, lines: impl Iterator<Item = (usize, String)>) -> Self {
-        let lines =
+        let lines: Vec<_> =
             lines.map(|(bit, name)| Line { name, bit, changes: Vec::new(), symbols: Vec::new() }).collect();
-        Self { timebase, whole, kept: Vec::new(), lines, steps: Vec::new(), room: 0 }
+        Self {
+            timebase,
+            whole,
+            kept: Vec::new(),
+            decodes: DECODED / (lines.len() + 3),
+            lines,
+            steps: Vec::new(),
+            room: 0,
+        }
     }
 
     /// The stretches to keep, each with its room.
@@ -137,6 +149,12 @@ impl Excerpt {
             engine.rig.observer.switch(false);
             engine.rig.observer.excerpt.keep(pads.time.0..Moment::of_clock(engine.pio.now()).0);
         }
+        while engine.pio.now() < ending.clock
+            && engine.rig.observer.excerpt.decodes > 0
+            && setup.strips().next().is_some()
+        {
+            engine.advance_one(setup, ending.clock)?;
+        }
         let Recorder { mut excerpt, judge, .. } = engine.rig.observer;
         for (_, outcome) in judge.finish(ending) {
             if let Pin::Number(pin) = outcome.pin {
@@ -176,8 +194,9 @@ impl Excerpt {
             if open.is_some() {
                 excerpt.record(edge.time, edge.high, edge.driven);
             }
+            excerpt.decodes = excerpt.decodes.saturating_sub(1);
             for (_, checker) in &mut checkers {
-                checker.annotate(open.is_some());
+                checker.annotate(open.is_some() || excerpt.decodes > 0);
                 checker.feed(&[edge]);
             }
             last = edge;
@@ -206,7 +225,7 @@ struct Recorder<'a> {
 impl Recorder<'_> {
     fn switch(&mut self, on: bool) {
         self.on = on;
-        self.judge.annotate(on);
+        self.judge.annotate(on || self.excerpt.decodes > 0);
     }
 
     fn show(&mut self, edge: pioscope_sim::Edge) {
@@ -217,6 +236,10 @@ impl Recorder<'_> {
 impl Observer for Recorder<'_> {
     fn edge(&mut self, edge: pioscope_sim::Edge) {
         self.judge.edge(edge);
+        if self.excerpt.decodes == 1 {
+            self.judge.annotate(self.on);
+        }
+        self.excerpt.decodes = self.excerpt.decodes.saturating_sub(1);
         if self.on {
             self.show(edge);
         }

@@ -19,7 +19,9 @@ impl Excerpt {
 
 pub(super) fn data(excerpt: &Excerpt, setup: Option<&Setup>, checks: &[CheckResult]) -> Value {
     let line = |(index, line): (usize, &Line)| {
-        let symbols = |bits| line.symbols.iter().filter(move |symbol| symbol.is_bit == bits);
+        let symbols = |bits| {
+            line.symbols.iter().filter(move |symbol| symbol.is_bit == bits && excerpt.holds(symbol.end))
+        };
         let own = checks.iter().filter(|check| check.replayed && excerpt.line_of(check) == Some(index));
         let marks = own
             .flat_map(|check| &check.outcome.violations)
@@ -31,7 +33,7 @@ pub(super) fn data(excerpt: &Excerpt, setup: Option<&Setup>, checks: &[CheckResu
             "changes": line.changes.iter().map(|&(time, level)| json!([excerpt.ns(time), level])).collect::<Value>(),
             "bits": symbols(true).map(|bit| json!([excerpt.ns(bit.start), excerpt.ns(bit.end), bit.text])).collect::<Value>(),
             "words": symbols(false).map(|word| {
-                json!([excerpt.ns(word.start), excerpt.ns(word.end), word.text, word.place, word.pixel.map(|pixel| super::findings::css_color(pixel.1))])
+                json!([excerpt.ns(word.start), excerpt.ns(word.end), word.text, word.place, word.pixel.map(|pixel| super::findings::css_color(pixel.2))])
             }).collect::<Value>(),
             "marks": marks.iter().map(|(at, rule)| json!([excerpt.ns(at.start), excerpt.ns(at.end), rule])).collect::<Value>(),
         })

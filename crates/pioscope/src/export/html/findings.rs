@@ -129,43 +129,39 @@ pub(super) fn css_color([red, green, blue, white]: [u8; 4]) -> String {
 }
 
 pub(super) fn pixels(excerpt: &Excerpt) -> String {
-    let mut rows = String::new();
-    for line in &excerpt.lines {
-        let pixels: Vec<(&Symbol, u64, [u8; 4])> = line
-            .symbols
-            .iter()
-            .filter_map(|symbol| symbol.pixel.map(|(frame, color)| (symbol, frame, color)))
-            .collect();
-        let frames: Vec<_> = pixels.chunk_by(|a, b| a.1 == b.1).collect();
-        for frame in frames.iter().take(FRAMES) {
-            let led = |&(symbol, _, color): &(&Symbol, u64, [u8; 4])| {
-                let (start, end, color) =
-                    (excerpt.ns(symbol.start), excerpt.ns(symbol.end), css_color(color));
-                format!(
-                    "<a class=\"led\" href=\"#waveform\" tabindex=\"-1\" style=\"background:{color}\" title=\"{}: {}\" data-start=\"{start}\" data-end=\"{end}\"></a>",
-                    symbol.place, symbol.text
-                )
-            };
-            rows += &format!(
-                "<dt>{} frame {}</dt><dd>{}</dd>",
-                Text(&line.name),
-                frame[0].1,
-                frame.iter().map(led).collect::<String>()
-            );
+    let led = |symbol: &Symbol, color| {
+        let look = format!(
+            "class=\"led\" style=\"background:{}\" title=\"{}: {}\"",
+            css_color(color),
+            symbol.place,
+            symbol.text
+        );
+        if !excerpt.holds(symbol.start) {
+            return format!("<span {look}></span>");
         }
-        if frames.len() > FRAMES {
-            rows += &format!(
-                "<dt></dt><dd class=\"note\">and {} in the waveform</dd>",
-                count((frames.len() - FRAMES) as u64, "more frame")
-            );
+        let (start, end) = (excerpt.ns(symbol.start), excerpt.ns(symbol.end));
+        format!("<a {look} href=\"#waveform\" tabindex=\"-1\" data-start=\"{start}\" data-end=\"{end}\"></a>")
+    };
+    let mut rows = String::new();
+    let mut shown = 0;
+    for line in &excerpt.lines {
+        let pixels: Vec<_> = line.symbols.iter().filter_map(|symbol| Some((symbol.pixel?, symbol))).collect();
+        for run in pixels.chunk_by(|(a, _), (b, _)| (a.0, a.1 + 1) == (b.0, b.1)).take(FRAMES) {
+            let (frame, first, _) = run[0].0;
+            let from = if first == 0 { String::new() } else { format!(", from pixel {first}") };
+            let leds: String = run.iter().map(|&((.., color), symbol)| led(symbol, color)).collect();
+            rows += &format!("<dt>{} frame {frame}{from}</dt><dd>{leds}</dd>", Text(&line.name));
+            shown += run.len();
         }
     }
+    let heading = format!(
+        "<header><h2>Pixels read from the wire</h2><span class=\"note\">{} shown</span></header>",
+        count(shown as u64, "pixel")
+    );
     if rows.is_empty() {
         rows
     } else {
-        format!(
-            "<section class=\"card\"><header><h2>Pixels read from the wire</h2></header><dl class=\"pairs\">{rows}</dl></section>"
-        )
+        format!("<section class=\"card\">{heading}<dl class=\"pairs\">{rows}</dl></section>")
     }
 }
 

@@ -210,7 +210,9 @@ class Waveform {
   drawSteps(top) {
     const steps = this.visible(this.steps);
     if (steps.length > this.plotWidth / 4) {
-      this.label(["zoom in to see instructions"], "faint", 0, Infinity, top + 11);
+      this.fill("accent-soft", this.x(steps[0][0]), top + 2, this.x(steps.at(-1)[0]) - this.x(steps[0][0]), 18);
+      const keptUntil = this.data.kept.find(([, end]) => end > this.from)?.[1] ?? this.to;
+      this.label(["zoom in to see instructions", "zoom in"], "ink", this.x(steps[0][0]), this.x(keptUntil), top + 11.5);
       return;
     }
     steps.forEach((step, index) => {

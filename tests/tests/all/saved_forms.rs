@@ -1,0 +1,104 @@
+//! A file gives the same result however it was saved.
+
+use std::fs;
+
+use pioscope::{Bench, Options};
+use pioscope_tests::*;
+use serde_json::Value;
+
+use crate::captures::check_capture;
+
+fn checks(name: &str, bytes: &[u8]) -> Value {
+    let json = check_capture(name, bytes, &Options::new()).unwrap().to_json();
+    let mut checks = serde_json::from_str::<Value>(&json).unwrap()["checks"].take();
+    for violation in checks[0]["violations"].as_array_mut().unwrap() {
+        violation["first"]["file"].take();
+        violation["notes"].take();
+    }
+    checks
+}
+
+#[test]
+fn encodings_line_ends_and_the_case_of_the_extension_make_no_difference() {
+    let read = |name| fs::read_to_string(fixture(name)).unwrap();
+    let files = [
+        ("a.pio", format!("; 1.25 µs\n{}", read("classic.pio"))),
+        ("a.h", format!("// 1.25 µs\n{}", read("cases/field/classic.pio.h"))),
+        ("a.toml", read("cases/field/latch_after_dma.toml").replace("60us", "60 µs")),
+        ("a.vcd", format!("$comment 1.25 µs $end\n{}", read("cases/field/capture_slow.vcd"))),
+        ("a.csv", format!("# 1.25 µs\n{}", read("cases/field/capture_slow.csv"))),
+    ];
+    for (name, text) in files {
+        let utf16 =
+            |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>();
+        let marked = format!("\u{feff}{text}");
+        let forms = [
+            marked.clone().into_bytes(),
+            utf16(&marked, u16::to_le_bytes),
+            utf16(&marked.replace('\n', "\r\n"), u16::to_be_bytes),
+            utf16(&text, u16::to_le_bytes),
+            text.chars().map(|c| c as u8).collect(),
+            text.replace('\n', "\r\n").into_bytes(),
+            text.replace('\n', "\r").into_bytes(),
+            text.replace("  ", "\t").replace(" = ", "\t=\t").replace(" 1!", "\t1!").into_bytes(),
+            text.trim_end().as_bytes().to_vec(),
+        ];
+        let expected = checks(name, text.as_bytes());
+        assert_eq!(expected[0]["verdict"], "fail");
+        assert_eq!(checks(&name.to_uppercase(), text.as_bytes()), expected);
+        for (n, form) in forms.iter().enumerate() {
+            assert_eq!(checks(name, form), expected, "{name}, form {n}");
+        }
+    }
+}
+
+#[test]
+fn a_table_may_be_saved_by_any_spreadsheet() {
+    let text = fs::read_to_string(fixture("cases/field/capture_slow.csv")).unwrap();
+    let quoted = text.lines().map(|row| format!("\"{}\"\n", row.replace(',', "\",\""))).collect::<String>();
+    let forms = [
+        text.replace(',', ";"),
+        text.replace(',', ";").replace('.', ","),
+        text.replace(',', "\t").replace('.', ","),
+        text.replace(',', ", "),
+        quoted.replace('.', ","),
+        quoted,
+        text.replace('\n', ",,\n,,,\n\n"),
+        format!("sep=;\nBoard 2, after rework\n; by the analyser\n\n{}", text.replace(',', ";")),
+        text.replace("0.000000000", "0").replace("0.000100000", "1E-04"),
+    ];
+    let expected = checks("a.csv", text.as_bytes());
+    for (n, form) in forms.iter().enumerate() {
+        assert_eq!(checks("a.csv", form.as_bytes()), expected, "form {n}");
+    }
+}
+
+#[test]
+fn a_bench_takes_every_spelling_of_clocks_and_colours() {
+    for (clock, color) in [
+        ("'120mhz'", "#FF8000"),
+        ("'120 MHz'", "ff8000"),
+        ("120_000_000", "0xFF8000"),
+        ("120e6", " Ff8000"),
+        ("'120_000_000'", "#ff8000"),
+    ] {
+        let text = format!(
+            "sys_clock = {clock}\n{}",
+            strip_bench(
+                "pull_threshold = 24\ntx = [0x80ff0000]",
+                &format!("chip = 'WS2812B'\norder = 'GRB'\ncolors = [['{color}']]")
+            )
+        );
+        assert_says!(Bench::from_toml(&text, &Options::new()).unwrap().check().unwrap(), "PASS", "120 MHz");
+    }
+}
+
+#[test]
+fn a_bench_with_every_key_of_format_1_opens() {
+    let report = load("format_1.toml", &Options::new()).check().unwrap();
+    report.assert_pass();
+    assert_eq!(
+        report.checks().iter().map(|check| check.protocol()).collect::<Vec<_>>(),
+        ["led", "led", "led", "led", "pulse", "uart", "spi"]
+    );
+}
