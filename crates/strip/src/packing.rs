@@ -42,7 +42,7 @@ impl Packing {
     pub fn words<L: AsRef<[Color]>>(self, lanes: &[L]) -> impl Iterator<Item = u32> {
         let lanes = &lanes[..lanes.len().min(self.slot_bits as usize)];
         let pixels = lanes.iter().map(|lane| lane.as_ref().len()).max().unwrap_or(0);
-        Words { packing: self, lanes, pixels: 0..pixels, unsent: [0; WORD_BITS as usize], unsent_count: 0 }
+        Words { packing: self, lanes, pixels: 0..pixels, current: [0; 32], sent: self.order.bits_per_pixel() }
     }
 }
 
@@ -51,52 +51,55 @@ struct Words<'a, L> {
     lanes: &'a [L],
     /// The pixels not yet begun.
     pixels: core::ops::Range<usize>,
-    /// What is left of each lane's current pixel, the next bit at the top.
-    unsent: [u32; WORD_BITS as usize],
-    unsent_count: u32,
+    /// The pixel being sent. With one-bit slots its bits are in the first word, from the top down. With wider
+    /// ones each word is a slot, from the last word back.
+    current: [u32; 32],
+    /// How many of its bit times have been packed.
+    sent: u32,
 }
 
 impl<L: AsRef<[Color]>> Words<'_, L> {
     /// Begins the next pixel if the current one is used up. False at the end of the frame.
+    #[inline]
     fn refill(&mut self) -> bool {
-        if self.unsent_count == 0 {
-            let Some(index) = self.pixels.next() else { return false };
-            for (bits, lane) in self.unsent.iter_mut().zip(self.lanes) {
-                *bits = lane.as_ref().get(index).map_or(0, |&color| self.packing.order.wire_bits(color));
-            }
-            self.unsent_count = self.packing.order.bits_per_pixel();
+        self.sent < self.packing.order.bits_per_pixel() || self.begin_pixel()
+    }
+
+    fn begin_pixel(&mut self) -> bool {
+        let Some(index) = self.pixels.next() else { return false };
+        for (bits, lane) in self.current.iter_mut().zip(self.lanes) {
+            *bits = lane.as_ref().get(index).map_or(0, |&color| self.packing.order.wire_bits(color));
         }
+        if self.packing.slot_bits > 1 {
+            self.current[self.lanes.len()..].fill(0);
+            transpose(&mut self.current);
+        }
+        self.sent = 0;
         true
     }
 
     /// A word of one-bit slots, moved as many at a time as possible.
     fn serial_word(&mut self) -> u32 {
+        let Packing { order, shift_left, slots_per_word, .. } = self.packing;
         let (mut word, mut filled) = (0, 0);
-        while filled < self.packing.slots_per_word && self.refill() {
-            let count = self.unsent_count.min(self.packing.slots_per_word - filled);
-            word |= (self.unsent[0] & (u32::MAX << (WORD_BITS - count))) >> filled;
-            self.unsent[0] = self.unsent[0].unbounded_shl(count);
-            self.unsent_count -= count;
+        while filled < slots_per_word && self.refill() {
+            let count = (order.bits_per_pixel() - self.sent).min(slots_per_word - filled);
+            word |= ((self.current[0] << self.sent) & (u32::MAX << (WORD_BITS - count))) >> filled;
+            self.sent += count;
             filled += count;
         }
-        if self.packing.shift_left { word } else { word.reverse_bits() }
+        if shift_left { word } else { word.reverse_bits() }
     }
 
-    /// A word of wider slots, each gathered from the top bit of every lane.
+    /// A word of wider slots, moved one by one.
     fn parallel_word(&mut self) -> u32 {
         let Packing { shift_left, slot_bits, slots_per_word, .. } = self.packing;
-        let mut word = 0;
-        for index in 0..slots_per_word {
-            if !self.refill() {
-                break;
-            }
-            let mut slot = 0;
-            for bits in self.unsent[..self.lanes.len()].iter_mut().rev() {
-                slot = (slot << 1) | (*bits >> (WORD_BITS - 1));
-                *bits <<= 1;
-            }
-            self.unsent_count -= 1;
-            word |= slot << if shift_left { WORD_BITS - (index + 1) * slot_bits } else { index * slot_bits };
+        let (mut word, mut filled) = (0, 0);
+        while filled < slots_per_word * slot_bits && self.refill() {
+            self.sent += 1;
+            let slot = self.current[(WORD_BITS - self.sent) as usize];
+            word |= slot << if shift_left { WORD_BITS - filled - slot_bits } else { filled };
+            filled += slot_bits;
         }
         word
     }
@@ -110,5 +113,23 @@ impl<L: AsRef<[Color]>> Iterator for Words<'_, L> {
             return None;
         }
         Some(if self.packing.slot_bits == 1 { self.serial_word() } else { self.parallel_word() })
+    }
+}
+
+/// Exchanges bit j of word i with bit i of word j.
+///
+/// Swapping ever smaller squares across the diagonal takes 80 steps, where moving single bits takes 1024.
+fn transpose(words: &mut [u32; 32]) {
+    for (side, low_columns) in
+        [(16, 0x0000_ffff), (8, 0x00ff_00ff), (4, 0x0f0f_0f0f), (2, 0x3333_3333), (1, 0x5555_5555)]
+    {
+        for band in words.chunks_exact_mut(2 * side) {
+            let (upper, lower) = band.split_at_mut(side);
+            for (upper, lower) in upper.iter_mut().zip(lower) {
+                let differing = ((*upper >> side) ^ *lower) & low_columns;
+                *upper ^= differing << side;
+                *lower ^= differing;
+            }
+        }
     }
 }
