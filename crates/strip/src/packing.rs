@@ -15,6 +15,7 @@ pub struct Packing {
     shift_left: bool,
     slot_bits: u32,
     slots_per_word: u32,
+    first_lane: u32,
 }
 
 impl Packing {
@@ -22,9 +23,20 @@ impl Packing {
     pub const fn new(order: Order, shift_left: bool, slot_bits: u8, slots_per_word: u8) -> Option<Self> {
         let (slot_bits, slots_per_word) = (slot_bits as u32, slots_per_word as u32);
         match slot_bits * slots_per_word {
-            1..=WORD_BITS => Some(Self { order, shift_left, slot_bits, slots_per_word }),
+            1..=WORD_BITS => Some(Self { order, shift_left, slot_bits, slots_per_word, first_lane: 0 }),
             _ => None,
         }
+    }
+
+    /// This packing with lane n in bit `first_lane + n` of a slot, or `None` if a slot has no such bit.
+    pub const fn starting_at(self, first_lane: u8) -> Option<Self> {
+        let first_lane = first_lane as u32;
+        if first_lane < self.slot_bits { Some(Self { first_lane, ..self }) } else { None }
+    }
+
+    /// How many lanes a slot has room for.
+    pub const fn most_lanes(&self) -> usize {
+        (self.slot_bits - self.first_lane) as usize
     }
 
     /// The order of the channels on the wire.
@@ -40,7 +52,7 @@ impl Packing {
     /// The words of one frame. Lanes shorter than the longest are filled with black, and lanes beyond the
     /// width of a slot are left out.
     pub fn words<L: AsRef<[Color]>>(self, lanes: &[L]) -> impl Iterator<Item = u32> {
-        let lanes = &lanes[..lanes.len().min(self.slot_bits as usize)];
+        let lanes = &lanes[..lanes.len().min(self.most_lanes())];
         let pixels = lanes.iter().map(|lane| lane.as_ref().len()).max().unwrap_or(0);
         Words { packing: self, lanes, pixels: 0..pixels, current: [0; 32], sent: self.order.bits_per_pixel() }
     }
@@ -93,11 +105,11 @@ impl<L: AsRef<[Color]>> Words<'_, L> {
 
     /// A word of wider slots, moved one by one.
     fn parallel_word(&mut self) -> u32 {
-        let Packing { shift_left, slot_bits, slots_per_word, .. } = self.packing;
+        let Packing { shift_left, slot_bits, slots_per_word, first_lane, .. } = self.packing;
         let (mut word, mut filled) = (0, 0);
         while filled < slots_per_word * slot_bits && self.refill() {
             self.sent += 1;
-            let slot = self.current[(WORD_BITS - self.sent) as usize];
+            let slot = self.current[(WORD_BITS - self.sent) as usize] << first_lane;
             word |= slot << if shift_left { WORD_BITS - filled - slot_bits } else { filled };
             filled += slot_bits;
         }

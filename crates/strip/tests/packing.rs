@@ -46,6 +46,15 @@ fn lane_n_is_bit_n_of_each_slot() {
 }
 
 #[test]
+fn lanes_may_start_further_up_a_slot() {
+    let lanes =
+        [[Color::rgb(0, 0b1100_0000, 0)], [Color::rgb(0, 0b1001_0000, 0)], [Color::rgb(255, 255, 255)]];
+    let packing = packing("grb", true, 8, 4);
+    assert!(packing.starting_at(6).unwrap().words(&lanes).eq([0xc040_0080, 0, 0, 0, 0, 0]));
+    assert_eq!(packing.starting_at(8), None);
+}
+
+#[test]
 fn slots_must_fit_in_a_word() {
     let order = Order::parse("grb").unwrap();
     for (slot_bits, slots_per_word) in [(0, 1), (1, 0), (1, 33), (8, 5), (255, 255)] {
