@@ -1,0 +1,67 @@
+//! `cargo xtask`: builds, tests and flashes the firmware.
+
+mod boot_test;
+mod debian;
+mod drive;
+mod firmware;
+mod process;
+mod toolchain;
+mod uf2;
+mod workspace;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::Parser;
+
+use workspace::Workspace;
+
+/// Builds, tests and flashes the LED firmware for the Raspberry Pi Pico.
+///
+/// The thumbv6m-none-eabi target comes from rustup or, failing that, from Debian's compiler.
+/// PIOSCOPE_TOOLCHAIN=rustup or PIOSCOPE_TOOLCHAIN=debian allows only that one.
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Task {
+    /// Verify a bench, and build target/firmware.uf2 from it
+    Uf2 {
+        /// A bench or a .pio source [default: fixtures/firmware/rgb.toml]
+        bench: Option<PathBuf>,
+    },
+    /// Verify, build, and copy the firmware to a Pico in BOOTSEL mode
+    Flash {
+        /// A bench or a .pio source [default: fixtures/firmware/rgb.toml]
+        bench: Option<PathBuf>,
+        /// Where the RPI-RP2 drive is mounted [default: search for it]
+        #[arg(long, value_name = "DIR")]
+        drive: Option<PathBuf>,
+    },
+    /// Boot the firmware in an emulator, and check its registers, frames and serial commands
+    BootTest {
+        /// Benches to build it from [default: those in fixtures/firmware, and a test of the gate]
+        benches: Vec<PathBuf>,
+    },
+    /// Run clippy on the firmware for its real target, with warnings denied
+    Clippy,
+}
+
+fn main() -> ExitCode {
+    match run(Task::parse()) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn run(task: Task) -> Result<()> {
+    let workspace = Workspace::locate()?;
+    match task {
+        Task::Uf2 { bench } => firmware::release(&workspace, bench).map(drop),
+        Task::Flash { bench, drive } => drive::flash(&firmware::release(&workspace, bench)?, drive),
+        Task::BootTest { benches } => boot_test::run(&workspace, benches),
+        Task::Clippy => firmware::clippy(&workspace),
+    }
+}

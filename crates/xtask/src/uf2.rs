@@ -1,0 +1,93 @@
+//! Turns the linked firmware into a UF2 file that the RP2040's boot ROM accepts (datasheet 2.8.4.2).
+
+use std::ops::Range;
+
+use anyhow::{Context, Result, anyhow, ensure};
+use object::LittleEndian;
+use object::elf::PT_LOAD;
+use object::read::elf::{ElfFile32, ProgramHeader};
+use uftwo::{Block, Flags};
+use zerocopy::IntoBytes;
+
+/// The Pico's 2 MiB.
+const FLASH: Range<usize> = 0x1000_0000..0x1020_0000;
+/// The boot ROM takes exactly one flash page in each block.
+const PAGE: usize = 256;
+const RP2040_FAMILY: u32 = 0xe48b_ff56;
+
+/// The UF2 file that puts the ELF's loadable segments in flash.
+pub fn from_elf(elf: &[u8]) -> Result<Vec<u8>> {
+    let file = ElfFile32::<LittleEndian>::parse(elf).context("the firmware is not a 32-bit ELF file")?;
+    let mut segments = Vec::new();
+    for header in file.elf_program_headers() {
+        let bytes =
+            header.data(LittleEndian, elf).map_err(|()| anyhow!("the firmware's ELF file is cut short"))?;
+        if header.p_type(LittleEndian) == PT_LOAD && !bytes.is_empty() {
+            // The physical address, because initialised data runs in RAM but is stored in flash.
+            segments.push((header.p_paddr(LittleEndian) as usize, bytes));
+        }
+    }
+    from_segments(&segments)
+}
+
+fn from_segments(segments: &[(usize, &[u8])]) -> Result<Vec<u8>> {
+    // One image without holes, since the boot ROM misjudges what to erase if pages are left out (RP2040-E14).
+    let mut image = Vec::new();
+    for &(address, bytes) in segments {
+        ensure!(
+            FLASH.contains(&address) && bytes.len() <= FLASH.end - address,
+            "the firmware has {} bytes at {address:#010x}, outside the flash",
+            bytes.len()
+        );
+        let place = address - FLASH.start..address - FLASH.start + bytes.len();
+        image.resize(image.len().max(place.end.next_multiple_of(PAGE)), 0);
+        image[place].copy_from_slice(bytes);
+    }
+    ensure!(!image.is_empty(), "the firmware has nothing to load");
+
+    let mut uf2 = Vec::new();
+    for (number, page) in image.chunks(PAGE).enumerate() {
+        let mut block = Block::new(number, image.len() / PAGE, page, FLASH.start + number * PAGE);
+        block.flags = Flags::FamilyId;
+        block.board_family_id_or_file_size = RP2040_FAMILY;
+        uf2.extend_from_slice(block.as_bytes());
+    }
+    Ok(uf2)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn word(block: &[u8], index: usize) -> u32 {
+        u32::from_le_bytes(block[4 * index..][..4].try_into().unwrap())
+    }
+
+    #[test]
+    fn every_page_up_to_the_last_byte_gets_a_numbered_block() {
+        let uf2 = from_segments(&[(0x1000_0202, &[7, 8]), (0x1000_0000, &[1, 2, 3])]).unwrap();
+        assert_eq!(uf2.len(), 3 * 512);
+        for (number, block) in (0..).zip(uf2.chunks(512)) {
+            let header: Vec<_> = (0..8).map(|index| word(block, index)).collect();
+            let address = 0x1000_0000 + 256 * number;
+            assert_eq!(header, [0x0a32_4655, 0x9e5d_5157, 0x2000, address, 256, number, 3, 0xe48b_ff56]);
+            assert_eq!(word(block, 127), 0x0ab1_6f30);
+        }
+        assert_eq!(uf2[32..][..4], [1, 2, 3, 0]);
+        assert_eq!(uf2[2 * 512 + 32..][..5], [0, 0, 7, 8, 0]);
+    }
+
+    #[test]
+    fn bytes_outside_the_flash_are_an_error() {
+        for address in [0x0fff_ffff, 0x101f_ffff, 0x2000_0000] {
+            let error = from_segments(&[(address, &[1, 2])]).unwrap_err();
+            assert!(error.to_string().contains("outside the flash"), "{error}");
+        }
+    }
+
+    #[test]
+    fn a_file_that_is_no_firmware_is_an_error() {
+        assert!(from_elf(b"#!/bin/sh\n").unwrap_err().to_string().contains("ELF"));
+        assert!(from_segments(&[]).unwrap_err().to_string().contains("nothing to load"));
+    }
+}
