@@ -36,6 +36,7 @@ fn configure() -> Result<(), Box<dyn Error>> {
     // Cargo does not tell a build script where it was started, so a relative path counts from the workspace.
     let workspace = package.ancestors().nth(2).unwrap_or(Path::new(""));
     println!("cargo::rerun-if-env-changed=PIOSCOPE_BENCH");
+    println!("cargo::rerun-if-env-changed=PIOSCOPE_BENCH_DIGEST");
     let bench = workspace.join(env::var_os("PIOSCOPE_BENCH").unwrap_or_else(|| DEFAULT_BENCH.into()));
 
     let image = pioscope::firmware::gate(&bench);

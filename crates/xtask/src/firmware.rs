@@ -1,6 +1,7 @@
 //! Builds the firmware from a bench.
 
 use std::fs;
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -23,8 +24,8 @@ pub fn release(workspace: &Workspace, bench: Option<PathBuf>) -> Result<Vec<u8>>
 
     let bench = bench.unwrap_or_else(|| workspace.bench(DEFAULT_BENCH));
     // The build script is the gate. Asking first spares a bad bench the wait for a toolchain and a build.
-    verify(&bench)?;
-    let elf = link(workspace, &Toolchain::obtain(workspace)?, &bench)?;
+    let image = verify(&bench)?;
+    let elf = link(workspace, &Toolchain::obtain(workspace)?, &bench, &image)?;
     let uf2 = uf2::from_elf(&elf)?;
 
     workspace::write(&elf_path, &elf)?;
@@ -39,9 +40,14 @@ pub fn verify(bench: &Path) -> Result<Image> {
         .map_err(|report| anyhow!("no firmware is built from {}\n\n{report}", bench.display()))
 }
 
-/// Builds the firmware, and returns the ELF's contents.
-pub fn link(workspace: &Workspace, toolchain: &Toolchain, bench: &Path) -> Result<Vec<u8>> {
-    process::run(&mut cargo("build", workspace, toolchain, bench)?).context("the firmware was not built")?;
+/// Builds the firmware of `bench`, which verified as `image`, and returns the ELF's contents.
+pub fn link(workspace: &Workspace, toolchain: &Toolchain, bench: &Path, image: &Image) -> Result<Vec<u8>> {
+    // Cargo goes by modification times, so it would miss an older file being moved into the bench's place.
+    let mut digest = DefaultHasher::new();
+    format!("{image:?}").hash(&mut digest);
+    let mut build = cargo("build", workspace, toolchain, bench)?;
+    process::run(build.env("PIOSCOPE_BENCH_DIGEST", digest.finish().to_string()))
+        .context("the firmware was not built")?;
     let elf = toolchain.elf(workspace);
     fs::read(&elf).with_context(|| format!("cannot read {}", elf.display()))
 }

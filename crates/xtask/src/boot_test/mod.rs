@@ -39,7 +39,7 @@ pub fn run(workspace: &Workspace, mut benches: Vec<PathBuf>) -> Result<()> {
         let mut boots = Vec::new();
         for (number, bench) in benches.iter().enumerate() {
             let image = firmware::verify(bench)?;
-            let uf2 = uf2::from_elf(&firmware::link(workspace, &toolchain, bench)?)?;
+            let uf2 = uf2::from_elf(&firmware::link(workspace, &toolchain, bench, &image)?)?;
             let emulator = &emulator;
             boots.push(scope.spawn(move || boot(emulator, number, &image, &uf2)));
         }

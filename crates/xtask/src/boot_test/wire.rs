@@ -24,7 +24,11 @@ pub struct Frame {
 impl Frame {
     /// The colours that a strip shows if it takes its channels in `order`.
     pub fn pixels(&self, order: &str) -> Result<Vec<Color>> {
-        ensure!(self.bits.len() % (8 * order.len()) == 0, "{} bits are not whole pixels", self.bits.len());
+        ensure!(
+            self.bits.len().is_multiple_of(8 * order.len()),
+            "{} bits are not whole pixels",
+            self.bits.len()
+        );
         let levels: Vec<u8> = self
             .bits
             .chunks(8)
