@@ -214,11 +214,13 @@ fn replay(
 
     impl<F: FnMut(Edge)> Sink for Edges<F> {
         fn time(&mut self, ps: i128) -> std::result::Result<(), String> {
-            if (self.now.high, self.now.driven) != (self.sent.high, self.sent.driven) {
+            let time = u64::try_from(ps.saturating_sub(self.origin)).unwrap_or(u64::MAX);
+            if time > self.now.time && (self.now.high, self.now.driven) != (self.sent.high, self.sent.driven)
+            {
                 self.sent = self.now;
                 (self.each)(self.now);
             }
-            self.now.time = self.now.time.max(u64::try_from(ps - self.origin).unwrap_or(0));
+            self.now.time = self.now.time.max(time);
             Ok(())
         }
 
@@ -231,7 +233,7 @@ fn replay(
     channels.iter().enumerate().for_each(|(bit, &channel)| bits[channel].push(bit));
     let mut edges = Edges { origin: survey.origin, bits, sent: start, now: start, each };
     stream::scan(path, survey.rate, &mut edges)?;
-    edges.time(0).map_err(Error::new)
+    edges.time(i128::MAX).map_err(Error::new)
 }
 
 /// The length of one sample, rounded up.

@@ -4,7 +4,7 @@ use pioscope::{Bench, Error, Options, Report, Verdict};
 use pioscope_tests::*;
 
 /// T0H, T0L, T1H and T1L in nanoseconds.
-const GOOD: [u64; 4] = [401, 849, 802, 448];
+const GOOD: [u64; 4] = [401, 857, 802, 456];
 const FRAME: [u32; 3] = [0x00ff00, 0xa5c301, 0x123456];
 
 /// The times and levels of frames that each follow `gap` of rest, and of a last rest.
@@ -121,7 +121,7 @@ fn a_time_within_a_sample_of_its_limit_is_neither_a_pass_nor_a_failure() {
 fn a_start_in_mid_frame_is_judged_for_timing_only() {
     let mut edges = good().split_off(11);
     assert_says!(check(&edges), "PASS", "138 bits in 2 frames", "first frame seems to be cut off");
-    edges[5].0 += 200;
+    edges[5].0 += 170;
     assert!(rules(&check(&edges)).contains(&"t0h".to_owned()));
 }
 
@@ -129,7 +129,7 @@ fn a_start_in_mid_frame_is_judged_for_timing_only() {
 fn a_frame_that_is_not_whole_pixels_fails() {
     let mut edges = good();
     edges.drain(149..151);
-    edges.iter_mut().skip(149).for_each(|edge| edge.0 -= 1250);
+    edges.iter_mut().skip(149).for_each(|edge| edge.0 -= 1258);
     assert_eq!(rules(&check(&edges)), ["data"]);
 }
 

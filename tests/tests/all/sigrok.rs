@@ -61,7 +61,11 @@ fn sigrok_agrees_on_uart_bytes_and_parity() {
         let errors = decoded(&bench, &decoder, "uart=rx-parity-err").len() as u64;
         assert_eq!(
             errors,
-            bench.check().unwrap().checks()[0].violations().iter().map(|violation| violation.count).sum::<u64>()
+            bench.check().unwrap().checks()[0]
+                .violations()
+                .iter()
+                .map(|violation| violation.count)
+                .sum::<u64>()
         );
         assert_eq!(errors, if parity == "even" { 0 } else { 2 });
     }

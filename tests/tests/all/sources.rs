@@ -62,7 +62,7 @@ fn the_divider_follows_the_chip_and_the_clock() {
 fn a_program_that_pulls_and_counts_for_itself_gets_what_it_counts() {
     for (last, threshold) in [(23, 24), (7, 8)] {
         let source = format!(
-            ".side_set 1\npull side 0\nset y, {last} side 0\nbit:\nout x, 1 side 0 [6]\njmp !x short side 1 [7]\njmp next side 1 [7]\nshort:\nnop side 0 [7]\nnext:\njmp y-- bit side 0"
+            ".side_set 1\npull side 0\nset y, {last} side 0\nbit:\nout x, 1 side 0 [6]\njmp !x short side 1 [7]\njmp done side 1 [7]\nshort:\nnop side 0 [7]\ndone:\njmp y-- bit side 0"
         );
         let report = Bench::from_pio(&source, &Options::new()).unwrap().check().unwrap();
         report.assert_pass();

@@ -223,6 +223,10 @@ impl Strip {
                     self.end_frame(self.first);
                 }
                 self.pixels.incomplete = false;
+            } else if !self.is_capture && self.pixels.awaits_next_frame() {
+                // The line floated between two frames, which is reported as such.
+                self.announced.pop_front();
+                self.end_frame(self.first);
             }
             return;
         };

@@ -111,7 +111,7 @@ fn infer_threshold(setup: &Setup) -> u8 {
     let pixel = led.order.bits();
     // With whole words to a pixel, a frame of any length ends on a word's last slot.
     let slots =
-        (1..=pixel).rev().find(|slots| pixel % slots == 0 && slots * packing.slot_bits <= 32).unwrap_or(1);
+        (1..=pixel).rev().find(|slots| pixel % slots == 0 && *slots <= 32 / packing.slot_bits).unwrap_or(1);
     let counted = (!machine.uses_threshold()).then(|| trial::pulses_per_word(machine, led)).flatten();
     counted.filter(|&counted| counted < slots && pixel % counted == 0).unwrap_or(slots) * packing.slot_bits
 }

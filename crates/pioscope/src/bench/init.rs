@@ -156,9 +156,7 @@ fn general(path: &Path, options: &Options, sources: Sources) -> Result<Setup> {
         sm.in_base = reads.then_some(next);
         sm.jmp_pin =
             any(|action| matches!(action, Action::Jmp { condition: Condition::Pin, .. })).then_some(next);
-        if any(|action| matches!(action, Action::Out { .. } | Action::Pull { .. }))
-            && machine.config.fifo.tx_depth() > 0
-        {
+        if machine.takes_words() && machine.config.fifo.tx_depth() > 0 {
             sm.tx = Some(vec![Tx::Word(0x1234_5678)]);
         }
     })

@@ -82,7 +82,10 @@ pub(super) fn scan(mut text: Text, rate: Option<Frequency>, sink: &mut impl Sink
         };
         let ps = match times {
             Times::Absent(rate) => of_sample(samples, rate),
-            Times::Numbered { rate, step } => time()?.scaled(0).and_then(|time| of_sample(time / step, rate)),
+            // Converting another file, sigrok writes 0 for every time. Each row is then a sample.
+            Times::Numbered { rate, step } => time()?.scaled(0).and_then(|time| {
+                of_sample(if time == 0 && last >= Some(0) { samples } else { time / step }, rate)
+            }),
             Times::Scaled(power) => {
                 let time = time()?;
                 finest = finest.min(time.exponent + power);
@@ -116,6 +119,13 @@ pub(super) fn scan(mut text: Text, rate: Option<Frequency>, sink: &mut impl Sink
         samples += 1;
     }
     if matches!(times, Times::Scaled(_)) {
+        if finest >= 12 && last.is_some_and(|last| last != 0) {
+            return Err((
+                line,
+                "the times are whole numbers with no unit, or in seconds: title the column like `Time [ns]`"
+                    .to_owned(),
+            ));
+        }
         header.resolution = 10u64.pow(finest.clamp(0, 15) as u32);
     }
     Ok(header)
@@ -147,7 +157,7 @@ fn read_prelude(text: &mut Text) -> Result<Prelude, Problem> {
         if content.chars().all(|c| !c.is_alphanumeric()) {
             continue;
         }
-        if content.starts_with([';', '#']) || content.starts_with("//") {
+        if content.starts_with([';', '#']) || content.starts_with("//") || content.starts_with("META ") {
             comments.extend((comments.len() < KEPT).then(|| content.to_owned()));
             continue;
         }
@@ -230,7 +240,7 @@ fn times(
         (["s", "seconds"], 12),
     ];
     let unit = units.iter().find(|(words, _)| has(words)).map(|unit| unit.1);
-    let is_time = unit.is_some() || title.starts_with("time") || has(&["t"]);
+    let is_time = unit.is_some() || title.starts_with("time") || has(&["t", "sample", "samples"]);
     let from_sigrok = comments.iter().any(|comment| comment.contains("libsigrok"));
     let rate = given.or(stated).ok_or(
         "no column is titled as a time, such as `Time [s]`, and no sample rate is stated: give --sample-rate",
@@ -244,14 +254,7 @@ fn times(
         }
         (None, Some(power)) => Ok(Times::Scaled(power)),
         _ if has(&["sample", "samples"]) => Ok(Times::Numbered { rate: rate?, step: 1 }),
-        _ if is_time
-            && !first_row.trim_start_matches(['0', '"', ' ']).starts_with(|c: char| c.is_ascii_digit()) =>
-        {
-            Ok(Times::Scaled(12))
-        }
-        _ if is_time => {
-            Err("the time column has no unit: title it like `Time [s]` or `Time [ns]`".to_owned())
-        }
+        _ if is_time => Ok(Times::Scaled(12)),
         _ => Ok(Times::Absent(rate?)),
     }
 }

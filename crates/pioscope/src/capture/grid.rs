@@ -46,7 +46,8 @@ impl Grid {
             };
             self.distances.iter().map(error).try_fold((0, 0), widen).is_some()
         };
-        let coarser = |&hz: &u64| PS_PER_SECOND / hz > step.max(resolution.saturating_mul(2));
+        let coarser =
+            |&hz: &u64| (1..=2 * resolution).contains(&self.step) && PS_PER_SECOND / hz > 2 * resolution;
         match usual.take_while(coarser).find(fits) {
             Some(hz) => (Frequency(hz), Span(super::period(Frequency(hz)).0 + resolution)),
             None => (Frequency((PS_PER_SECOND / step).max(1)), Span(step)),

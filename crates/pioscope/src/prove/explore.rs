@@ -14,7 +14,7 @@ use super::step::{Lane, Stop};
 use crate::limits;
 use crate::setup::Packing;
 
-/// Instructions allowed for each state of the budget, beyond [`limits::PATIENCE`].
+/// Instructions allowed for each state of the budget.
 const STEPS_PER_STATE: u64 = 100;
 
 /// The counterexample's bits where any would do. It has both kinds, and each after each.
@@ -87,7 +87,7 @@ impl<'a> Explorer<'a> {
 
     /// `progress` is told the share of the budget that is spent.
     pub fn explore(&mut self, max_states: usize, progress: impl Fn(f64)) -> Finding {
-        let mut steps_left = limits::PATIENCE + STEPS_PER_STATE * max_states as u64;
+        let mut steps_left = STEPS_PER_STATE * max_states as u64;
         let mut unknown = None;
         while let Some(mut node) = self.queue.pop_front() {
             if node.id % (1 << 14) == 1 << 13 {
@@ -103,7 +103,7 @@ impl<'a> Explorer<'a> {
             let mut steps = 0;
             let stop = loop {
                 match self.lane.step(&node.state) {
-                    Ok(_) if steps == limits::PATIENCE => {
+                    Ok(_) if steps == limits::PATIENCE.min(STEPS_PER_STATE * max_states as u64) => {
                         let why = format!(
                             "the program runs for {steps} instructions without taking a word or stalling"
                         );

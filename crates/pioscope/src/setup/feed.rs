@@ -88,7 +88,9 @@ pub(super) fn connect(
     for (position, check) in checks.iter_mut().enumerate() {
         let Some(led) = check.led() else { continue };
         let first = 1 << led.pins[0].number().unwrap_or(0);
-        let writer = machines.iter().rposition(|sm| (sm.writes(false) | sm.writes(true)) & first != 0);
+        let writers = (0..machines.len())
+            .filter(|&n| (machines[n].writes(false) | machines[n].writes(true)) & first != 0);
+        let writer = writers.max_by_key(|&n| machines[n].takes_words());
         let Some(driver) = writer.or((machines.len() == 1).then_some(0)) else { continue };
         let packing = Packing::suiting(&machines[driver], led);
         let (lanes, room) = (led.pins.len(), packing.slot_bits.saturating_sub(packing.first_lane));

@@ -301,7 +301,7 @@ impl Table<'_> {
     /// Notes each default that has a bearing on this program.
     fn note_defaults(&self, machine: &Sm, assumed: &mut Assumed) {
         let any = |test: fn(Action) -> bool| machine.actions().any(|(_, action)| test(action));
-        let shifts_out = any(|action| matches!(action, Action::Out { .. } | Action::Pull { .. }));
+        let shifts_out = machine.takes_words();
         let shifts_in = any(|action| matches!(action, Action::In { .. } | Action::Push { .. }));
         let (sm, config) = (&self.sm, &machine.config);
         let reads = any(|action| {

@@ -86,6 +86,11 @@ impl Sm {
             .map(move |address| (address, ops[usize::from(address)].action))
     }
 
+    /// Whether it has an OUT or a PULL.
+    pub fn takes_words(&self) -> bool {
+        self.actions().any(|(_, action)| matches!(action, Action::Out { .. } | Action::Pull { .. }))
+    }
+
     /// Whether the pull threshold decides when the next word is taken.
     pub fn uses_threshold(&self) -> bool {
         let compares = |action| {
