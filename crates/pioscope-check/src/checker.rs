@@ -15,8 +15,6 @@ pub struct Edge {
     pub high: u64,
     /// Which lines are driven to a level.
     pub driven: u64,
-    /// The caller's mark for what made the change, handed back with violations. 0 is none.
-    pub cause: u16,
 }
 
 /// How the edges end.

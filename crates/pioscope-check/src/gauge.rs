@@ -11,12 +11,34 @@ pub(crate) const OTHER_PHASE: &str =
 
 /// A range that is tested with one comparison.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Routine {
+pub(crate) struct Lengths {
     start: u64,
     size: u64,
 }
 
-impl Routine {
+impl Lengths {
+    /// From `least` to `most`, which may be none.
+    pub fn new(least: u64, most: u64) -> Self {
+        Self { start: least, size: most.saturating_add(1).saturating_sub(least) }
+    }
+
+    /// The first length past it.
+    fn end(self) -> u64 {
+        self.start + self.size
+    }
+
+    /// Those that `other` has too.
+    pub fn within(self, other: Self) -> Self {
+        let start = self.start.max(other.start);
+        Self { start, size: self.end().min(other.end()).saturating_sub(start) }
+    }
+
+    /// The lengths that give one of these when any of `part` is added.
+    pub fn less(self, part: Self) -> Self {
+        let start = self.start.saturating_sub(part.start);
+        Self { start, size: self.end().saturating_add(1).saturating_sub(part.end()).saturating_sub(start) }
+    }
+
     #[inline(always)]
     pub fn contains(self, length: u64) -> bool {
         length.wrapping_sub(self.start) < self.size
@@ -71,10 +93,9 @@ impl Gauge {
     }
 
     /// The lengths that would teach it nothing: inside the window, and between the extremes so far.
-    pub fn routine(&self) -> Routine {
+    pub fn routine(&self) -> Lengths {
         let (min, max) = self.extremes.unwrap_or((1, 0));
-        let start = min.max(*self.inside.start());
-        Routine { start, size: max.min(*self.inside.end()).saturating_add(1).saturating_sub(start) }
+        Lengths::new(min.max(*self.inside.start()), max.min(*self.inside.end()))
     }
 
     pub fn shortest(&self) -> Option<u64> {

@@ -5,6 +5,7 @@ mod color;
 mod diagnosis;
 mod frames;
 mod pixels;
+mod routine;
 mod strip;
 mod timing;
 

@@ -9,8 +9,8 @@ pub(crate) struct Line {
     pub mask: u64,
     /// None while nothing drives it.
     pub level: Option<bool>,
-    /// The time and cause of the change from the other level, if that is how it came by this one.
-    pub since: Option<(u64, u16)>,
+    /// The time of the change from the other level, if that is how it came by this one.
+    pub since: Option<u64>,
 }
 
 impl Line {
@@ -27,7 +27,7 @@ impl Line {
 
     /// From the line's last change until `end`.
     pub fn held_until(&self, end: u64) -> Option<Interval> {
-        self.since.map(|(start, cause)| Interval { start, end, cause })
+        self.since.map(|start| Interval { start, end })
     }
 
     /// Follows an edge. Returns the new level if the line went from one level to the other.
@@ -39,7 +39,7 @@ impl Line {
         }
         let toggled = level.filter(|_| self.level.is_some());
         self.level = level;
-        self.since = toggled.map(|_| (edge.time, edge.cause));
+        self.since = toggled.map(|_| edge.time);
         toggled
     }
 

@@ -20,8 +20,6 @@ pub struct Interval {
     pub start: u64,
     /// The second edge.
     pub end: u64,
-    /// The [`Edge::cause`](crate::Edge::cause) of the first.
-    pub cause: u16,
 }
 
 impl Interval {

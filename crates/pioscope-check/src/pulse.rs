@@ -61,7 +61,7 @@ struct PulseChecker {
     gauges: [Gauge; 3],
     /// The first level, at which the line may come to rest.
     idle: Option<bool>,
-    rise: Option<(u64, u16)>,
+    rise: Option<u64>,
 }
 
 impl PulseChecker {
@@ -78,16 +78,16 @@ impl PulseChecker {
             if (edge.high ^ level | !edge.driven) & mask == 0 {
                 return false;
             }
-            let length = edge.time - since.0;
+            let length = edge.time - since;
             let routine = if high {
                 highs.contains(length)
             } else {
-                lows.contains(length) && periods.contains(edge.time - rise.0)
+                lows.contains(length) && periods.contains(edge.time - rise)
             };
             if !routine || edge.driven & mask == 0 {
                 return true;
             }
-            (high, level, since) = (!high, level ^ mask, (edge.time, edge.cause));
+            (high, level, since) = (!high, level ^ mask, edge.time);
             if high {
                 (rise, pulses) = (since, pulses + 1);
             }
@@ -112,8 +112,8 @@ impl PulseChecker {
             self.findings.annotate(held.start..held.end, true, || (length(), place()));
         }
         if high {
-            if let Some((start, cause)) = self.rise.replace((edge.time, edge.cause)) {
-                self.gauges[2].measure(Interval { start, end: edge.time, cause }, place);
+            if let Some(start) = self.rise.replace(edge.time) {
+                self.gauges[2].measure(Interval { start, end: edge.time }, place);
             }
             self.findings.outcome.bits += 1;
         }
@@ -140,7 +140,7 @@ impl Checker for PulseChecker {
             let overdue =
                 last.filter(|last| window.is_some() && (end.forever || gauge.is_too_long(last.length())));
             if window.is_some() && gauge.shortest().is_none() {
-                let whole = last.unwrap_or(Interval { start: 0, end: end.time, cause: 0 });
+                let whole = last.unwrap_or(Interval { start: 0, end: end.time });
                 let message = format!("there is no whole {rule} time to measure");
                 findings.violate(rule, whole, message).notes.push(line.silence());
             } else if let Some(last) = overdue {

@@ -124,10 +124,10 @@ struct Device {
     bits: u8,
     /// The word's first sampling edge.
     began: Interval,
-    /// The time and cause of the data's last change, if no sampling edge has followed.
-    changed: Option<(u64, u16)>,
-    /// The time and cause of the last sampling edge, and its bit's number, if the data has not changed since.
-    sampled: Option<(u64, u16, u64)>,
+    /// The time of the data's last change, if no sampling edge has followed.
+    changed: Option<u64>,
+    /// The time of the last sampling edge, and its bit's number, if the data has not changed since.
+    sampled: Option<(u64, u64)>,
     cut_words: Tally,
     busy_selects: Tally,
 }
@@ -153,7 +153,7 @@ impl Device {
         if let Some(select) = &mut self.select {
             select.follow(edge);
         }
-        let at = Interval { start: edge.time, end: edge.time, cause: edge.cause };
+        let at = Interval { start: edge.time, end: edge.time };
         if !before && self.selected() && self.clock.level == Some(!self.spi.idles_high()) {
             self.busy_selects.add(at, || self.words.place(&self.findings));
         }
@@ -172,17 +172,17 @@ impl Device {
 
     fn sample(&mut self, edge: &Edge) {
         let number = self.findings.outcome.bits;
-        if let Some((start, cause)) = self.changed.take() {
-            self.setup.measure(Interval { start, end: edge.time, cause }, self.place(number));
+        if let Some(start) = self.changed.take() {
+            self.setup.measure(Interval { start, end: edge.time }, self.place(number));
         }
-        self.sampled = Some((edge.time, edge.cause, number));
+        self.sampled = Some((edge.time, number));
         let Some(bit) = self.data.level else { return self.data.report_loss(edge.time, &mut self.findings) };
         if !self.aligned {
             return;
         }
-        let from = self.clock.since.map_or(edge.time, |since| since.0);
+        let from = self.clock.since.unwrap_or(edge.time);
         if self.bits == 0 {
-            self.began = Interval { start: from, end: edge.time, cause: edge.cause };
+            self.began = Interval { start: from, end: edge.time };
         }
         let place = self.place(number);
         self.findings.annotate(from..edge.time, true, || (u8::from(bit).to_string(), place()));
@@ -204,9 +204,9 @@ impl Checker for Device {
         for edge in edges {
             if self.data.level_in(edge) != self.data.level {
                 self.data.follow(edge);
-                self.changed = Some((edge.time, edge.cause));
-                if let Some((start, cause, bit)) = self.sampled.take() {
-                    self.hold.measure(Interval { start, end: edge.time, cause }, self.place(bit));
+                self.changed = Some(edge.time);
+                if let Some((start, bit)) = self.sampled.take() {
+                    self.hold.measure(Interval { start, end: edge.time }, self.place(bit));
                 }
             }
             let rises = self.spi.samples_on_rise();

@@ -137,7 +137,7 @@ enum Fault {
 #[derive(Clone, Copy)]
 struct Character {
     start: u64,
-    cause: u16,
+
     /// The bits so far, the start bit lowest.
     bits: u32,
     sampled: u8,
@@ -195,7 +195,7 @@ impl Receiver {
             character.bits |= u32::from(mark) << n;
             character.sampled += 1;
             self.character = Some(character);
-            let at = Interval { start: from, end: to, cause: self.line.since.map_or(0, |since| since.1) };
+            let at = Interval { start: from, end: to };
             let text = match n {
                 0 => "start",
                 _ if n == self.uart.stop() => "stop",
@@ -213,7 +213,7 @@ impl Receiver {
     }
 
     fn complete(&mut self, character: Character, stop: Interval, stopped: bool) {
-        let whole = Interval { start: character.start, end: stop.end, cause: character.cause };
+        let whole = Interval { start: character.start, end: stop.end };
         let odd = (character.bits & ((1 << self.uart.stop()) - 1)).count_ones() % 2 == 1;
         if self.uart.parity == if odd { Parity::Even } else { Parity::Odd } {
             self.fault(Fault::Parity, whole);
@@ -265,15 +265,14 @@ impl Receiver {
     fn start(&mut self, edge: &Edge, idle_since: u64) {
         let timebase = self.findings.timebase;
         let shortest = self.uart.allowed(self.uart.half_bits(), timebase.rate()).0;
-        self.character =
-            Some(Character { start: edge.time, cause: edge.cause, bits: 0, sampled: 0, faults: 0 });
+        self.character = Some(Character { start: edge.time, bits: 0, sampled: 0, faults: 0 });
         match self.previous {
             None => self.joins_late &= edge.time - idle_since < shortest,
             Some(start)
                 if (edge.time - start).saturating_add(timebase.doubt()).saturating_add(self.slack)
                     < shortest =>
             {
-                self.fault(Fault::ShortStop, Interval { start, end: edge.time, cause: edge.cause });
+                self.fault(Fault::ShortStop, Interval { start, end: edge.time });
             }
             Some(_) => {}
         }
@@ -287,11 +286,11 @@ impl Checker for Receiver {
                 continue;
             }
             self.sample_until(edge.time);
-            let since = self.line.since.map_or(0, |since| since.0);
+            let since = self.line.since.unwrap_or(0);
             match (self.line.follow_driven(edge, &mut self.findings), self.character) {
                 (None, _) => self.character = None,
-                (Some(_), Some(Character { start, cause, .. })) => {
-                    self.time_edge(Interval { start, end: edge.time, cause })
+                (Some(_), Some(Character { start, .. })) => {
+                    self.time_edge(Interval { start, end: edge.time })
                 }
                 (Some(level), None) if level == self.uart.inverted => self.start(edge, since),
                 (Some(_), None) => {}

@@ -25,4 +25,4 @@ pub use op::{Action, Condition, Destination, Op, Source, Transform, Undefined};
 pub use pads::{Drive, Input, PinWrite};
 pub use pio::{Fault, Pio};
 pub use time::{ClockDivider, Moment};
-pub use world::{Cause, Edge, World};
+pub use world::{Edge, World};

@@ -34,7 +34,7 @@ pub struct Machine {
     /// Whether the last cycle run was a delay cycle.
     pub(crate) delaying: bool,
     pub(crate) sticky: PinWrite,
-    /// Whether none of `delay`, `stall`, `forced`, `idle`, `sticky` and a latched word needs any thought.
+    /// Whether none of `alarm`, `delay`, `stall`, `forced`, `idle`, `sticky` and a latched word needs any thought.
     pub(crate) plain: bool,
     /// The GPIOs written on this clock, and the moment of that.
     pub(crate) wrote: u64,
@@ -129,6 +129,7 @@ impl Machine {
     pub(crate) fn serve(&mut self, index: usize, now: u64, world: &mut impl World) {
         self.alarm = world.serve(index, now, &mut self.fifos).unwrap_or(NEVER);
         self.idle = None;
+        self.plain &= self.alarm == NEVER;
         if self.registers.wants_refill(&self.config) {
             self.wake(now);
         }
@@ -143,23 +144,26 @@ impl Machine {
         pads: &Pads,
         world: &mut impl World,
     ) -> bool {
-        if !self.plain || self.alarm <= shared.now {
-            // A copy, so that the caller's can stay in CPU registers.
-            let mut copy = *shared;
-            let ran = self.any_clock(index, &mut copy, pads, world);
-            *shared = copy;
-            return ran;
+        if !self.plain {
+            shared.uneven = true;
+            return self.any_clock(index, shared, pads, world);
         }
-        let moment = self.next;
-        if moment.clock() != shared.now {
+        if self.next.clock() != shared.now {
             self.wrote = 0;
             return false;
         }
-        self.next = moment.after(1, self.config.clkdiv);
-        if self.instruction::<true>(moment, shared, pads) {
+        if self.plain_cycle(shared, pads) {
             self.serve(index, shared.now + 1, world);
         }
         true
+    }
+
+    /// A function of its own, since the compiler keeps far more in CPU registers that way.
+    #[inline(never)]
+    fn plain_cycle(&mut self, shared: &mut Shared, pads: &Pads) -> bool {
+        shared.moment = self.next;
+        self.next = shared.moment.after(1, self.config.clkdiv);
+        self.instruction::<true>(shared.moment, shared, pads)
     }
 
     #[inline(never)]
@@ -241,6 +245,7 @@ impl Machine {
             self.forced = false;
         }
         self.plain = stall.is_none()
+            && self.alarm == NEVER
             && !repeats
             && self.delay == 0
             && self.registers.latched.is_none()

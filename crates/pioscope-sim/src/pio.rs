@@ -9,7 +9,7 @@ use strides::Strides;
 use crate::machine::NEVER;
 use crate::pads::Pads;
 use crate::wires::Shared;
-use crate::{Cause, Config, Drive, Edge, Fifos, Input, Machine, Mcu, Moment, Stall, Undefined, World};
+use crate::{Config, Drive, Edge, Fifos, Input, Machine, Mcu, Moment, Stall, Undefined, World};
 
 /// A state machine reached a word whose effect the datasheet does not define.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,6 +37,8 @@ pub struct Pio {
     next_input: usize,
     /// The clock at whose end the next input reaches its pad.
     input_due: u64,
+    /// Whether all dividers are whole or all are equal, so that cycles on one clock have one phase.
+    in_step: bool,
     /// The fast path's tables, while it applies.
     strides: Option<Strides>,
 }
@@ -53,6 +55,7 @@ impl Pio {
             inputs: Arc::new([]),
             next_input: 0,
             input_due: NEVER,
+            in_step: true,
             strides: None,
         }
     }
@@ -60,6 +63,9 @@ impl Pio {
     /// Enables a state machine, whose block has this instruction memory. Within a block, add them in order.
     pub fn add(&mut self, config: Config, memory: &[u16; 32]) {
         self.machines.push(Machine::new(config, memory));
+        let dividers = || self.machines.iter().map(|machine| machine.config.clkdiv);
+        self.in_step = dividers().all(|divider| divider == config.clkdiv)
+            || dividers().all(|divider| divider.phases() == 1);
         self.strides = Strides::plan(&self.machines);
     }
 
@@ -132,7 +138,7 @@ impl Pio {
     /// The pads at [`Pio::now`].
     pub fn pads(&self) -> Edge {
         let (levels, driven) = self.pads.show(self.pads.drive);
-        Edge { time: Moment::of_clock(self.now), levels, driven, cause: None }
+        Edge { time: Moment::of_clock(self.now), levels, driven }
     }
 
     /// The first clock on which anything can happen, which is `u64::MAX` if nothing will.
@@ -143,6 +149,11 @@ impl Pio {
     /// Whether nothing will ever happen again, unless the caller makes it.
     pub fn is_quiet(&self) -> bool {
         self.next_event == NEVER
+    }
+
+    /// The position of the state machine whose write to any of these GPIOs counted, on the last clock run.
+    pub fn writer(&self, gpios: u64) -> Option<usize> {
+        self.machines.iter().rposition(|machine| machine.wrote & gpios != 0)
     }
 
     /// Whether an input or a host is still waiting for its time.
@@ -191,7 +202,8 @@ impl Pio {
 
     /// Runs the clocks before `until`, jumping from event to event. If all goes quiet sooner, it stops there;
     /// [`Pio::rest`] then lets the remaining time pass.
-    pub fn run<W: World>(&mut self, until: u64, world: &mut W) -> Result<(), Fault> {
+    #[inline(never)]
+    pub fn run(&mut self, until: u64, world: &mut impl World) -> Result<(), Fault> {
         while self.next_event < until {
             self.clock(world)?;
             if self.strides.is_some() && !world.traces() {
@@ -214,22 +226,20 @@ impl Pio {
     fn clock(&mut self, world: &mut impl World) -> Result<(), Fault> {
         let now = self.next_event;
         let mut shared = Shared::new(now, self.pads.drive, self.irq);
-        let (mut next_event, mut all_plain) = (NEVER, true);
+        let (mut next, mut all_plain) = (Moment(NEVER), true);
         for (index, machine) in self.machines.iter_mut().enumerate() {
             if machine.clock(index, &mut shared, &self.pads, world) && world.traces() {
                 world.cycle(index, now, machine);
             }
             all_plain &= machine.plain;
-            next_event = next_event.min(machine.next.clock()).min(machine.alarm);
+            next = next.min(machine.next);
         }
 
         let flags_changed = shared.next_irq() != self.irq;
         self.irq = shared.next_irq();
-        self.update_pads(now, shared.drive, world);
+        self.update_pads(now, shared.drive, (self.in_step && !shared.uneven).then_some(shared.moment), world);
         self.now = now + 1;
-        if !all_plain {
-            next_event = self.schedule(now, flags_changed)?;
-        }
+        let next_event = if all_plain { next.clock() } else { self.schedule(now, flags_changed)? };
         self.next_event = next_event.min(self.input_due);
         Ok(())
     }
@@ -261,39 +271,48 @@ impl Pio {
         self.input_due = self.inputs.get(self.next_input).map_or(NEVER, |input| input.clock - 1);
     }
 
-    /// Puts the writes of clock `now`, and the inputs due, on the pads, and tells the world who changed what.
+    /// Puts the writes of clock `now`, and the inputs due, on the pads. `moment` is that of all writes, if known.
     #[inline(always)]
-    fn update_pads(&mut self, now: u64, drive: Drive, world: &mut impl World) {
-        let (mut levels, mut driven) = self.pads.show(self.pads.drive);
+    fn update_pads(&mut self, now: u64, drive: Drive, mut moment: Option<Moment>, world: &mut impl World) {
+        let before = self.pads.show(self.pads.drive);
         if self.input_due == now {
             self.take_inputs(now + 1);
+            moment = None;
         }
         self.pads.drive = drive;
-        let (new_levels, new_driven) = self.pads.show(drive);
-        if new_levels != levels {
-            self.pads.record(now + 1, new_levels);
-        } else if new_driven == driven {
+        let (levels, driven) = self.pads.show(drive);
+        if levels != before.0 {
+            self.pads.record(now + 1, levels);
+        } else if driven == before.1 {
             return;
         }
+        match moment {
+            Some(moment) => world.edge(Edge { time: moment.next_clock(), levels, driven }),
+            None => self.report_by_phase(now, before, world),
+        }
+    }
 
-        let (mut flipped, mut turned) = (levels ^ new_levels, driven ^ new_driven);
-        let mut unclaimed = (flipped | turned) & (driven | new_driven);
-        for (index, machine) in self.machines.iter().enumerate().rev() {
-            let own = unclaimed & machine.wrote;
+    /// Tells the world of each pad's change, with the phase of the state machine that made it.
+    #[inline(never)]
+    fn report_by_phase(&self, now: u64, (mut levels, mut driven): (u64, u64), world: &mut impl World) {
+        let after = self.pads.show(self.pads.drive);
+        let (ours, mut changed) = (driven | after.1, (levels ^ after.0) | (driven ^ after.1));
+        let writes = self.machines.iter().rev().map(|machine| (machine.wrote & ours, machine.wrote_at));
+        let mut pending: Option<Edge> = None;
+        // What no state machine wrote is an input's doing.
+        for (gpios, moment) in writes.chain([(u64::MAX, Moment::of_clock(now))]) {
+            let own = changed & gpios;
             if own != 0 {
-                (levels, driven) = (levels ^ flipped & own, driven ^ turned & own);
-                (unclaimed, flipped, turned) = (unclaimed & !own, flipped & !own, turned & !own);
-                let cause = Some(Cause { machine: index as u8, address: machine.address });
-                world.edge(Edge { time: machine.wrote_at.next_clock(), levels, driven, cause });
+                changed &= !own;
+                (levels, driven) = (levels & !own | after.0 & own, driven & !own | after.1 & own);
+                let edge = Edge { time: moment.next_clock(), levels, driven };
+                pending
+                    .replace(edge)
+                    .filter(|earlier| earlier.time != edge.time)
+                    .into_iter()
+                    .for_each(|earlier| world.edge(earlier));
             }
         }
-        if flipped != 0 {
-            world.edge(Edge {
-                time: Moment::of_clock(now + 1),
-                levels: new_levels,
-                driven: new_driven,
-                cause: None,
-            });
-        }
+        pending.into_iter().for_each(|edge| world.edge(edge));
     }
 }

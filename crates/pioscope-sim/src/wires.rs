@@ -1,7 +1,7 @@
 //! The [`Bus`] of the real hardware.
 
 use crate::pads::Pads;
-use crate::{Bus, Config, Drive, Fifos, PinRange, PinWrite, Status};
+use crate::{Bus, Config, Drive, Fifos, Moment, PinRange, PinWrite, Status};
 
 /// What the state machines share during one clock. They write in order, so the highest one wins a pin.
 #[derive(Clone, Copy)]
@@ -12,12 +12,15 @@ pub(crate) struct Shared {
     pub irq: u32,
     pub irq_set: u32,
     pub irq_clear: u32,
+    /// The moment of the latest plain cycle, and whether some machine was not plain, and may have had another.
+    pub moment: Moment,
+    pub uneven: bool,
 }
 
 impl Shared {
     #[inline(always)]
     pub fn new(now: u64, drive: Drive, irq: u32) -> Self {
-        Self { now, drive, irq, irq_set: 0, irq_clear: 0 }
+        Self { now, drive, irq, irq_set: 0, irq_clear: 0, moment: Moment(0), uneven: false }
     }
 
     /// The IRQ flags for the next clock. Set beats clear.

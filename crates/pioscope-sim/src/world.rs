@@ -2,19 +2,10 @@
 
 use crate::{Fifos, Machine, Moment};
 
-/// The instruction behind a pin change.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Cause {
-    /// The state machine's position in [`Pio::machines`](crate::Pio::machines).
-    pub machine: u8,
-    /// The instruction's address; for an EXEC'd or forced word, that of the last one fetched.
-    pub address: u8,
-}
-
 /// The pads just after a change, with a bit per GPIO.
 ///
-/// When several state machines change pads on one clock, each gets its own edge, with its own phase.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// When state machines on different phases change pads on one clock, each phase gets its own edge.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Edge {
     /// When the pads change.
     pub time: Moment,
@@ -22,16 +13,6 @@ pub struct Edge {
     pub levels: u64,
     /// The pads that PIO drives.
     pub driven: u64,
-    /// What changed them, unless it was an input.
-    pub cause: Option<Cause>,
-}
-
-impl Edge {
-    /// This edge, if its time counts from `start`.
-    #[inline]
-    pub fn after(self, start: Moment) -> Self {
-        Self { time: Moment(start.0 + self.time.0), ..self }
-    }
 }
 
 /// The surroundings of a [`Pio`](crate::Pio).
@@ -44,10 +25,10 @@ pub trait World {
     /// Receives each change on the pads, in the order of their clocks.
     fn edge(&mut self, edge: Edge);
 
-    /// Receives several edges at once, whose times count from `start`.
+    /// Receives several at once. They may come after [`World::serve`] has been called for later clocks.
     #[inline]
-    fn edges(&mut self, start: Moment, edges: &[Edge]) {
-        edges.iter().for_each(|edge| self.edge(edge.after(start)));
+    fn edges(&mut self, edges: &[Edge]) {
+        edges.iter().for_each(|edge| self.edge(*edge));
     }
 
     /// Lets the host use a state machine's FIFOs just before clock `now`.

@@ -149,6 +149,32 @@ fn case(most_machines: usize, interacts: bool) -> impl Strategy<Value = Case> {
         })
 }
 
+/// One machine that loops over short OUTs with a full FIFO, which is where strides are taken.
+fn shifting_case() -> impl Strategy<Value = Case> {
+    (case(1, false), 0u16..8, 1u16..4, prop::collection::vec(any::<u32>(), 0..60), any::<bool>()).prop_map(
+        |(mut case, destination, bits, words, auto)| {
+            let (config, host) = &mut case.machines[0];
+            let start = usize::from(config.start);
+            case.memory
+                .iter_mut()
+                .filter(|word| **word < 0x2000)
+                .for_each(|jump| *jump = *jump & !0x1f | (start as u16 + *jump % 4) % 32);
+            case.memory[start] = case.memory[start] & 0x1100 | 0x6000 | (destination % 7) << 5 | bits;
+            if !auto {
+                case.memory[(start + 1) % 32] = 0x80e0;
+            }
+            *config = Config {
+                out_sticky: false,
+                fifo: FifoJoin::TxRx,
+                out_shift: Shift { auto, ..config.out_shift },
+                ..*config
+            };
+            host.words.extend(words.into_iter().map(|word| (0, word)));
+            case
+        },
+    )
+}
+
 /// The edges, and the state at each stop.
 fn outcome(case: &Case, jump: bool) -> (Recorder, Vec<String>) {
     let mut pio = Pio::new(Mcu::Rp2350);
@@ -199,7 +225,7 @@ proptest! {
     }
 
     #[test]
-    fn the_fast_path_equals_single_steps(case in case(1, false)) {
+    fn strides_equal_single_steps(case in prop_oneof![case(1, false), shifting_case()]) {
         prop_assert_eq!(outcome(&case, true), outcome(&case, false));
     }
 }

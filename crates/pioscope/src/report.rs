@@ -81,6 +81,16 @@ pub struct Violation {
     pub message: String,
 }
 
+/// The instruction that began a violation's first breach.
+#[derive(Clone, Debug)]
+pub(crate) struct Blame {
+    /// Its state machine's position in the bench.
+    pub machine: usize,
+    pub location: Location,
+    /// What to say under it.
+    pub label: String,
+}
+
 /// The result of one check on one lane.
 #[derive(Clone, Debug)]
 pub struct CheckResult {
@@ -91,8 +101,8 @@ pub struct CheckResult {
     /// The name of a captured channel.
     pub(crate) signal: Option<String>,
     pub(crate) timebase: Timebase,
-    /// For each violation, the instruction behind it and what to say there.
-    pub(crate) blame: Vec<Option<(Location, String)>>,
+    /// One for each violation.
+    pub(crate) blame: Vec<Option<Blame>>,
     /// Whether its violations are in the run that the report draws.
     pub(crate) replayed: bool,
 }
@@ -131,14 +141,13 @@ impl CheckResult {
 
     /// The rules that were broken.
     pub fn violations(&self) -> Vec<Violation> {
-        let public =
-            |(violation, blame): (&pioscope_check::Violation, &Option<(Location, String)>)| Violation {
-                rule: violation.rule.to_owned(),
-                count: violation.count,
-                time_ns: self.timebase.time_ns(violation.first().start),
-                line: blame.as_ref().map(|(location, _)| location.line),
-                message: violation.message.clone(),
-            };
+        let public = |(violation, blame): (&pioscope_check::Violation, &Option<Blame>)| Violation {
+            rule: violation.rule.to_owned(),
+            count: violation.count,
+            time_ns: self.timebase.time_ns(violation.first().start),
+            line: blame.as_ref().map(|blame| blame.location.line),
+            message: violation.message.clone(),
+        };
         self.outcome.violations.iter().zip(&self.blame).map(public).collect()
     }
 
@@ -185,11 +194,9 @@ impl Report {
         }
         let mut judged = simulate::judge(setup, progress)?;
         let mut warnings = crate::warnings::find(setup, &judged.pio, judged.ending, true);
-        let outcomes = std::mem::take(&mut judged.outcomes);
-        let mut checks: Vec<_> = outcomes
-            .into_iter()
-            .map(|(check, outcome)| advice::explain(setup, &judged, check, outcome))
-            .collect();
+        let found = std::mem::take(&mut judged.found);
+        let mut checks: Vec<_> =
+            found.into_iter().map(|found| advice::explain(setup, &judged, found)).collect();
         take_warnings(&mut checks, &mut warnings);
         let conditions = setup.checks.iter().map(|check| {
             let writer = setup.machines.iter().rfind(|sm| sm.writes(false) & check.pins() != 0);

@@ -13,7 +13,6 @@ mod sm;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use pioscope_asm::Location;
 use pioscope_check::Timebase;
 use pioscope_check::led::Led;
 use pioscope_check::units::{Frequency, Span};
@@ -146,13 +145,6 @@ impl Setup {
         let sources = self.spec.sm.iter().filter_map(|sm| sm.source.as_ref());
         let captures = self.spec.input.iter().filter_map(|input| input.capture.as_ref());
         sources.chain(captures).map(|path| self.origin.folder.join(path)).collect()
-    }
-
-    /// The source of the instruction behind an [`Edge::cause`](pioscope_check::Edge::cause).
-    pub fn blame(&self, cause: u16) -> Option<(&Sm, Option<&Location>)> {
-        let cause = crate::simulate::unpack_cause(cause)?;
-        let machine = self.machines.get(usize::from(cause.machine))?;
-        Some((machine, machine.location(cause.address)))
     }
 }
 

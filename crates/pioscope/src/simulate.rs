@@ -1,15 +1,17 @@
 //! Runs a [`Setup`]: the PIO, its hosts, and whoever observes them.
 
+mod blame;
 mod host;
 mod judge;
 pub(crate) mod trial;
 
 use std::collections::VecDeque;
 
-use pioscope_sim::{Cause, Edge, Fault, Fifos, Machine, Moment, Pio, Stall, World};
+use pioscope_sim::{Edge, Fault, Fifos, Machine, Moment, Pio, Stall, World};
 
+pub(crate) use blame::Cause;
 pub(crate) use host::Host;
-pub(crate) use judge::{Judge, Judged, judge};
+pub(crate) use judge::{Found, Judge, Judged, judge};
 
 use crate::error::{Error, Result};
 use crate::limits;
@@ -26,9 +28,9 @@ pub(crate) trait Observer {
     /// Receives each change on the pads.
     fn edge(&mut self, edge: Edge);
 
-    /// Receives several edges at once, whose times count from `start`.
-    fn edges(&mut self, start: Moment, edges: &[Edge]) {
-        edges.iter().for_each(|edge| self.edge(edge.after(start)));
+    /// Receives several at once.
+    fn edges(&mut self, edges: &[Edge]) {
+        edges.iter().for_each(|edge| self.edge(*edge));
     }
 
     /// Whether [`Observer::cycle`] and [`Observer::served`] are wanted now.
@@ -48,17 +50,6 @@ pub(crate) trait Observer {
 
 impl Observer for () {
     fn edge(&mut self, _: Edge) {}
-}
-
-/// A [`Cause`] as the number that the checkers carry.
-#[inline]
-pub(crate) fn pack_cause(cause: Option<Cause>) -> u16 {
-    cause.map_or(0, |cause| u16::from_be_bytes([cause.machine + 1, cause.address]))
-}
-
-pub(crate) fn unpack_cause(cause: u16) -> Option<Cause> {
-    let [machine, address] = cause.to_be_bytes();
-    Some(Cause { machine: machine.checked_sub(1)?, address })
 }
 
 pub(crate) struct Rig<O> {
@@ -84,14 +75,12 @@ impl<O: Observer> World for Rig<O> {
         self.observer.edge(edge);
     }
 
-    #[inline(always)]
-    fn edges(&mut self, start: Moment, edges: &[Edge]) {
-        if let Some(last) =
-            edges.last().filter(|_| edges.iter().any(|edge| (edge.levels ^ self.levels) & self.watched != 0))
-        {
-            (self.levels, self.last_change) = (last.levels, last.after(start).time);
+    fn edges(&mut self, edges: &[Edge]) {
+        let levels = |n: usize| n.checked_sub(1).map_or(self.levels, |before| edges[before].levels);
+        if let Some(n) = (0..edges.len()).rfind(|&n| (edges[n].levels ^ levels(n)) & self.watched != 0) {
+            (self.levels, self.last_change) = (edges[n].levels, edges[n].time);
         }
-        self.observer.edges(start, edges);
+        self.observer.edges(edges);
     }
 
     #[inline]

@@ -17,11 +17,11 @@ pub(super) struct Pixels {
     seen: Option<Vec<bool>>,
     /// The frame on the wire, the whole pixels of it so far, and the bits after those.
     pub frame: u64,
-    pub whole: u64,
-    pub partial: u32,
+    whole: u64,
+    partial: u32,
     pub partial_bits: u8,
     /// The first edge of the pixel on the wire.
-    pub began: (u64, u16),
+    began: u64,
     /// Whether the frame on the wire cannot be judged, because a capture missed or blurred part of it.
     pub incomplete: bool,
     kept: Vec<u32>,
@@ -44,7 +44,7 @@ impl Pixels {
             whole: 0,
             partial: 0,
             partial_bits: 0,
-            began: (0, 0),
+            began: 0,
             incomplete: false,
             kept: Vec::new(),
             keep: SAMPLE.max(listed.map_or(0, Frames::longest) as usize),
@@ -73,15 +73,27 @@ impl Pixels {
         format!("frame {}, pixel {}, {}", self.frame, n / size, self.order.bit_name((n % size) as u8))
     }
 
-    /// Takes the pixel in `partial`, whose last pulse ended at `end`.
+    /// Takes the low `count` bits of `bits`, which were on the wire during `at` and do not overfill the pixel.
     #[inline]
-    pub fn complete_pixel(&mut self, end: u64, findings: &mut Findings) {
+    pub fn add(&mut self, bits: u32, count: u8, at: Interval, findings: &mut Findings) {
+        if self.partial_bits == 0 {
+            self.began = at.start;
+        }
+        self.partial = (u64::from(self.partial) << count) as u32 | bits & u32::MAX >> (32 - count);
+        self.partial_bits += count;
+        if self.partial_bits == self.order.bits() {
+            self.complete_pixel(at.end, findings);
+        }
+    }
+
+    #[inline]
+    fn complete_pixel(&mut self, end: u64, findings: &mut Findings) {
         let (pixel, index) = (self.partial, self.whole);
         (self.partial, self.partial_bits, self.whole) = (0, 0, index + 1);
         if self.kept.len() < self.keep {
             self.kept.push(pixel);
         }
-        let at = Interval { start: self.began.0, end, cause: self.began.1 };
+        let at = Interval { start: self.began, end };
         if let Some(frames) =
             self.meant.as_ref().filter(|frames| self.seen.is_none() && index < frames.len(self.frame))
         {

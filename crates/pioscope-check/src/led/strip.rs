@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::pixels::Pixels;
+use super::routine::{Routine, Run};
 use super::{Chip, Led, Timing, diagnosis};
 use crate::findings::{Findings, Tally};
 use crate::gauge::Gauge;
@@ -25,10 +26,12 @@ pub(super) struct Strip {
     reset: Gauge,
     pixels: Pixels,
     mask: u64,
+    /// Whether other lines' edges may come between its own.
+    has_neighbours: bool,
     is_capture: bool,
     state: State,
-    /// The time and cause of the edge that began the state.
-    since: (u64, u16),
+    /// When the state began.
+    since: u64,
     /// Whether the line has ever had a level, and whether a whole pulse has been seen.
     driven: bool,
     started: bool,
@@ -59,9 +62,10 @@ impl Strip {
             reset: Gauge::new(("reset", "reset"), Some(led.chip.inverted), reset, timebase, tolerance),
             pixels: Pixels::new(led, lane, is_capture),
             mask: context.mask(&led.pins[lane]),
+            has_neighbours: context.start.driven.count_ones() > 1,
             is_capture,
             state: State::Rest,
-            since: (context.start.time, 0),
+            since: context.start.time,
             driven: false,
             started: false,
             // Outputs start low, which on an inverted line is not a pulse that the program made.
@@ -90,66 +94,39 @@ impl Strip {
     }
 
     fn held_until(&self, end: u64) -> Interval {
-        Interval { start: self.since.0, end, cause: self.since.1 }
+        Interval { start: self.since, end }
     }
 
-    /// Takes leading pairs of edges that are bits like ones already judged, and returns the other edges.
-    ///
-    /// This is where nearly all bits of a long run go, so it does not branch on their values.
-    #[inline]
-    fn skim<'a>(&mut self, mut edges: &'a [Edge]) -> &'a [Edge] {
-        let Some((mut last, Some(mut bit))) = self.last else { return edges };
-        let Timing { ones_from, zeros_to, .. } = self.timing;
-        let pulses = self.timing.pulse.each_ref().map(Gauge::routine);
-        let gaps = self.timing.gap.each_ref().map(Gauge::routine);
-        let period = self.timing.period.routine();
-        let (mask, size) = (self.mask, self.pixels.order.bits());
-        let rest = if self.chip.inverted { mask } else { 0 };
-        let (mut partial, mut bits) = (self.pixels.partial, self.pixels.partial_bits);
-        let mut fall_cause = self.since.1;
-
-        while let [rise, later @ ..] = edges {
-            // With lanes, another lane's edge may come before this one's.
-            let on_rest = |edge: &Edge| (edge.high ^ rest | !edge.driven) & mask == 0;
-            let on_pulse = |edge: &Edge| (edge.high ^ rest) & edge.driven & mask != 0;
-            if on_rest(rise) {
-                edges = later;
-                continue;
-            }
-            let (fall, later) = match later {
-                [fall, later @ ..] if on_rest(fall) => (fall, later),
-                [other, fall, later @ ..] if on_pulse(other) && on_rest(fall) => (fall, later),
-                _ => break,
+    /// Takes leading edges that are bits like ones already judged, and returns the other edges.
+    fn skim<'a>(&mut self, edges: &'a [Edge]) -> &'a [Edge] {
+        let Some((pulse, Some(bit))) = self.last else { return edges };
+        let routine = Routine::new(&self.timing, self.mask, self.chip.inverted);
+        if !routine.follows(pulse, bit) {
+            return edges;
+        }
+        let mut run = Run { edges, pulse, bits: u32::from(bit) };
+        let size = self.pixels.order.bits();
+        while self.pixels.partial_bits > 0 || !self.pixels.awaits_next_frame() {
+            let (wanted, rise) = (size - self.pixels.partial_bits, routine.next_rise(run.edges));
+            let taken = if self.has_neighbours {
+                routine.take_among_lanes(&mut run, wanted)
+            } else {
+                routine.take(&mut run, wanted)
             };
-            let pulse = fall.time - rise.time;
-            let one = pulse >= ones_from;
-            let routine = on_pulse(rise)
-                & (one | (pulse <= zeros_to))
-                & pulses[usize::from(one)].contains(pulse)
-                & gaps[usize::from(bit)].contains(rise.time - last.end)
-                & period.contains(rise.time - last.start);
-            if !routine {
+            if taken > 0 {
+                self.pixels.add(
+                    run.bits,
+                    taken,
+                    Interval { start: rise, end: run.pulse.end },
+                    &mut self.findings,
+                );
+            }
+            if taken < wanted {
                 break;
             }
-            if bits == 0 {
-                if self.pixels.awaits_next_frame() {
-                    break;
-                }
-                self.pixels.began = (rise.time, rise.cause);
-            }
-            (last, bit, fall_cause) =
-                (Interval { start: rise.time, end: fall.time, cause: rise.cause }, one, fall.cause);
-            (partial, bits) = (partial << 1 | u32::from(one), bits + 1);
-            if bits == size {
-                self.pixels.partial = partial;
-                self.pixels.complete_pixel(fall.time, &mut self.findings);
-                (partial, bits) = (0, 0);
-            }
-            edges = later;
         }
-        (self.pixels.partial, self.pixels.partial_bits) = (partial, bits);
-        (self.last, self.since) = (Some((last, Some(bit))), (last.end, fall_cause));
-        edges
+        (self.last, self.since) = (Some((run.pulse, Some(run.bits & 1 == 1))), run.pulse.end);
+        run.edges
     }
 
     fn follow(&mut self, edge: &Edge) {
@@ -178,7 +155,7 @@ impl Strip {
         }
         self.saw_rise = self.state == State::Rest;
         self.driven |= matches!(state, State::Rest | State::Pulse);
-        (self.state, self.since) = (state, (edge.time, edge.cause));
+        (self.state, self.since) = (state, edge.time);
     }
 
     fn floats(&mut self, at: Interval) {
@@ -204,14 +181,7 @@ impl Strip {
         if n == 0 {
             self.first = pulse;
         }
-        if self.pixels.partial_bits == 0 {
-            self.pixels.began = (pulse.start, pulse.cause);
-        }
-        self.pixels.partial = self.pixels.partial << 1 | u32::from(one);
-        self.pixels.partial_bits += 1;
-        if self.pixels.partial_bits == self.pixels.order.bits() {
-            self.pixels.complete_pixel(pulse.end, &mut self.findings);
-        }
+        self.pixels.add(one.into(), 1, pulse, &mut self.findings);
         self.last = Some((pulse, Some(one).filter(|_| read.is_some() || !self.is_capture)));
         self.started = true;
     }
@@ -295,7 +265,7 @@ impl Strip {
             _ if rested => {
                 // The last rest only shows where the run stopped, so it stands in when no frame followed another.
                 let [start, end] = [held.start, held.end].map(|time| self.findings.timebase.floor(time));
-                let held = Interval { start, end, ..held };
+                let held = Interval { start, end };
                 if self.reset.shortest().is_none() && self.reset.allows(held.length()) {
                     self.reset.measure(held, || format!("the gap after frame {}", self.pixels.frame));
                 }
@@ -331,7 +301,9 @@ impl Checker for Strip {
     fn feed(&mut self, mut edges: &[Edge]) {
         while let [edge, later @ ..] = edges {
             self.follow(edge);
-            let skims = self.state == State::Rest && !self.findings.annotating;
+            let skims = self.state == State::Rest
+                && self.last.is_some_and(|(pulse, _)| pulse.end == edge.time)
+                && !self.findings.annotating;
             edges = if skims { self.skim(later) } else { later };
         }
     }

@@ -75,5 +75,5 @@ impl Timing {
 }
 
 fn lasting(length: u64) -> Interval {
-    Interval { start: 0, end: length, cause: 0 }
+    Interval { start: 0, end: length }
 }

@@ -5,14 +5,13 @@
 //! of its edges, with no branch that depends on the data.
 
 use std::collections::HashMap;
-use std::ops::Range;
 
 use super::Pio;
+use crate::machine::NEVER;
 use crate::pads::{INPUT_LATENCY, Pads};
 use crate::wires::{Shared, Wires};
 use crate::{
-    Action, Cause, Config, Destination, Drive, Edge, Fifos, Machine, Moment, Registers, Source, Word, World,
-    execute,
+    Action, Config, Destination, Drive, Edge, Fifos, Machine, Moment, Registers, Source, Word, World, execute,
 };
 
 /// More bits make longer strides, but tables that no longer fit in the processor's first cache.
@@ -21,6 +20,10 @@ const WINDOW: u8 = 4;
 const MAX_STATES: usize = 512;
 /// A stride ends after this many instructions, whether or not it has used its bits.
 const MAX_INSTRUCTIONS: usize = 64;
+/// And after this many edges. Copying a fixed number, used or not, is faster than a loop.
+const MAX_EDGES: usize = 2 * WINDOW as usize;
+/// Edges are handed to the world about this many at a time.
+const BATCH: usize = 384;
 /// After this many cycles the general path gets a look, since only it notices a program that has halted.
 const STRETCH: u64 = 1 << 16;
 
@@ -38,11 +41,12 @@ struct Stride {
     to: usize,
     refilled: Option<usize>,
     bits: u8,
-    /// The last instruction's address and moment, and the next one's moment, counted from the stride's start.
+    /// The last instruction's address and moment, and the next one's moment. All times count from its start.
     address: u8,
     last: u64,
     length: u64,
-    edges: Range<usize>,
+    edges: [Edge; MAX_EDGES],
+    edge_count: usize,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -51,8 +55,7 @@ pub(super) struct Strides {
     numbers: HashMap<State, usize>,
     /// By state and window, for those worked out so far.
     table: Vec<Option<Stride>>,
-    /// With times counted from their stride's start.
-    edges: Vec<Edge>,
+    batch: Vec<Edge>,
 }
 
 impl Strides {
@@ -73,7 +76,8 @@ impl Strides {
     }
 
     #[cold]
-    fn work_out(&mut self, from: usize, window: u32, machine: &Machine, pads: &Pads) -> Stride {
+    fn work_out(&mut self, index: usize, machine: &Machine, pads: &Pads) -> Stride {
+        let (from, window) = (index >> WINDOW, (index as u32).low(WINDOW));
         let (config, mut state) = (&machine.config, self.states[from]);
         state.registers.osr = if config.out_shift.right { window } else { window << (32 - WINDOW) };
         let (mut shared, mut fifos) = (Shared::new(0, state.drive, 0), Fifos::new(config.fifo));
@@ -84,7 +88,8 @@ impl Strides {
             address: 0,
             last: 0,
             length: 0,
-            edges: self.edges.len()..0,
+            edges: Default::default(),
+            edge_count: 0,
         };
         for _ in 0..MAX_INSTRUCTIONS {
             let (address, shown) = (state.registers.pc, pads.show(shared.drive));
@@ -104,23 +109,21 @@ impl Strides {
             shared.drive.apply(&op.side_set);
             let (levels, driven) = pads.show(shared.drive);
             if (levels, driven) != shown {
-                self.edges.push(Edge {
-                    time: Moment(stride.length).next_clock(),
-                    levels,
-                    driven,
-                    cause: Some(Cause { machine: 0, address }),
-                });
+                stride.edges[stride.edge_count] =
+                    Edge { time: Moment(stride.length).next_clock(), levels, driven };
+                stride.edge_count += 1;
             }
             (stride.bits, stride.address, stride.last) = (stride.bits + bits, address, stride.length);
             stride.length = Moment(stride.length).after(1 + u64::from(op.delay), config.clkdiv).0;
-            if stride.bits == WINDOW || state.registers.wants_refill(config) {
+            if stride.bits == WINDOW || stride.edge_count == MAX_EDGES || state.registers.wants_refill(config)
+            {
                 break;
             }
         }
         state.drive = shared.drive;
         let refilled = State { registers: Registers { osr_count: 0, ..state.registers }, ..state };
         stride.refilled = state.registers.wants_refill(config).then(|| self.number(refilled));
-        (stride.to, stride.edges.end) = (self.number(state), self.edges.len());
+        stride.to = self.number(state);
         stride
     }
 }
@@ -137,53 +140,114 @@ fn bits_used(action: Action, registers: &Registers, config: &Config) -> Option<u
     }
 }
 
+/// Where a run of strides has got to.
+struct Position {
+    state: usize,
+    osr: u32,
+    next: u64,
+    /// The last stride's entry in the table.
+    last: Option<usize>,
+    /// How many edges the batch holds.
+    edges: usize,
+}
+
+/// Why [`Strides::follow`] returned.
+enum Halt {
+    /// This entry of the table has not been worked out.
+    Unknown(usize),
+    /// The OSR needs a word, after which this is the state.
+    Refill(usize),
+    BatchIsFull,
+    /// The next instruction needs the general path, or comes too late.
+    End,
+}
+
+impl Strides {
+    /// The inner loop: takes known strides whose instructions all come before `end`.
+    #[inline(never)]
+    fn follow<const RIGHT: bool>(&mut self, at: &mut Position, end: u64) -> Halt {
+        loop {
+            let index = at.state << WINDOW
+                | (if RIGHT { at.osr.low(WINDOW) } else { at.osr >> (32 - WINDOW) }) as usize;
+            let Some(stride) = &self.table[index] else { return Halt::Unknown(index) };
+            let Some(room) = self.batch.get_mut(at.edges..).and_then(<[Edge]>::first_chunk_mut) else {
+                return Halt::BatchIsFull;
+            };
+            if stride.length == 0 || at.next + stride.last >= end {
+                return Halt::End;
+            }
+            *room = stride.edges;
+            room.iter_mut().for_each(|edge: &mut Edge| edge.time.0 += at.next);
+            let osr = if RIGHT { at.osr >> stride.bits } else { at.osr << stride.bits };
+            *at = Position {
+                state: stride.to,
+                osr,
+                next: at.next + stride.length,
+                last: Some(index),
+                edges: at.edges + stride.edge_count,
+            };
+            if let Some(refilled) = stride.refilled {
+                return Halt::Refill(refilled);
+            }
+        }
+    }
+
+    /// The clock and address of the last instruction run.
+    fn last_instruction(&self, at: &Position) -> Option<(u64, u8)> {
+        let stride = self.table[at.last?].as_ref()?;
+        Some((Moment(at.next - stride.length + stride.last).clock(), stride.address))
+    }
+}
+
 impl Pio {
     /// Takes strides until an instruction needs the general path, or something else is nearly due.
+    #[inline(never)]
     pub(super) fn stride(&mut self, until: u64, world: &mut impl World) {
-        // The caller may force a pin read at `until`, so the general path must record the last few clocks.
-        let horizon = Moment::of_clock(until.saturating_sub(INPUT_LATENCY).min(self.input_due));
         let (Some(strides), [machine]) = (&mut self.strides, &mut self.machines[..]) else { return };
-        let shift = machine.config.out_shift;
         if !machine.plain || machine.registers.wants_refill(&machine.config) {
             return;
         }
-        let horizon = horizon.min(machine.next.after(STRETCH, machine.config.clkdiv));
-        let mut end = horizon.min(Moment::of_clock(machine.alarm)).0;
-        let mut state = strides.number(State {
+        // The caller may force a pin read at `until`, so the general path must record the last few clocks.
+        let horizon = Moment::of_clock(until.saturating_sub(INPUT_LATENCY).min(self.input_due));
+        let end = horizon.min(machine.next.after(STRETCH, machine.config.clkdiv)).0;
+        let state = strides.number(State {
             registers: machine.registers,
             drive: self.pads.drive,
             outside: self.pads.outside,
         });
-        let (mut osr, mut next, mut last) = (machine.registers.osr, machine.next.0, None);
-        loop {
-            let window = if shift.right { osr.low(WINDOW) } else { osr >> (32 - WINDOW) };
-            let index = state << WINDOW | window as usize;
-            let Some(stride) = &strides.table[index] else {
-                if strides.states.len() > MAX_STATES {
-                    break;
+        let mut at =
+            Position { state, osr: machine.registers.osr, next: machine.next.0, last: None, edges: 0 };
+        strides.batch.resize(BATCH, Edge::default());
+        while machine.alarm == NEVER && strides.states.len() <= MAX_STATES {
+            let right = machine.config.out_shift.right;
+            match if right {
+                strides.follow::<true>(&mut at, end)
+            } else {
+                strides.follow::<false>(&mut at, end)
+            } {
+                Halt::Unknown(index) => {
+                    strides.table[index] = Some(strides.work_out(index, machine, &self.pads))
                 }
-                strides.table[index] = Some(strides.work_out(state, window, machine, &self.pads));
-                continue;
-            };
-            if stride.length == 0 || next + stride.last >= end {
-                break;
-            }
-            world.edges(Moment(next), &strides.edges[stride.edges.clone()]);
-            let clock = Moment(next + stride.last).clock();
-            osr = if shift.right { osr >> stride.bits } else { osr << stride.bits };
-            (state, next, last) = (stride.to, next + stride.length, Some((clock, stride.address)));
-            if let Some(refilled) = stride.refilled {
-                let Some(word) = machine.fifos.pull() else { break };
-                (state, osr) = (refilled, word);
-                machine.alarm = world.serve(0, clock + 1, &mut machine.fifos).unwrap_or(u64::MAX);
-                end = horizon.min(Moment::of_clock(machine.alarm)).0;
+                Halt::Refill(refilled) => {
+                    let (Some((clock, _)), Some(word)) =
+                        (strides.last_instruction(&at), machine.fifos.pull())
+                    else {
+                        break;
+                    };
+                    (at.state, at.osr) = (refilled, word);
+                    machine.alarm = world.serve(0, clock + 1, &mut machine.fifos).unwrap_or(NEVER);
+                }
+                Halt::BatchIsFull => world.edges(&strides.batch[..std::mem::take(&mut at.edges)]),
+                Halt::End => break,
             }
         }
 
-        if let Some((clock, address)) = last {
-            let State { registers, drive, .. } = strides.states[state];
-            (machine.registers, machine.next) = (Registers { osr, ..registers }, Moment(next));
+        if let Some((clock, address)) = strides.last_instruction(&at) {
+            world.edges(&strides.batch[..at.edges]);
+            let State { registers, drive, .. } = strides.states[at.state];
+            (machine.registers, machine.next) = (Registers { osr: at.osr, ..registers }, Moment(at.next));
             (machine.address, machine.word) = (address, machine.ops[usize::from(address)].word);
+            machine.plain = machine.alarm == NEVER;
             (self.now, self.pads.drive) = (clock + 1, drive);
             self.next_event = machine.next.clock().min(machine.alarm).min(self.input_due);
             self.pads.settle();

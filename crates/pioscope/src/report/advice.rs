@@ -1,17 +1,25 @@
 //! Adds what only the simulation knows to a checker's findings: source lines, causes and cures.
 
-use pioscope_asm::Location;
 use pioscope_check::units::{self, count};
 use pioscope_check::{Outcome, Violation};
 use pioscope_sim::{FifoJoin, Moment};
 
-use super::CheckResult;
+use super::{Blame, CheckResult};
 use crate::bench::spec::LatchFrom;
 use crate::setup::{Setup, Strip};
-use crate::simulate::{Host, How, Judged, unpack_cause};
+use crate::simulate::{Cause, Found, Host, How, Judged};
 
-pub(super) fn explain(setup: &Setup, judged: &Judged, check: usize, mut outcome: Outcome) -> CheckResult {
-    let blame = outcome.violations.iter_mut().map(|violation| blame(setup, violation)).collect();
+pub(super) fn explain(
+    setup: &Setup,
+    judged: &Judged,
+    Found { check, mut outcome, causes }: Found,
+) -> CheckResult {
+    let blame = outcome
+        .violations
+        .iter_mut()
+        .zip(causes)
+        .map(|(violation, cause)| blame(setup, violation, cause?))
+        .collect();
     if let (Some(strip), Some((index, _))) = (setup.strip(&setup.checks[check]), setup.checks[check].driver) {
         let bit_ns = outcome.figure("shortest_bit_ns").unwrap_or(0.0);
         Feeding { setup, strip, host: &judged.hosts[index], bit_ns }.explain(&mut outcome);
@@ -38,14 +46,14 @@ pub(super) fn explain(setup: &Setup, judged: &Judged, check: usize, mut outcome:
 }
 
 /// The instruction that began the first breach, and what to say under it.
-fn blame(setup: &Setup, violation: &mut Violation) -> Option<(Location, String)> {
+fn blame(setup: &Setup, violation: &mut Violation, cause: Cause) -> Option<Blame> {
     let first = violation.first();
-    let (sm, location) = setup.blame(first.cause)?;
+    let sm = &setup.machines[cause.machine];
     // A bare word says little, so say what it is.
-    let (location, word) = (location?.clone(), sm.memory[usize::from(unpack_cause(first.cause)?.address)]);
+    let (location, word) = (sm.location(cause.address)?.clone(), sm.memory[usize::from(cause.address)]);
     let what = if sm.has_source_text() { String::new() } else { format!("`{}`: ", sm.disassemble(word)) };
     let Some(length) = violation.length else {
-        return Some((location, format!("{what}it begins here")));
+        return Some(Blame { machine: cause.machine, location, label: format!("{what}it begins here") });
     };
 
     let divider = sm.config.clkdiv.in_256ths();
@@ -66,7 +74,8 @@ fn blame(setup: &Setup, violation: &mut Violation) -> Option<(Location, String)>
             format!("the fractional divider causes this: on average it lasts {}", units::time(exact)),
         );
     }
-    Some((location, format!("{what}{level}from here for {}{clocks}", cycles.unwrap_or_default())))
+    let label = format!("{what}{level}from here for {}{clocks}", cycles.unwrap_or_default());
+    Some(Blame { machine: cause.machine, location, label })
 }
 
 fn suggest_tuning(setup: &Setup, (sm, led, _): Strip<'_>, outcome: &mut Outcome) {

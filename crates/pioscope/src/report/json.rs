@@ -44,7 +44,7 @@ fn check(result: &CheckResult) -> Value {
         (measured.rule, json!({ "min_ns": rounded(measured.min_ns), "max_ns": rounded(measured.max_ns), "margin_ns": margin }))
     });
     let violations = outcome.violations.iter().zip(&result.blame).map(|(violation, blame)| {
-        let location = blame.as_ref().map(|blame| &blame.0);
+        let location = blame.as_ref().map(|blame| &blame.location);
         json!({
             "rule": violation.rule,
             "count": violation.count,

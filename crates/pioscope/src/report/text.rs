@@ -6,7 +6,7 @@ use anstyle::{AnsiColor, Style};
 use pioscope_check::units::{self, count};
 use pioscope_check::{Measurement, Violation};
 
-use super::{CheckResult, Report, Verdict, drawing};
+use super::{Blame, CheckResult, Report, Verdict, drawing};
 use crate::Warning;
 use crate::setup::{Assumed, pin_list};
 
@@ -154,13 +154,13 @@ fn write_result(lines: &mut Vec<String>, group: &[CheckResult], painter: Painter
             String::new(),
             painter.verdict(Verdict::Fail, &violation.message) + &painter.plain(lane.unwrap_or_default()),
         ]);
-        if let Some((location, label)) = blame {
+        if let Some(Blame { location, label, .. }) = blame {
             lines.push(pioscope_asm::snippet(location, label, painter.color).trim_end().to_owned());
         }
         write_details(
             lines,
             violation,
-            blame.as_ref().map_or(1, |(location, _)| location.line.to_string().len()),
+            blame.as_ref().map_or(1, |blame| blame.location.line.to_string().len()),
             painter,
         );
     }

@@ -3,7 +3,8 @@
 use pioscope_check::{Checker, Context, End, Outcome};
 use pioscope_sim::{Edge, Moment, Pio};
 
-use super::{Ending, Engine, Host, How, Observer, Progress, SET_CYCLES, never_ends, pack_cause};
+use super::blame::{Cause, Suspect, blame};
+use super::{Ending, Engine, Host, How, Observer, Progress, SET_CYCLES, never_ends};
 use crate::error::Result;
 use crate::limits;
 use crate::setup::Setup;
@@ -72,12 +73,7 @@ impl Judge {
 
 #[inline(always)]
 fn convert(edge: Edge, pulled: u64) -> pioscope_check::Edge {
-    pioscope_check::Edge {
-        time: edge.time.0,
-        high: edge.levels,
-        driven: edge.driven | pulled,
-        cause: pack_cause(edge.cause),
-    }
+    pioscope_check::Edge { time: edge.time.0, high: edge.levels, driven: edge.driven | pulled }
 }
 
 impl Observer for Judge {
@@ -89,12 +85,11 @@ impl Observer for Judge {
         self.batch.push(convert(edge, self.pulled));
     }
 
-    #[inline(always)]
-    fn edges(&mut self, start: Moment, edges: &[Edge]) {
+    fn edges(&mut self, edges: &[Edge]) {
         if self.batch.len() + edges.len() > BATCH {
             self.flush();
         }
-        self.batch.extend(edges.iter().map(|edge| convert(edge.after(start), self.pulled)));
+        self.batch.extend(edges.iter().map(|&edge| convert(edge, self.pulled)));
     }
 
     fn frame_begins(&mut self, index: usize, now: u64) {
@@ -104,10 +99,18 @@ impl Observer for Judge {
     }
 }
 
+/// One checker's result.
+pub(crate) struct Found {
+    /// The position of its check in the bench.
+    pub check: usize,
+    pub outcome: Outcome,
+    /// For each violation, the instruction that began its first breach.
+    pub causes: Vec<Option<Cause>>,
+}
+
 /// A finished simulation and its verdicts.
 pub(crate) struct Judged {
-    /// Each with the position of its check in the bench.
-    pub outcomes: Vec<(usize, Outcome)>,
+    pub found: Vec<Found>,
     pub ending: Ending,
     pub pio: Pio,
     pub hosts: Vec<Host>,
@@ -129,18 +132,42 @@ pub(crate) fn judge(setup: &Setup, progress: Progress<'_>) -> Result<Judged> {
         setup.machines.iter().map(|sm| judged.pio.now() * 256 / sm.config.clkdiv.in_256ths()).sum();
     let affordable = phases.min(1 + limits::PHASE_CYCLES / cycles.max(1));
     let passes = if judged.ending.how == How::GaveUp { 1 } else { affordable };
+    // For each violation, the phase that showed it.
+    let mut shown_by: Vec<Vec<u64>> =
+        judged.found.iter().map(|found| vec![0; found.outcome.violations.len()]).collect();
     for phase in 1..passes {
-        for (ours, theirs) in judged.outcomes.iter_mut().zip(one_pass(setup, phase, &|_| ())?.outcomes) {
-            ours.1.cover(theirs.1);
+        for ((ours, phases), theirs) in
+            judged.found.iter_mut().zip(&mut shown_by).zip(one_pass(setup, phase, &|_| ())?.found)
+        {
+            ours.outcome.cover(theirs.outcome);
+            phases.resize(ours.outcome.violations.len(), phase);
         }
     }
-    if let Some((_, outcome)) = judged.outcomes.first_mut().filter(|_| affordable < phases) {
+    find_causes(setup, &mut judged.found, &shown_by)?;
+    if let Some(Found { outcome, .. }) = judged.found.first_mut().filter(|_| affordable < phases) {
         outcome.warnings.push(format!(
             "the run is too long to repeat from all {phases} divider phases, so waits for the host, a pin or an IRQ \
              were tried from {passes}; on another they may last a cycle more or less"
         ));
     }
     Ok(judged)
+}
+
+fn find_causes(setup: &Setup, all: &mut [Found], shown_by: &[Vec<u64>]) -> Result<()> {
+    let mut suspects = Vec::new();
+    for (Found { check, outcome, .. }, phases) in all.iter().zip(shown_by) {
+        let (check, own) = (&setup.checks[*check], 1 << outcome.pin.number().unwrap_or(0));
+        let gpios = [own, if check.led().is_some() { 0 } else { check.pins() }];
+        suspects.extend(outcome.violations.iter().zip(phases).map(|(violation, &phase)| Suspect {
+            phase,
+            time: violation.first().start,
+            gpios,
+        }));
+    }
+    let mut causes = blame(setup, &suspects)?.into_iter();
+    all.iter_mut()
+        .for_each(|found| found.causes = causes.by_ref().take(found.outcome.violations.len()).collect());
+    Ok(())
 }
 
 fn one_pass(setup: &Setup, phase: u64, progress: Progress<'_>) -> Result<Judged> {
@@ -157,5 +184,7 @@ fn one_pass(setup: &Setup, phase: u64, progress: Progress<'_>) -> Result<Judged>
             .iter_mut()
             .for_each(|(_, outcome)| outcome.undecided.push(format!("{}; {SET_CYCLES}", never_ends())));
     }
-    Ok(Judged { outcomes, ending, pio: engine.pio, hosts: engine.rig.hosts })
+    let found =
+        outcomes.into_iter().map(|(check, outcome)| Found { check, outcome, causes: Vec::new() }).collect();
+    Ok(Judged { found, ending, pio: engine.pio, hosts: engine.rig.hosts })
 }

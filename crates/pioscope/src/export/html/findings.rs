@@ -5,7 +5,7 @@ use pioscope_check::{Measurement, Symbol, Violation};
 
 use super::Text;
 use crate::export::excerpt::Excerpt;
-use crate::report::{CheckResult, Proof, cells, extremes};
+use crate::report::{Blame, CheckResult, Proof, cells, extremes};
 use crate::setup::Assumed;
 use crate::{Report, Verdict, Warning};
 
@@ -82,7 +82,7 @@ fn plot(measured: &Measurement) -> Option<String> {
 fn violation(check: &CheckResult, n: usize, excerpt: &Excerpt) -> String {
     let violation = &check.outcome.violations[n];
     let first = violation.first();
-    let blame = check.blame[n].as_ref().map(|(location, label)| {
+    let blame = check.blame[n].as_ref().map(|Blame { location, label, .. }| {
         format!(
             "<span class=\"blame\"><code>{}</code> <code>{}</code> {}</span>",
             Text(location),
@@ -96,8 +96,7 @@ fn violation(check: &CheckResult, n: usize, excerpt: &Excerpt) -> String {
     if !check.replayed || !excerpt.holds(first.start) {
         return format!("<p class=\"finding\">{body}</p>");
     }
-    let machine = crate::simulate::unpack_cause(first.cause)
-        .map(|cause| format!(" data-machine=\"{}\"", cause.machine));
+    let machine = check.blame[n].as_ref().map(|blame| format!(" data-machine=\"{}\"", blame.machine));
     let (start, end) = (excerpt.ns(first.start), excerpt.ns(first.end));
     format!(
         "<a class=\"finding violation\" href=\"#waveform\" data-start=\"{start}\" data-end=\"{end}\"{}>{body}</a>",
