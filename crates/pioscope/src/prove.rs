@@ -133,8 +133,8 @@ fn obstacle(setup: &Setup, (sm, led, packing): crate::setup::Strip<'_>) -> Optio
     let others = || setup.machines.iter().filter(|other| !std::ptr::eq(*other, sm));
     let obstacles = [
         (
-            others().any(|other| (other.writes(false) | other.writes(true)) & pins != 0),
-            "another state machine writes this pin, and the prover follows only one",
+            others().any(|other| other.config.mapped_gpios() & pins != 0),
+            "another state machine can write this pin, and the prover follows only one",
         ),
         (sm.config.out_sticky, "the prover does not model sticky output"),
         (!sm.force.is_empty(), "the prover does not model instructions that are forced during a run"),

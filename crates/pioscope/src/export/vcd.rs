@@ -16,7 +16,7 @@ use crate::simulate::{Ending, Engine, Observer};
 /// Changes are put in order in batches of this many.
 const BATCH: usize = 4096;
 
-/// A state machine's signals and their widths, where 0 is text. The FIFO levels come last.
+/// A state machine's signals and their widths, where 0 is text. [`Recorder`] fills them in this order.
 const REGISTERS: [(&str, u32); 13] = [
     ("pc", 5),
     ("instruction", 0),
@@ -32,8 +32,6 @@ const REGISTERS: [(&str, u32); 13] = [
     ("tx_level", 4),
     ("rx_level", 4),
 ];
-/// This many of them describe the instruction on its own clock. The others show its result, from the next.
-const OF_INSTRUCTION: usize = 5;
 
 /// Writes a replay. With `checks` it has registers and a marker for their violations; without, only pins.
 pub(crate) fn vcd(replay: &Replay, checks: Option<&[CheckResult]>, out: impl Write) -> io::Result<()> {
@@ -50,27 +48,41 @@ struct Recorder<'a, W: Write> {
     pins: Vec<u8>,
     /// Each state machine's first signal, if they have any.
     machines: Vec<usize>,
+    /// For each signal, the number that its latest value was made from.
+    latest: Vec<Option<u32>>,
 }
 
+/// Why a state machine stalls, by the number that [`Recorder::registers`] gives it.
+const STALLS: [&str; 7] = ["-", "TX empty", "OSR refill", "RX full", "pin", "IRQ", "undefined"];
+
 impl<W: Write> Recorder<'_, W> {
+    /// Most values stay as they are, and are dropped here before they cost anything.
+    fn change(&mut self, time: Moment, signal: usize, number: u32, sample: impl FnOnce(u32) -> Sample) {
+        if self.latest[signal].replace(number) != Some(number) {
+            self.dump.pending.push((time.0, signal, sample(number)));
+        }
+    }
+
+    /// `clocks` are those of the instruction and of its results.
     fn registers(&mut self, index: usize, clocks: [u64; 2], machine: &Machine) {
-        let (sm, registers) = (&self.setup.machines[index], machine.registers());
-        let reason = match machine.stall() {
-            None => "-",
-            Some(Stall::TxEmpty) => "TX empty",
-            Some(Stall::Refill) => "OSR refill",
-            Some(Stall::RxFull) => "RX full",
-            Some(Stall::Pin { .. }) => "pin",
-            Some(Stall::Irq { .. }) => "IRQ",
-            Some(Stall::Undefined(_)) => "undefined",
-        };
-        let instruction = [
-            Sample::Number(machine.address().into()),
-            Sample::Text(sm.disassemble(machine.word())),
-            Sample::Number(sm.location(machine.address()).map_or(0, |location| location.line)),
-            Sample::Number(machine.stall().is_some().into()),
-            Sample::Text(reason.to_owned()),
-        ];
+        let (sm, registers, first) = (&self.setup.machines[index], machine.registers(), self.machines[index]);
+        let [during, after] = clocks.map(Moment::of_clock);
+        let stall = machine.stall().map_or(0, |stall| match stall {
+            Stall::TxEmpty => 1,
+            Stall::Refill => 2,
+            Stall::RxFull => 3,
+            Stall::Pin { .. } => 4,
+            Stall::Irq { .. } => 5,
+            Stall::Undefined(_) => 6,
+        });
+        let line = sm.location(machine.address()).map_or(0, |location| location.line);
+        self.change(during, first, machine.address().into(), Sample::Number);
+        self.change(during, first + 1, machine.word().into(), |word| {
+            Sample::Text(sm.disassemble(word as u16))
+        });
+        self.change(during, first + 2, line, Sample::Number);
+        self.change(during, first + 3, stall.min(1), Sample::Number);
+        self.change(during, first + 4, stall, |stall| Sample::Text(STALLS[stall as usize].to_owned()));
         let results = [
             registers.x,
             registers.y,
@@ -79,12 +91,8 @@ impl<W: Write> Recorder<'_, W> {
             registers.isr,
             registers.isr_count.into(),
         ];
-        for (n, sample) in instruction.into_iter().chain(results.map(Sample::Number)).enumerate() {
-            self.dump.pending.push((
-                Moment::of_clock(clocks[usize::from(n >= OF_INSTRUCTION)]).0,
-                self.machines[index] + n,
-                sample,
-            ));
+        for (signal, value) in (first + 5..).zip(results) {
+            self.change(after, signal, value, Sample::Number);
         }
     }
 }
@@ -92,10 +100,12 @@ impl<W: Write> Recorder<'_, W> {
 impl<W: Write> Observer for Recorder<'_, W> {
     fn edge(&mut self, edge: Edge) {
         let known = edge.driven | self.setup.input_pins;
-        for (signal, pin) in self.pins.iter().enumerate() {
-            let value =
-                if known >> pin & 1 == 0 { Value::Z } else { Value::from(edge.levels >> pin & 1 == 1) };
-            self.dump.pending.push((edge.time.0, signal, Sample::Bit(value)));
+        for signal in 0..self.pins.len() {
+            let pin = self.pins[signal];
+            let level = if known >> pin & 1 == 0 { 2 } else { (edge.levels >> pin & 1) as u32 };
+            self.change(edge.time, signal, level, |level| {
+                Sample::Bit([Value::V0, Value::V1, Value::Z][level as usize])
+            });
         }
     }
 
@@ -108,12 +118,9 @@ impl<W: Write> Observer for Recorder<'_, W> {
     }
 
     fn served(&mut self, index: usize, now: u64, fifos: &Fifos) {
-        for (n, level) in (REGISTERS.len() - 2..).zip([fifos.tx_level(), fifos.rx_level()]) {
-            self.dump.pending.push((
-                Moment::of_clock(now).0,
-                self.machines[index] + n,
-                Sample::Number(level.into()),
-            ));
+        let first = self.machines[index] + REGISTERS.len() - 2;
+        for (signal, level) in (first..).zip([fifos.tx_level(), fifos.rx_level()]) {
+            self.change(Moment::of_clock(now), signal, level.into(), Sample::Number);
         }
     }
 }
@@ -143,7 +150,7 @@ fn simulation(
     dump.start()?;
 
     let engine = Engine::new(setup, 0).map_err(replay_error)?;
-    let mut recorder = Recorder { setup, dump, pins, machines };
+    let mut recorder = Recorder { latest: vec![None; dump.signals.len()], setup, dump, pins, machines };
     recorder.edge(engine.pio.pads());
     for (index, machine) in engine.pio.machines().iter().enumerate().take(recorder.machines.len()) {
         recorder.registers(index, [0, 0], machine);
