@@ -158,7 +158,7 @@ fn shifting_case() -> impl Strategy<Value = Case> {
             case.memory
                 .iter_mut()
                 .filter(|word| **word < 0x2000)
-                .for_each(|jump| *jump = *jump & !0x1f | (start as u16 + *jump % 4) % 32);
+                .for_each(|jump| *jump = *jump & !0x1f | ((start as u16 + *jump % 4) % 32));
             case.memory[start] = case.memory[start] & 0x1100 | 0x6000 | (destination % 7) << 5 | bits;
             if !auto {
                 case.memory[(start + 1) % 32] = 0x80e0;
