@@ -169,12 +169,16 @@ fn variants(setup: &Setup, index: usize, vary: &[&str], progress: Progress<'_>) 
     let Some(source) = &sm.source else {
         return Ok(vec![Variant { values: Vec::new(), words: sm.program.words.clone() }]);
     };
+    if let Some(name) = values::unused(source, &defines, vary.len()) {
+        let error = setup.origin.error("", format!("no instruction depends on `{name}`"));
+        return Err(error.hint("leave it out of --vary"));
+    }
     values::variants(source, defines, vary.len(), progress).ok_or_else(|| {
         let error = setup.origin.error(
             "",
             format!("more than {} combinations of these defines assemble", limits::TUNE_COMBINATIONS),
         );
-        error.hint("vary fewer, and leave out any that the program does not use")
+        error.hint("vary fewer")
     })
 }
 

@@ -63,6 +63,13 @@ fn values_that_only_assemble_together_are_found() {
 }
 
 #[test]
+fn a_define_that_changes_nothing_is_refused() {
+    let source = std::fs::read_to_string(fixture("ws2812.pio")).unwrap();
+    let bench = Bench::from_pio(&format!(".define SPARE 1\n{source}"), &Options::new()).unwrap();
+    assert_says!(bench.tune(&["T1", "SPARE"], &[]).unwrap_err(), "no instruction depends on `SPARE`");
+}
+
+#[test]
 fn windows_that_cannot_both_be_met_are_named() {
     let tuning = load("ws2812.pio", &Options::new()).tune(&["T3"], &["ws2812b-v5", "ws2813"]).unwrap();
     assert_eq!(tuning.proof().verdict(), Verdict::Fail);

@@ -19,6 +19,19 @@ pub(super) struct Variant {
     pub words: Vec<u16>,
 }
 
+/// The first of the last `varied` of `defines` that gives the same words at every value.
+pub(super) fn unused(source: &Selected, defines: &[(String, i32)], varied: usize) -> Option<String> {
+    let words = source.assemble(defines).ok()?.words;
+    let is_unused = |&axis: &usize| {
+        let mut defines = defines.to_vec();
+        SCANNED.into_iter().all(|value| {
+            defines[axis].1 = value;
+            source.assemble(&defines).is_ok_and(|program| program.words == words)
+        })
+    };
+    (defines.len() - varied..defines.len()).find(is_unused).map(|axis| defines[axis].0.clone())
+}
+
 /// The combinations of the last `varied` of `defines` that assemble to a program laid out like the present one.
 ///
 /// No range can be read off the source, since a define may stand in any expression. So this starts from a scan
