@@ -65,6 +65,9 @@ fn a_table_may_be_saved_by_any_spreadsheet() {
         quoted,
         text.replace('\n', ",,\n,,,\n\n"),
         format!("sep=;\nBoard 2, after rework\n; by the analyser\n\n{}", text.replace(',', ";")),
+        text.lines().map(|row| row.rsplit(',').collect::<Vec<_>>().join(",") + "\n").collect(),
+        text.replace('\n', ",\n").replacen(",\n", ",Notes\n", 1).replacen(",\n", ",after rework\n", 1),
+        text.replace('\n', ",\n").replacen(",\n", ",Notes\n", 1),
         text.replace("0.000000000", "0").replace("0.000100000", "1E-04"),
     ];
     let expected = checks("a.csv", text.as_bytes());

@@ -10,7 +10,7 @@ use crate::limits;
 /// In the order in which they are tried, since a row that is split by the others may have decimal commas.
 const DELIMITERS: [u8; 4] = [b'\t', b';', b'|', b','];
 
-/// What the first column holds.
+/// What the time column holds: the one so titled, or else the first.
 #[derive(Clone, Copy)]
 enum Times {
     /// Times, in 10 to this power picoseconds.
@@ -26,19 +26,25 @@ pub(super) fn scan(mut text: Text, rate: Option<Frequency>, sink: &mut impl Sink
     let stated = comments
         .iter()
         .find_map(|comment| rate_after(comment, "samplerate").or(rate_after(comment, "sample rate")));
-    let columns = trimmed(split(&first_row, delimiter)).len();
+    let first_cells = split(&first_row, delimiter);
     let titles =
         titles.iter().rev().map(|title| trimmed(split(title, delimiter))).find(|titles| !titles.is_empty());
+    // A last column that has a title may be empty in some rows.
+    let titled = titles.as_ref().map_or(0, Vec::len).min(first_cells.len());
+    let columns = trimmed(first_cells.clone()).len().max(titled);
     let titles = match titles {
         Some(titles) if titles.len() == columns => titles,
         Some(_) if stated.is_some() => Vec::new(),
         Some(titles) => return Err((line, wrong_width(columns, titles.len(), delimiter))),
         None => Vec::new(),
     };
-    let times = times(titles.first(), &first_row, stated, rate, &comments).map_err(|cause| (line, cause))?;
-    let skipped = usize::from(!matches!(times, Times::Absent(_)));
+    let time_column = time_column(&titles).unwrap_or(0);
+    let times =
+        times(titles.get(time_column), &first_row, stated, rate, &comments).map_err(|cause| (line, cause))?;
+    let channels: Vec<usize> =
+        (0..columns).filter(|&column| column != time_column || matches!(times, Times::Absent(_))).collect();
     let mut header = Header {
-        names: names(&titles, &comments, skipped, columns),
+        names: names(&titles, &comments, &channels),
         rate: stated,
         resolution: 1,
         ..Header::default()
@@ -53,8 +59,10 @@ pub(super) fn scan(mut text: Text, rate: Option<Frequency>, sink: &mut impl Sink
         .delimiter(delimiter)
         .from_reader(first_row.as_bytes().chain(text));
     let mut row = csv::ByteRecord::new();
-    // Analogue columns are told by their first value.
-    let mut is_digital = vec![true; columns - skipped];
+    // Columns of voltages or notes are told by their first value.
+    let is_digital: Vec<bool> = first_cells.iter().map(|cell| level(cell).is_some()).collect();
+    // Rows without times are samples, and some of them must then repeat the row before.
+    let (mut previous, mut has_repeats, mut has_times) = (csv::ByteRecord::new(), false, false);
     let (mut samples, mut finest, mut last) = (0i128, i32::MAX, None);
     loop {
         reader.get_mut().get_mut().1.set_limit(limits::CAPTURE_ITEM_BYTES);
@@ -69,14 +77,28 @@ pub(super) fn scan(mut text: Text, rate: Option<Frequency>, sink: &mut impl Sink
             break;
         }
         let width = row.iter().rposition(|cell| !cell.trim_ascii().is_empty()).map_or(0, |last| last + 1);
-        if width == 0 || matches!(row[0].trim_ascii(), [b'#' | b';', ..]) {
+        // A spreadsheet's `#VALUE!` is no comment.
+        let is_row = || {
+            width == columns
+                && channels.iter().any(|&column| {
+                    str::from_utf8(row[column].trim_ascii()).is_ok_and(|cell| level(cell).is_some())
+                })
+        };
+        if width == 0 || matches!(row[0].trim_ascii(), [b'#' | b';', ..]) && !is_row() {
             continue;
         }
-        if width != columns {
+        if width > columns || row.len() < columns {
             return Err(problem(wrong_width(width, columns, delimiter)));
         }
         let cell = |n: usize| std::str::from_utf8(row[n].trim_ascii()).unwrap_or("?");
-        let time = || number(cell(0)).ok_or_else(|| problem(format!("`{:.40}` is not a time", cell(0))));
+        let time = || {
+            number(cell(time_column)).ok_or_else(|| {
+                problem(format!(
+                    "`{:.40}` is not a time: a number, such as the seconds since the start",
+                    cell(time_column)
+                ))
+            })
+        };
         let of_sample = |n: i128, rate: Frequency| {
             Some((n.checked_mul(2 * i128::from(PS_PER_SECOND))? / i128::from(rate.0) + 1) / 2)
         };
@@ -84,39 +106,46 @@ pub(super) fn scan(mut text: Text, rate: Option<Frequency>, sink: &mut impl Sink
             Times::Absent(rate) => of_sample(samples, rate),
             // Converting another file, sigrok writes 0 for every time. Each row is then a sample.
             Times::Numbered { rate, step } => time()?.scaled(0).and_then(|time| {
+                has_times |= time != 0;
                 of_sample(if time == 0 && last >= Some(0) { samples } else { time / step }, rate)
             }),
             Times::Scaled(power) => {
                 let time = time()?;
-                finest = finest.min(time.exponent + power);
+                (finest, has_times) = (finest.min(time.exponent + power), true);
                 time.scaled(power)
             }
         };
-        let ps = ps.ok_or_else(|| problem(format!("the time `{:.40}` is too large", cell(0))))?;
+        let ps = ps.ok_or_else(|| problem(format!("the time `{:.40}` is too large", cell(time_column))))?;
         let repeats = last.replace(ps) == Some(ps);
         sink.time(ps).map_err(problem)?;
-        for (channel, digital) in is_digital.iter_mut().enumerate() {
-            match level(cell(skipped + channel)) {
-                Some(level) if *digital => sink.level(channel, level),
-                None if *digital && samples > 0 => {
-                    return Err(problem(format!(
-                        "`{:.40}` is not a level: 0, 1, x or z",
-                        cell(skipped + channel)
-                    )));
+        for (channel, &column) in channels.iter().enumerate() {
+            match level(cell(column)) {
+                Some(level) if is_digital[column] => sink.level(channel, level),
+                None if is_digital[column] => return Err(problem(not_a_level(cell(column)))),
+                Some(_) if samples == 1 && number(&first_cells[column]).is_none() => {
+                    return Err((line, not_a_level(&first_cells[column])));
                 }
-                _ => *digital = false,
+                _ => {}
             }
+        }
+        if !has_times && !has_repeats {
+            has_repeats = previous == row;
+            previous.clone_from(&row);
         }
         if repeats
             && samples > 1
             && matches!(times, Times::Scaled(_))
-            && row[0].iter().any(|byte| byte.eq_ignore_ascii_case(&b'e'))
+            && row[time_column].iter().any(|byte| byte.eq_ignore_ascii_case(&b'e'))
         {
             return Err(problem(
                 "two rows have the same time: a spreadsheet may have dropped digits".to_owned(),
             ));
         }
         samples += 1;
+    }
+    if !has_times && !has_repeats && samples > 16 {
+        let cause = "there are no times, and every row differs from the one before: export every sample, without `dedup`";
+        return Err((line, cause.to_owned()));
     }
     if matches!(times, Times::Scaled(_)) {
         if finest >= 12 && last.is_some_and(|last| last != 0) {
@@ -170,10 +199,15 @@ fn read_prelude(text: &mut Text) -> Result<Prelude, Problem> {
             .or(DELIMITERS.into_iter().find(|&d| row.contains(char::from(d))))
             .unwrap_or(b',');
         let cells = trimmed(split(&row, delimiter));
-        if !cells.is_empty()
+        let is_plain = !cells.is_empty()
             && cells.iter().all(|cell| number(cell).is_some() || level(cell).is_some())
-            && (cells.len() > 1 || level(&cells[0]).is_some())
-        {
+            && (cells.len() > 1 || level(&cells[0]).is_some());
+        // Under a title that names the time, either a time or a level makes a row, whatever else it holds.
+        let time = titles.last().and_then(|title: &String| time_column(&split(title, delimiter)));
+        let is_timed = time
+            .and_then(|column| cells.get(column))
+            .is_some_and(|time| number(time).is_some() || cells.iter().any(|cell| level(cell).is_some()));
+        if is_plain || is_timed {
             return Ok(Prelude { comments, titles, first_row: row, line, delimiter });
         }
         titles.drain(..titles.len().saturating_sub(KEPT));
@@ -204,6 +238,20 @@ fn wrong_width(found: usize, expected: usize, delimiter: u8) -> String {
         ""
     };
     format!("this row has {found} columns instead of {expected}{comma}")
+}
+
+fn not_a_level(cell: &str) -> String {
+    format!("`{cell:.40}` is not a level: 0, 1, x or z, with a column for each channel")
+}
+
+/// The column whose title says that it holds the time, such as `Time [s]`.
+fn time_column(titles: &[String]) -> Option<usize> {
+    let first_word =
+        |title: &String| title.split(|c: char| !c.is_alphanumeric()).next().map(str::to_lowercase);
+    titles
+        .iter()
+        .position(|title| matches!(first_word(title).as_deref(), Some("time" | "timestamp")))
+        .filter(|_| titles.len() > 1)
 }
 
 fn number(cell: &str) -> Option<Decimal> {
@@ -260,18 +308,18 @@ fn times(
 }
 
 /// The channels' names: their titles, or where sigrok only wrote `logic` there, those in its comment.
-fn names(titles: &[String], comments: &[String], skipped: usize, columns: usize) -> Vec<String> {
+fn names(titles: &[String], comments: &[String], channels: &[usize]) -> Vec<String> {
     let listed = comments.iter().find_map(|comment| comment.split_once("Channels (")?.1.split_once("):"));
     let mut listed = listed
         .into_iter()
         .flat_map(|(_, names)| names.split([',', ';', '\t']))
         .map(|name| name.trim_matches([' ', '"']));
-    let name = |column: usize| {
+    let name = |(channel, &column): (usize, &usize)| {
         let title = titles
             .get(column)
             .map(String::as_str)
             .filter(|title| !title.is_empty() && !title.eq_ignore_ascii_case("logic"));
-        title.or(listed.next()).map_or_else(|| format!("D{}", column - skipped), str::to_owned)
+        title.or(listed.next()).map_or_else(|| format!("D{channel}"), str::to_owned)
     };
-    (skipped..columns).map(name).collect()
+    channels.iter().enumerate().map(name).collect()
 }
