@@ -104,6 +104,11 @@ pub trait Protocol: fmt::Debug + Send + Sync {
         Span(0)
     }
 
+    /// Whether it reads words but was not told which, so that it cannot notice missing ones.
+    fn takes_any_words(&self) -> bool {
+        false
+    }
+
     /// A checker for each [`Outcome`] that it reports.
     fn checkers(&self, context: &Context) -> Vec<Box<dyn Checker>>;
 }

@@ -47,6 +47,8 @@ impl Protocol for Pulse {
             findings: Findings::new("pulse", "pulses".to_owned(), &self.pin, context),
             gauges: self.rules().map(gauge),
             idle: line.level,
+            lead_in: context.joins_late.then_some(context.start.time),
+            may_have_joined: false,
             line,
             rise: None,
         })]
@@ -61,6 +63,10 @@ struct PulseChecker {
     gauges: [Gauge; 3],
     /// The first level, at which the line may come to rest.
     idle: Option<bool>,
+    /// The start of a capture, until its first change.
+    lead_in: Option<u64>,
+    /// Whether a capture's first level was brief enough to be part of a pulse, so that `idle` means nothing.
+    may_have_joined: bool,
     rise: Option<u64>,
 }
 
@@ -104,6 +110,13 @@ impl PulseChecker {
         self.idle = self.idle.or(self.line.level);
         self.rise = self.rise.filter(|_| self.line.level.is_some());
         let Some(high) = toggled else { return };
+        if let Some(start) = self.lead_in.take() {
+            let rules = self.settings.rules().into_iter().zip(&self.gauges);
+            let mut limits =
+                rules.filter(|((_, level, window), _)| window.is_some() && *level != Some(high)).peekable();
+            self.may_have_joined =
+                limits.peek().is_some() && limits.all(|(_, gauge)| !gauge.is_too_long(edge.time - start));
+        }
         let (pulse, timebase) = (self.findings.outcome.bits.saturating_sub(1), self.findings.timebase);
         let place = || format!("pulse {pulse}");
         if let Some(held) = held {
@@ -145,7 +158,11 @@ impl Checker for PulseChecker {
                 findings.violate(rule, whole, message).notes.push(line.silence());
             } else if let Some(last) = overdue {
                 let message = format!("the pulses stop at {}: {}", findings.time(last.start), line.silence());
-                if line.level != idle {
+                if self.may_have_joined {
+                    findings.undecided(|_| {
+                        format!("{message}, and the capture starts too late to show where the line rests")
+                    });
+                } else if line.level != idle {
                     findings.violate(rule, last, message);
                 } else if findings.outcome.warnings.is_empty() {
                     findings.outcome.warnings.push(message + ", as it began, so that is not judged");

@@ -5,7 +5,7 @@ use serde::Deserialize;
 use crate::findings::{Findings, Tally};
 use crate::gauge::Gauge;
 use crate::line::Line;
-use crate::units::Span;
+use crate::units::{Span, count};
 use crate::words::{self, Words};
 use crate::{Checker, Context, Edge, End, Interval, Outcome, Pin, Protocol, Timebase, Window};
 
@@ -76,6 +76,10 @@ impl Protocol for Spi {
         self.hold
     }
 
+    fn takes_any_words(&self) -> bool {
+        self.bytes.is_none()
+    }
+
     fn checkers(&self, context: &Context) -> Vec<Box<dyn Checker>> {
         // Data that changes on the sampling edge is a race even for a device that needs no time at all.
         let gauge = |rule, least: Span| {
@@ -98,6 +102,8 @@ impl Protocol for Spi {
             hold: gauge("hold", self.hold),
             spi: self.clone(),
             aligned: !context.joins_late || self.cs.is_none(),
+            joins_late: context.joins_late,
+            missed_bits: false,
             word: 0,
             bits: 0,
             began: Interval::default(),
@@ -120,6 +126,9 @@ struct Device {
     hold: Gauge,
     /// False while a capture is in a transfer whose start it missed.
     aligned: bool,
+    joins_late: bool,
+    /// Whether such a transfer had any bits.
+    missed_bits: bool,
     word: u32,
     bits: u8,
     /// The word's first sampling edge.
@@ -178,6 +187,7 @@ impl Device {
         self.sampled = Some((edge.time, number));
         let Some(bit) = self.data.level else { return self.data.report_loss(edge.time, &mut self.findings) };
         if !self.aligned {
+            self.missed_bits = true;
             return;
         }
         let from = self.clock.since.unwrap_or(edge.time);
@@ -231,6 +241,10 @@ impl Checker for Device {
     fn finish(mut self: Box<Self>, end: End) -> Outcome {
         if end.forever {
             self.drop_partial_word(end.time);
+        } else if self.bits > 0 && (self.spi.bytes.is_some() || self.joins_late && self.select.is_none()) {
+            let bits = count(self.bits.into(), "bit");
+            self.findings
+                .undecided(|_| format!("it ends {bits} into a word, so the words may not be the ones meant"));
         } else if self.bits > 0 {
             self.findings.outcome.warnings.push("the last word is cut off, and is not judged".to_owned());
         }
@@ -242,9 +256,21 @@ impl Checker for Device {
         findings.outcome.violations.extend(self.busy_selects.violation("data", &busy, "transfer"));
         findings.outcome.violations.extend(self.cut_words.violation("data", "a transfer ends early", "word"));
         if end.forever && clock.level == Some(!spi.idles_high()) {
-            findings.outcome.warnings.push(format!("the clock on {}, but {idle}", clock.silence()));
+            let message = format!("the clock on {}, but {idle}", clock.silence());
+            match spi.cs {
+                Some(_) => findings.outcome.warnings.push(message),
+                None => {
+                    findings.undecided(|_| format!("{message}, and with no `cs` the device may be listening"))
+                }
+            }
         }
+        let others = findings.outcome.violations.len();
         words.finish(&mut findings, format!("the clock on {}", clock.silence()));
+        if let Some(first) = findings.outcome.violations.get(others).filter(|_| self.missed_bits) {
+            let message = first.message.clone();
+            findings.outcome.violations.truncate(others);
+            findings.undecided(|_| format!("{message}, but the capture begins inside a transfer: start it before the device is selected"));
+        }
         findings.outcome
     }
 }

@@ -95,6 +95,10 @@ impl Protocol for Uart {
         Span(self.allowed(self.half_bits(), PS_PER_SECOND.into()).1)
     }
 
+    fn takes_any_words(&self) -> bool {
+        self.bytes.is_none()
+    }
+
     fn checkers(&self, context: &Context) -> Vec<Box<dyn Checker>> {
         let parity = ["N", "E", "O"][self.parity as usize];
         let title = format!("UART {} {}{parity}{}", self.baud.0, self.data_bits(), self.stop_bits());
@@ -308,6 +312,8 @@ impl Checker for Receiver {
             .marks
             .first()
             .map(|at| (at.length(), self.bits_in(at.length())));
+        // A wrong rate moves every edge. Reading from the wrong start only moves those that follow a rest.
+        let rate_is_off = first_slip.is_some() && !self.rate_confirmed;
         let Self { uart, mut findings, line, words, faults, .. } = *self;
         let timebase = findings.timebase;
         if self.character.is_some() {
@@ -349,9 +355,7 @@ impl Checker for Receiver {
             findings.outcome.undecided = vec![coarse];
         } else if !self.rate_confirmed && findings.outcome.violations.is_empty() {
             findings.undecided(|_| coarse);
-        } else if self.joins_late
-            && findings.outcome.violations.first().is_some_and(|first| first.rule != "baud")
-        {
+        } else if self.joins_late && !rate_is_off && !findings.outcome.violations.is_empty() {
             let first = findings.outcome.violations.remove(0).message;
             findings.outcome.violations.clear();
             findings.undecided(|_| {

@@ -137,7 +137,7 @@ impl Options {
         pull_threshold: u8,
         /// How the FIFOs are joined, such as `"tx"`.
         fifo: &str,
-        /// A capture's sample rate, such as `"24MHz"`, if the file does not state it.
+        /// A capture's sample rate, such as `"24MHz"`. It overrides the one that the file states.
         sample_rate: impl Display,
         /// How many states a proof may explore in each lane.
         max_states: usize,

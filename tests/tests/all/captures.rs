@@ -126,6 +126,68 @@ fn a_start_in_mid_frame_is_judged_for_timing_only() {
 }
 
 #[test]
+fn a_lone_frame_of_odd_length_is_cut_off_only_if_no_rest_comes_before_it() {
+    let seven_bits_after = |rest| {
+        let mut edges = wave(GOOD, &[&[0xa5_0000]], rest);
+        edges.drain(15..49);
+        check_capture("a.vcd", vcd(&edges), &Options::new().sample_rate("1GHz")).unwrap()
+    };
+    assert_says!(seven_bits_after(500), "UNKNOWN", "no whole frame");
+    assert_eq!(rules(&seven_bits_after(40_000)), ["data"]);
+}
+
+/// Judges lines with a character for each 500 ns, sampled at 100 MHz.
+fn played(lines: &[&str], check: &str) -> Report {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("a.csv");
+    let titles: String = (0..lines.len()).map(|n| format!(",D{n}")).collect();
+    let row = |n: usize| {
+        format!("{}{}\n", n * 500, lines.iter().map(|line| format!(",{}", &line[n..=n])).collect::<String>())
+    };
+    std::fs::write(&path, format!("Time [ns]{titles}\n{}", (0..lines[0].len()).map(row).collect::<String>()))
+        .unwrap();
+    Bench::from_toml(&format!("[[check]]\n{check}"), &Options::new().capture(&path).sample_rate("100MHz"))
+        .unwrap()
+        .check()
+        .unwrap()
+}
+
+#[test]
+fn where_pulses_rest_is_known_only_from_a_capture_that_starts_at_rest() {
+    let verdict = |line| {
+        played(&[line], "protocol = 'pulse'\npin = 0\nhigh = ['400ns', '600ns']\nlow = ['400ns', '600ns']")
+            .verdict()
+    };
+    assert_eq!(
+        ["0000101010000", "0000101011111", "101011111", "101010000"].map(verdict),
+        [Verdict::Pass, Verdict::Fail, Verdict::Unknown, Verdict::Unknown]
+    );
+}
+
+#[test]
+fn spi_words_that_a_capture_cannot_line_up_give_no_verdict() {
+    let keys = "protocol = 'spi'\nclock = 0\ndata = 1";
+    let lines = |clocks: usize| [format!("0{}000", "01".repeat(clocks)), "0".repeat(2 * clocks + 4)];
+    let ([whole, low], [longer, longer_low]) = (lines(8), lines(11));
+    played(&[&whole, &low], keys).assert_pass();
+    assert_says!(played(&[&longer, &longer_low], keys), "UNKNOWN", "3 bits into a word");
+    assert_says!(
+        played(&[&whole, &low, &low], &format!("{keys}\ncs = 2")),
+        "UNKNOWN",
+        "begins inside a transfer"
+    );
+}
+
+#[test]
+fn a_uart_capture_that_starts_inside_a_character_is_not_blamed_for_its_rate() {
+    // Two samples to a bit, and half a bit of rest between characters.
+    let line = "00110011001100110011".to_owned() + "1" + &"000011110000111100111".repeat(4);
+    let verdict = |line: &str| played(&[line], "protocol = 'uart'\npin = 0\nbaud = 1_000_000").verdict();
+    assert_eq!(verdict(&("1".repeat(30) + &line)), Verdict::Pass);
+    assert_eq!(verdict(&line[11..]), Verdict::Unknown);
+}
+
+#[test]
 fn a_frame_that_is_not_whole_pixels_fails() {
     let mut edges = good();
     edges.drain(149..151);
@@ -237,6 +299,10 @@ fn a_broken_capture_is_refused_at_its_line() {
         ("a.csv", "Time [s],a\n0,0\n1.00E-04,1\n1.00E-04,0\n".to_owned(), "dropped digits"),
         ("a.csv", "Time,a\n0,0\n400,1\n".to_owned(), "no unit"),
         ("a.csv", "a,b\n0,1\n1,1\n".to_owned(), "--sample-rate"),
+        ("a.csv", "Time [s],a\n0,0\n#VALUE!,1\n0.2,0\n".to_owned(), "a.csv:3: `#VALUE!` is not a time"),
+        ("a.csv", "Time [s],a\n0,NaN\n0.1,1\n".to_owned(), "a.csv:2: `NaN` is not a level"),
+        ("a.csv", "Time [s],a\n2026-01-01T00:00:00,0\n".to_owned(), "is not a time: a number"),
+        ("a.csv", format!("; Samplerate: 24 MHz\nlogic\n{}", "0\n1\n".repeat(20)), "without `dedup`"),
         ("a.csv", String::new(), "no rows"),
     ];
     for (name, text, cause) in cases {

@@ -77,10 +77,22 @@ fn a_wait_is_judged_on_the_phase_that_makes_it_shortest() {
 }
 
 #[test]
-fn one_frame_with_too_short_a_wait_passes_with_a_warning() {
+fn one_frame_with_too_short_a_wait_is_no_pass() {
     let report = fed("tx", "latch_wait = '60us', latch_from = 'last-write'", "pixels = 16\nframes = 1");
-    report.assert_pass();
-    assert_says!(report.warnings()[0].message(), "a second frame would follow too soon");
+    assert_says!(report, "UNKNOWN", "a second frame would follow too soon");
+}
+
+#[test]
+fn a_pause_that_never_comes_and_pixels_that_straddle_words_are_pointed_out() {
+    assert_says!(
+        fed("tx", "pause = '5ms', pause_after = 100", ""),
+        "PASS",
+        "never happens: the host writes 16 words"
+    );
+    assert_says!(
+        bench(&strip_bench("pull_threshold = 32", "")).check().unwrap(),
+        "packed end to end into 32-bit words"
+    );
 }
 
 #[test]

@@ -105,6 +105,29 @@ fn spi_reads_each_mode_and_no_other() {
 }
 
 #[test]
+fn a_clock_that_idles_wrongly_is_no_pass_without_a_select() {
+    assert_says!(spi(&spi_lines(0, &[0xa5]), "mode = 3\nbytes = [0xa5]"), "UNKNOWN", "mode 3 needs it high");
+}
+
+#[test]
+fn words_that_are_never_sent_are_no_pass() {
+    // pull side 1 [7]; set x, 7 side 0 [7]; out pins, 1; jmp x-- 2 [6]; and then `last`, with side 1.
+    let sending = |cycles: &str, last: u16| {
+        let sm = format!(
+            "words = [0x9fa0, 0xf727, 0x6001, 0x0642, {last}]\nside_set = 1\nside_set_opt = true\nout_count = 1\noutputs = [0]\ntx = [1, 2, 3]"
+        );
+        bench(&format!("{cycles}\n[[sm]]\n{sm}\n[[check]]\nprotocol = 'uart'\npin = 0\nbaud = 15_625_000"))
+            .check()
+            .unwrap()
+    };
+    let (nop, wait_for_irq) = (0xb842, 0x38c0);
+    sending("", nop).assert_pass();
+    sending("cycles = 1000", nop).assert_pass();
+    assert_says!(sending("cycles = 200", nop), "UNKNOWN", "still sending");
+    assert_says!(sending("", wait_for_irq), "UNKNOWN", "stalls for ever");
+}
+
+#[test]
 fn spi_measures_setup_and_hold() {
     let lines = spi_lines(0, &[0xa5]);
     assert_eq!(rules(&spi(&lines, "setup = '81ns'\nhold = '80ns'")), ["setup"]);

@@ -29,6 +29,10 @@ pub(super) struct Strip {
     /// Whether other lines' edges may come between its own.
     has_neighbours: bool,
     is_capture: bool,
+    /// Whether a capture may have missed the start of the frame on the wire.
+    joined_late: bool,
+    /// Whether some frame may have been seen from its start.
+    saw_start: bool,
     state: State,
     /// When the state began.
     since: u64,
@@ -64,6 +68,8 @@ impl Strip {
             mask: context.mask(&led.pins[lane]),
             has_neighbours: context.start.driven.count_ones() > 1,
             is_capture,
+            joined_late: context.joins_late,
+            saw_start: false,
             state: State::Rest,
             since: context.start.time,
             driven: false,
@@ -188,7 +194,9 @@ impl Strip {
 
     fn gap_ends(&mut self, gap: Interval) {
         let Some((pulse, bit)) = self.last else {
-            if self.is_capture && self.reset.allows(gap.length()) {
+            let is_lead_in = !self.started && self.timing.is_underrun(gap.length());
+            if self.is_capture && (is_lead_in || self.reset.allows(gap.length())) {
+                self.joined_late = false;
                 if self.pixels.bits() > 0 {
                     self.end_frame(self.first);
                 }
@@ -231,7 +239,9 @@ impl Strip {
         let ns =
             self.findings.timebase.ns(last.start - self.first.start) * bits as f64 / (bits.max(2) - 1) as f64;
         self.frame_time = self.frame_time.max(ns);
-        if self.pixels.incomplete && self.pixels.frame == 0 && self.pixels.partial_bits != 0 {
+        let is_cut = std::mem::take(&mut self.joined_late) && self.pixels.partial_bits != 0;
+        self.saw_start |= !is_cut;
+        if is_cut {
             let warning = "the first frame seems to be cut off, so only its timing is judged";
             self.findings.outcome.warnings.push(warning.to_owned());
         }
@@ -293,6 +303,11 @@ impl Strip {
         }
         if self.pixels.bits() > 0 {
             self.end_frame(self.last.map_or(self.first, |last| last.0));
+        }
+        if self.started && !self.saw_start && self.findings.outcome.undecided.is_empty() {
+            self.findings.undecided(|_| {
+                "the capture starts inside its only frame, so it holds no whole frame".to_owned()
+            });
         }
     }
 }

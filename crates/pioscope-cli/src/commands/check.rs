@@ -30,7 +30,7 @@ pub struct Check {
     /// The channel to judge, by name or number; repeat it for lanes, or for a check's pins in order
     #[arg(long, value_name = "NAME", help_heading = "Captures")]
     signal: Vec<String>,
-    /// The sample rate, if the file does not state it [default: guessed from the edges]
+    /// The sample rate [default: the file's, or else guessed from the edges]
     #[arg(long, value_name = "FREQUENCY", help_heading = "Captures")]
     sample_rate: Option<String>,
     #[command(flatten)]

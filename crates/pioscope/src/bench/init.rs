@@ -44,6 +44,9 @@ const FOR_LEDS: &str = r#"# colors = [["ff0000", "00ff00"]]   # these frames ins
 "#;
 
 const FOR_OTHERS: &str = r#"
+# The pin numbers above are placeholders, with separate pins for OUT, SET and side-set. Make them your
+# driver's: where it maps two of these to one pin, as a UART does, give both the same base.
+
 # [[input]]
 # pin = 12
 # changes = [[0, 0], [40, 1], ["1us", 0]]   # [system clock or time, level]

@@ -65,9 +65,9 @@ fn active(survey: &Survey, wanted: usize) -> Result<Vec<usize>> {
         Some(channels) => Ok(channels.clone()),
         None => {
             let message = format!(
-                "{} has {} signals that change, so say which to use with --signal",
+                "{} has {}, and the check needs {wanted}: say which to use with --signal",
                 survey.path.display(),
-                active.len()
+                pioscope_check::units::count(active.len() as u64, "changing signal")
             );
             Err(Error::new(message)
                 .suggest("", labels(survey, if active.is_empty() { &all } else { &active })))

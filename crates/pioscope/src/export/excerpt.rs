@@ -23,6 +23,8 @@ const ALL_BREACHES: usize = 32;
 const MARGIN: u64 = 400;
 /// Pixels are small, so they are read for longer: for about this many edges, shared out among the lines.
 const DECODED: usize = 200_000;
+/// Cycles between two looks at whether that many have been read.
+const DECODE_STEP: u64 = 4096;
 
 /// One pin or captured signal.
 pub(super) struct Line {
@@ -153,7 +155,7 @@ impl Excerpt {
             && engine.rig.observer.excerpt.decodes > 0
             && setup.strips().next().is_some()
         {
-            engine.advance_one(setup, ending.clock)?;
+            engine.advance(setup, ending.clock.min(engine.pio.now() + DECODE_STEP * cycle / 256))?;
         }
         let Recorder { mut excerpt, judge, .. } = engine.rig.observer;
         for (_, outcome) in judge.finish(ending) {

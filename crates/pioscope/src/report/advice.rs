@@ -6,7 +6,7 @@ use pioscope_sim::{FifoJoin, Moment};
 
 use super::{Blame, CheckResult};
 use crate::bench::spec::LatchFrom;
-use crate::setup::{Setup, Strip};
+use crate::setup::{Feed, Packing, Setup, Strip};
 use crate::simulate::{Cause, Found, Host, How, Judged};
 
 pub(super) fn explain(
@@ -181,7 +181,21 @@ impl Feeding<'_> {
         outcome.figures.push(("longest_pause_ns", self.cover_ns(sm.config.fifo.tx_depth())));
         let is_hasty = self.clocks(sm.host.latch_wait) < self.needed_wait_us() * 1000.0 - 2.0 * self.bit_ns;
         if sm.host.explicit && is_hasty && sm.feed.frames() == 1 {
-            outcome.warnings.push(format!("a second frame would follow too soon: {}", self.latch_advice()));
+            outcome.undecided.push(format!("a second frame would follow too soon: {}", self.latch_advice()));
+        }
+        if let Some(after) = self.host.missed_pause() {
+            let written = count(self.host.written(), "word");
+            outcome
+                .warnings
+                .push(format!("the pause after word {after} never happens: the host writes {written}"));
+        }
+        let Packing { slot_bits, slots_per_word, pixel_bits, .. } = self.strip.2;
+        if matches!(sm.feed, Feed::Pixels(_)) && slot_bits == 1 && !pixel_bits.is_multiple_of(slots_per_word)
+        {
+            outcome.warnings.push(format!(
+                "{pixel_bits}-bit pixels were packed end to end into {slots_per_word}-bit words; a host that writes one \
+                 pixel to a word needs a pull threshold of {pixel_bits}"
+            ));
         }
         for violation in &mut outcome.violations {
             let advice = match violation.rule {

@@ -61,6 +61,11 @@ impl Host {
         self.frame + u64::from(self.position == self.len) >= self.feed.frames()
     }
 
+    /// The number of words after which it was to pause, if it never got that far.
+    pub fn missed_pause(&self) -> Option<u64> {
+        self.plan.pause.map(|(after, _)| after)
+    }
+
     /// The share of its words that it has written.
     pub fn progress(&self) -> f64 {
         match self.state {

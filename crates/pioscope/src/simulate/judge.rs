@@ -184,7 +184,35 @@ fn one_pass(setup: &Setup, phase: u64, progress: Progress<'_>) -> Result<Judged>
             .iter_mut()
             .for_each(|(_, outcome)| outcome.undecided.push(format!("{}; {SET_CYCLES}", never_ends())));
     }
+    for (check, outcome) in outcomes.iter_mut().filter(|(_, outcome)| outcome.undecided.is_empty()) {
+        outcome.undecided.extend(unsent(setup, *check, &engine.pio, &engine.rig.hosts, ending.how));
+    }
     let found =
         outcomes.into_iter().map(|(check, outcome)| Found { check, outcome, causes: Vec::new() }).collect();
     Ok(Judged { found, ending, pio: engine.pio, hosts: engine.rig.hosts })
+}
+
+/// Why a check has not seen all that its state machines were given to send. An LED check notices that itself.
+fn unsent(setup: &Setup, check: usize, pio: &Pio, hosts: &[Host], how: How) -> Option<String> {
+    let check = Some(&setup.checks[check]).filter(|check| check.led().is_none())?;
+    let machines = setup.machines.iter().zip(pio.machines()).zip(hosts);
+    let mut senders =
+        machines.filter(|((sm, _), host)| sm.config.mapped_gpios() & check.pins() != 0 && host.written() > 0);
+    senders.find_map(|((sm, machine), host)| {
+        let has_words = !host.has_written_all() || machine.fifos().tx_level() > 0;
+        match how {
+            How::Quiet if has_words => {
+                Some(format!("{} stalls for ever before it has taken all of `tx`", sm.name()))
+            }
+            How::Cycles
+                if check.protocol().takes_any_words() && (has_words || !machine.fifos().starved()) =>
+            {
+                Some(format!(
+                    "the run ends while {} is still sending: raise `cycles`, leave it out, or list `bytes`",
+                    sm.name()
+                ))
+            }
+            _ => None,
+        }
+    })
 }
