@@ -77,6 +77,16 @@ fn a_table_may_be_saved_by_any_spreadsheet() {
 }
 
 #[test]
+fn times_may_be_dates() {
+    let text = fs::read_to_string(fixture("cases/field/capture_slow.csv")).unwrap();
+    let dated = text
+        .replace("\n0.", "\n2026-03-01T09:15:07.")
+        .replace(",0\n", "+01:00,0\n")
+        .replace(",1\n", "+01:00,1\n");
+    assert_eq!(checks("a.csv", dated.as_bytes()), checks("a.csv", text.as_bytes()));
+}
+
+#[test]
 fn a_bench_takes_every_spelling_of_clocks_and_colours() {
     for (clock, color) in [
         ("'120mhz'", "#FF8000"),

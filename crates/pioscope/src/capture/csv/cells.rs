@@ -1,0 +1,67 @@
+//! Splits rows into cells, and reads those.
+
+use pioscope_check::units::Decimal;
+
+use crate::capture::stream::Level;
+
+pub(super) fn split(row: &str, delimiter: u8) -> Vec<String> {
+    let mut reader = csv::ReaderBuilder::new()
+        .has_headers(false)
+        .trim(csv::Trim::All)
+        .delimiter(delimiter)
+        .from_reader(row.as_bytes());
+    reader.records().flatten().next().iter().flatten().map(str::to_owned).collect()
+}
+
+/// Without the empty cells that spreadsheets add to fill a row.
+pub(super) fn trimmed(mut cells: Vec<String>) -> Vec<String> {
+    cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
+    cells
+}
+
+pub(super) fn wrong_width(found: usize, expected: usize, delimiter: u8) -> String {
+    let comma = if delimiter == b',' && found > expected {
+        "; if it has decimal commas, separate the columns with semicolons"
+    } else {
+        ""
+    };
+    format!("this row has {found} columns instead of {expected}{comma}")
+}
+
+pub(super) fn not_a_level(cell: &str) -> String {
+    format!("`{cell:.40}` is not a level: 0, 1, x or z, with a column for each channel")
+}
+
+/// The column whose title says that it holds the time, such as `Time [s]`.
+pub(super) fn time_column(titles: &[String]) -> Option<usize> {
+    let first_word =
+        |title: &String| title.split(|c: char| !c.is_alphanumeric()).next().map(str::to_lowercase);
+    titles
+        .iter()
+        .position(|title| matches!(first_word(title).as_deref(), Some("time" | "timestamp")))
+        .filter(|_| titles.len() > 1)
+}
+
+pub(super) fn number(cell: &str) -> Option<Decimal> {
+    let whole =
+        |text: &str| Decimal::split(text).filter(|(_, rest)| rest.is_empty()).map(|(number, _)| number);
+    whole(cell).or_else(|| whole(&cell.replace(',', ".").replace('−', "-")))
+}
+
+pub(super) fn level(cell: &str) -> Option<Level> {
+    match cell {
+        "0" | "0.0" | "0,0" => Some(Level::Low),
+        "1" | "1.0" | "1,0" => Some(Level::High),
+        "x" | "X" => Some(Level::Unknown),
+        "z" | "Z" => Some(Level::Floating),
+        _ => None,
+    }
+}
+
+/// An ISO 8601 date and time, as seconds since 1970 with as many places as were written.
+pub(super) fn date(cell: &str) -> Option<Decimal> {
+    let date = chrono::DateTime::parse_from_rfc3339(cell).ok()?;
+    let fraction = cell.split_once('.').map_or("", |(_, fraction)| fraction);
+    let places = fraction.split(|c: char| !c.is_ascii_digit()).next()?;
+    number(&format!("{}.{places:0<1}", u64::try_from(date.timestamp()).ok()?))
+}

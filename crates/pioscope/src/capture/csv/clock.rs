@@ -1,0 +1,82 @@
+//! Gives each row its time.
+
+use pioscope_check::units::{Decimal, Frequency, PS_PER_SECOND};
+
+use super::cells::{date, number};
+use super::layout::Times;
+
+pub(super) struct Clock {
+    times: Times,
+    rows: i128,
+    last: Option<i128>,
+    /// The smallest power of ten picoseconds in which a time was written.
+    finest: i32,
+    has_times: bool,
+}
+
+impl Clock {
+    pub fn new(times: Times) -> Self {
+        Self { times, rows: 0, last: None, finest: i32::MAX, has_times: false }
+    }
+
+    /// How many rows it has timed.
+    pub fn rows(&self) -> i128 {
+        self.rows
+    }
+
+    /// False while each row has been taken for the next sample.
+    pub fn has_times(&self) -> bool {
+        self.has_times
+    }
+
+    /// The next row's time in picoseconds, from the cell in its time column.
+    pub fn next(&mut self, cell: &str) -> Result<i128, String> {
+        let time = || {
+            number(cell).ok_or_else(|| {
+                format!("`{cell:.40}` is not a time: a number, such as the seconds since the start")
+            })
+        };
+        let ps = match self.times {
+            Times::Absent(rate) => of_sample(self.rows, rate),
+            // Converting another file, sigrok writes 0 for every time. Each row is then a sample.
+            Times::Numbered { rate, step } => time()?.scaled(0).and_then(|time| {
+                self.has_times |= time != 0;
+                of_sample(if time == 0 && self.last >= Some(0) { self.rows } else { time / step }, rate)
+            }),
+            Times::Scaled(power) => self.written(time()?, power),
+            Times::Dated => {
+                let time =
+                    date(cell).ok_or_else(|| format!("`{cell:.40}` is not a date like the first row's"))?;
+                self.written(time, 12)
+            }
+        };
+        let ps = ps.ok_or_else(|| format!("the time `{cell:.40}` is too large"))?;
+        let repeats = self.last.replace(ps) == Some(ps) && self.rows > 1;
+        if repeats && matches!(self.times, Times::Scaled(_)) && cell.contains(['e', 'E']) {
+            return Err("two rows have the same time: a spreadsheet may have dropped digits".to_owned());
+        }
+        self.rows += 1;
+        Ok(ps)
+    }
+
+    fn written(&mut self, time: Decimal, power: i32) -> Option<i128> {
+        (self.finest, self.has_times) = (self.finest.min(time.exponent + power), true);
+        time.scaled(power)
+    }
+
+    /// The finest step of the times that were written, in picoseconds.
+    pub fn resolution(&self) -> Result<u64, String> {
+        match self.times {
+            Times::Numbered { .. } | Times::Absent(_) => Ok(1),
+            _ if self.finest >= 12 && self.last.is_some_and(|last| last != 0) => Err(
+                "the times are whole numbers with no unit, or in seconds: title the column like `Time [ns]`"
+                    .to_owned(),
+            ),
+            _ => Ok(10u64.pow(self.finest.clamp(0, 15) as u32)),
+        }
+    }
+}
+
+fn of_sample(n: i128, rate: Frequency) -> Option<i128> {
+    Some((n.checked_mul(2 * i128::from(PS_PER_SECOND))? / i128::from(rate.0) + 1) / 2)
+}

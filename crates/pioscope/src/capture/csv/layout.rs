@@ -1,0 +1,123 @@
+//! Works out from the titles and comments what each column holds.
+
+use pioscope_check::units::Frequency;
+
+use super::cells::{date, split, time_column, trimmed, wrong_width};
+use super::prelude::Prelude;
+use crate::capture::stream::{Header, rate_after};
+
+/// What the time column holds: the one so titled, or else the first.
+#[derive(Clone, Copy)]
+pub(super) enum Times {
+    /// Times, in 10 to this power picoseconds.
+    Scaled(i32),
+    /// Dates with the time of day.
+    Dated,
+    /// Sample numbers, each multiplied by `step`.
+    Numbered { rate: Frequency, step: i128 },
+    /// A channel like the others: each row is a sample.
+    Absent(Frequency),
+}
+
+pub(super) struct Layout {
+    pub columns: usize,
+    pub time_column: usize,
+    pub times: Times,
+    /// The column of each channel.
+    pub channels: Vec<usize>,
+    pub header: Header,
+}
+
+impl Layout {
+    /// `given` is the user's sample rate.
+    pub fn of(prelude: &Prelude, given: Option<Frequency>) -> Result<Self, String> {
+        let Prelude { comments, titles, first_row, delimiter, .. } = prelude;
+        let stated = comments
+            .iter()
+            .find_map(|comment| rate_after(comment, "samplerate").or(rate_after(comment, "sample rate")));
+        let first_cells = split(first_row, *delimiter);
+        let titles = titles
+            .iter()
+            .rev()
+            .map(|title| trimmed(split(title, *delimiter)))
+            .find(|titles| !titles.is_empty());
+        // A last column that has a title may be empty in some rows.
+        let titled = titles.as_ref().map_or(0, Vec::len).min(first_cells.len());
+        let columns = trimmed(first_cells.clone()).len().max(titled);
+        let titles = match titles {
+            Some(titles) if titles.len() == columns => titles,
+            Some(_) if stated.is_some() => Vec::new(),
+            Some(titles) => return Err(wrong_width(columns, titles.len(), *delimiter)),
+            None => Vec::new(),
+        };
+        let time_column = time_column(&titles).unwrap_or(0);
+        let times = match first_cells.get(time_column).and_then(|cell| date(cell)) {
+            Some(_) => Times::Dated,
+            None => times(titles.get(time_column), first_row, stated, given, comments)?,
+        };
+        let channels: Vec<usize> = (0..columns)
+            .filter(|&column| column != time_column || matches!(times, Times::Absent(_)))
+            .collect();
+        let rate = match times {
+            Times::Numbered { rate, .. } | Times::Absent(rate) => Some(rate),
+            Times::Scaled(_) | Times::Dated => stated,
+        };
+        let header =
+            Header { names: names(&titles, comments, &channels), rate, resolution: 1, ..Header::default() };
+        Ok(Self { columns, time_column, times, channels, header })
+    }
+}
+
+/// `stated` is the file's own sample rate, and `given` the user's.
+fn times(
+    title: Option<&String>,
+    first_row: &str,
+    stated: Option<Frequency>,
+    given: Option<Frequency>,
+    comments: &[String],
+) -> Result<Times, String> {
+    let title = title.map(|title| title.to_lowercase().replace(['µ', 'μ'], "u")).unwrap_or_default();
+    let has = |words: &[&str]| title.split(|c: char| !c.is_alphabetic()).any(|word| words.contains(&word));
+    let units = [
+        (["ps", "picoseconds"], 0),
+        (["ns", "nanoseconds"], 3),
+        (["us", "microseconds"], 6),
+        (["ms", "milliseconds"], 9),
+        (["s", "seconds"], 12),
+    ];
+    let unit = units.iter().find(|(words, _)| has(words)).map(|unit| unit.1);
+    let is_time = unit.is_some() || title.starts_with("time") || has(&["t", "sample", "samples"]);
+    let from_sigrok = comments.iter().any(|comment| comment.contains("libsigrok"));
+    let rate = given.or(stated).ok_or(
+        "no column is titled as a time, such as `Time [s]`, and no sample rate is stated: give --sample-rate",
+    );
+    match (stated.filter(|_| from_sigrok && is_time && !first_row.contains('.')), unit) {
+        // sigrok counts in a whole number of units for each sample: 41 ns at 24 MHz, which drifts by 1.6%.
+        (Some(rate), _) => {
+            let unit =
+                (0..).map(|power| 1000i128.pow(power)).find(|&unit| unit >= rate.0.into()).unwrap_or(1);
+            Ok(Times::Numbered { rate, step: unit / i128::from(rate.0) })
+        }
+        (None, Some(power)) => Ok(Times::Scaled(power)),
+        _ if has(&["sample", "samples"]) => Ok(Times::Numbered { rate: rate?, step: 1 }),
+        _ if is_time => Ok(Times::Scaled(12)),
+        _ => Ok(Times::Absent(rate?)),
+    }
+}
+
+/// The channels' names: their titles, or where sigrok only wrote `logic` there, those in its comment.
+fn names(titles: &[String], comments: &[String], channels: &[usize]) -> Vec<String> {
+    let listed = comments.iter().find_map(|comment| comment.split_once("Channels (")?.1.split_once("):"));
+    let mut listed = listed
+        .into_iter()
+        .flat_map(|(_, names)| names.split([',', ';', '\t']))
+        .map(|name| name.trim_matches([' ', '"']));
+    let name = |(channel, &column): (usize, &usize)| {
+        let title = titles
+            .get(column)
+            .map(String::as_str)
+            .filter(|title| !title.is_empty() && !title.eq_ignore_ascii_case("logic"));
+        title.or(listed.next()).map_or_else(|| format!("D{channel}"), str::to_owned)
+    };
+    channels.iter().enumerate().map(name).collect()
+}
