@@ -33,7 +33,7 @@ pub use limits::{
     MAX_CONFIG_CALLS, MAX_EXPRESSION_DEPTH, MAX_EXPRESSION_TERMS, MAX_NAME_BYTES, MAX_PROGRAMS,
     MAX_SOURCE_BYTES, MAX_SYMBOLS,
 };
-pub use program::{Fifo, MovStatus, PioVersion, Program, Settings, SideSet};
+pub use program::{Fifo, MovStatus, PinBases, PioVersion, Program, Settings, SideSet};
 pub use snippet::snippet;
 pub use source::Source;
 pub use text::{Location, SourceText, decode_text};

@@ -92,6 +92,23 @@ pub struct Settings {
     pub out_sticky: Option<bool>,
     /// The bit of OUT data that enables the write, if there is one.
     pub out_enable_bit: Option<u8>,
+    /// Where its pins begin.
+    pub bases: PinBases,
+}
+
+/// The C expression for the first pin of each kind. Its value is unknown, but equal text means the same pin.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct PinBases {
+    /// For OUT and MOV.
+    pub out: Option<String>,
+    /// For SET.
+    pub set: Option<String>,
+    /// For side-set.
+    pub side_set: Option<String>,
+    /// For IN, MOV and WAIT PIN.
+    pub input: Option<String>,
+    /// For JMP PIN.
+    pub jmp: Option<String>,
 }
 
 /// A program's words, where each came from, and how it asks to be run. Addresses count from its start.

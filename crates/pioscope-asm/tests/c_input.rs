@@ -1,6 +1,6 @@
 //! Programs and settings read from C.
 
-use pioscope_asm::{Fifo, MovStatus, PioVersion, Program, Settings, SideSet, Source};
+use pioscope_asm::{Fifo, MovStatus, PinBases, PioVersion, Program, Settings, SideSet, Source};
 
 fn from_c(text: &str) -> Vec<Program> {
     Source::parse_c("t.h", text).and_then(|it| it.assemble_all(&[])).unwrap_or_else(|error| panic!("{error}"))
@@ -155,6 +155,7 @@ fn every_kind_of_call_is_read() {
         mov_status: Some(MovStatus::IrqPrev(2)),
         out_sticky: Some(true),
         out_enable_bit: Some(17),
+        bases: PinBases { out: Some("MIN(a,b)".to_owned()), ..PinBases::default() },
     };
     assert_eq!(settings(body), expected);
     assert_eq!(settings("sm_config_set_clkdiv_int_frac8(&c, 2, 128);").clkdiv_256ths, Some(640));

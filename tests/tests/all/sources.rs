@@ -133,6 +133,40 @@ fn a_template_for_another_kind_of_program_runs() {
 }
 
 #[test]
+fn a_template_shares_the_pins_that_the_c_block_shares() {
+    let template = |calls: &str| {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("a.pio");
+        let program = ".program a\n.side_set 1 opt\nout pins, 2 side 1\nset pins, 1\nwait 1 pin 0";
+        std::fs::write(&path, format!("{program}\n% c-sdk {{\nvoid f(uint p) {{ {calls} }}\n%}}")).unwrap();
+        Bench::template(path, &Options::new()).unwrap()
+    };
+    let calls = "sm_config_set_out_pins(&c, p, 2); sm_config_set_sideset_pins(&c, p);
+        sm_config_set_set_pins(&c, p + 2, 1); sm_config_set_in_pins(&c, p+2);";
+    assert_says!(template(calls), "\nout_base = 0", "\nside_set_base = 0", "\nset_base = 2", "\nin_base = 2");
+    assert_says!(template(""), "\nout_base = 0", "\nset_base = 2", "\nside_set_base = 3", "\nin_base = 4");
+}
+
+#[test]
+fn a_program_that_takes_its_words_another_way_is_told_how_they_were_packed() {
+    let bit = "out x, 1 side 0 [3]\njmp !x low side 1 [2]\njmp done side 1 [2]\nlow: nop side 0 [2]\ndone:";
+    let low_bits =
+        format!(".program a\n.side_set 1\npull side 0\nout null, 8 side 0\nbit: {bit} jmp !osre bit side 0");
+    let report = Bench::from_pio(&low_bits, &Options::new()).unwrap().check().unwrap();
+    assert_eq!(rules(&report)[0], "data");
+    assert_says!(report, "packed with 24 bit times in the top 24 bits", "as `tx`");
+    assert!(!report.to_string().contains("set the pull threshold"), "{report}");
+
+    let byte_a_word = ".program a\npull\nout x, 8\nmov pins, !null [2]\nmov pins, x [2]\nmov pins, null [1]";
+    let check = |threshold| {
+        let options = Options::new().lanes(8).pull_threshold(threshold);
+        Bench::from_pio(byte_a_word, &options).unwrap().check().unwrap()
+    };
+    assert_says!(check(32), "the program sends 1 bit for each word, not 4: set the pull threshold to 8");
+    check(8).assert_pass();
+}
+
+#[test]
 fn a_define_reaches_the_source_that_a_bench_names() {
     assert_eq!(rules(&load("first_bit.toml", &timings([2, 5, 3])).check().unwrap()), ["t0h"]);
 }

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use super::calls::Call;
 use super::lexer::Token;
 use super::literal::{boolean, float, integer, lone};
-use crate::program::{Fifo, MovStatus, Settings, SideSet};
+use crate::program::{Fifo, MovStatus, PinBases, Settings, SideSet};
 
 /// The value that every reading gives. An argument that is not a literal reads as `None`, and since it
 /// might differ from the rest, it too leaves the setting unknown.
@@ -24,6 +24,9 @@ fn read<T: PartialEq>(calls: &[&Call], names: &[&str], read: impl Fn(&[&[Token]]
 pub(super) fn agreed(calls: &[&Call]) -> Settings {
     let flag = |name, index: usize| read(calls, &[name], |arguments| boolean(arguments.get(index)?));
     let count = |names: [&str; 2], most| read(calls, &names, |arguments| number(arguments.last()?, 0..=most));
+    let base = |names: &[&str]| {
+        read(calls, names, |arguments| Some(arguments.first()?.iter().map(|token| token.text).collect()))
+    };
     Settings {
         clkdiv_256ths: read(calls, &["clkdiv", "clkdiv_int_frac", "clkdiv_int_frac8"], divider),
         fifo: read(calls, &["fifo_join"], fifo),
@@ -42,6 +45,13 @@ pub(super) fn agreed(calls: &[&Call]) -> Settings {
             [_, enabled, bit] if boolean(enabled)? => number(bit, 0..=31),
             _ => None,
         }),
+        bases: PinBases {
+            out: base(&["out_pins", "out_pin_base"]),
+            set: base(&["set_pins", "set_pin_base"]),
+            side_set: base(&["sideset_pins", "sideset_pin_base"]),
+            input: base(&["in_pins", "in_pin_base"]),
+            jmp: base(&["jmp_pin"]),
+        },
     }
 }
 

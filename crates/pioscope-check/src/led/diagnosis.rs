@@ -25,9 +25,7 @@ pub(super) fn explain(sample: &Sample) -> Option<String> {
                 && sample.bits * size / meant <= 32 =>
         {
             let sent = sample.bits * size / meant;
-            Some(format!(
-                "{sent} bits a pixel were sent to a {size}-bit strip: set the pull threshold to {size}"
-            ))
+            Some(format!("{sent} bits a pixel were sent to a {size}-bit strip"))
         }
         Some(meant) if sample.bits > meant && sample.bits - meant < 32 => {
             Some("the last word holds more bits than the frame has left, and all of them are sent".to_owned())

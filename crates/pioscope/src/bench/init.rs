@@ -44,8 +44,8 @@ const FOR_LEDS: &str = r#"# colors = [["ff0000", "00ff00"]]   # these frames ins
 "#;
 
 const FOR_OTHERS: &str = r#"
-# The pin numbers above are placeholders, with separate pins for OUT, SET and side-set. Make them your
-# driver's: where it maps two of these to one pin, as a UART does, give both the same base.
+# The pin numbers above are placeholders: make them your driver's. OUT, SET and side-set have separate
+# pins here, unless the source's C gives them the same one.
 
 # [[input]]
 # pin = 12
@@ -106,7 +106,7 @@ fn spelled_out(setup: &Setup) -> Spec {
     spec
 }
 
-/// A bench for a program that is not an LED driver: each kind of pin that it uses gets GPIOs of its own.
+/// A bench for a program that is not an LED driver, with its pins counted from GP0.
 fn general(path: &Path, options: &Options, sources: Sources) -> Result<Setup> {
     let origin = Origin::inferred(&path.display().to_string());
     let sm = SmSpec {
@@ -142,25 +142,46 @@ fn general(path: &Path, options: &Options, sources: Sources) -> Result<Setup> {
         }
         _ => None,
     });
+    let side_sets = Some(machine.config.side_set.pins.count).filter(|&count| count > 0);
     plain.with(|spec| {
         let sm = &mut spec.sm[0];
-        let mut next = 0;
-        let mut take = |count: Option<u8>| {
-            let base = next;
-            next = (next + count?).min(28);
-            Some(base)
-        };
         (sm.out_count, sm.set_count) = (sm.out_count.or(outs), sm.set_count.or(sets));
-        (sm.out_base, sm.set_base) = (take(sm.out_count), take(sm.set_count));
-        sm.side_set_base = take(Some(machine.config.side_set.pins.count).filter(|&count| count > 0));
+        let bases = &program.c_calls.bases;
+        let outputs = [(&bases.out, sm.out_count), (&bases.set, sm.set_count), (&bases.side_set, side_sets)];
+        let (placed, next) = place(outputs);
+        [sm.out_base, sm.set_base, sm.side_set_base] = placed;
         sm.outputs = (0..next).collect();
+        let input = |name: &Option<String>| {
+            let shared = outputs.iter().zip(placed).filter(|(output, _)| name.is_some() && output.0 == name);
+            shared.filter_map(|(_, base)| base).next().unwrap_or(next)
+        };
         let reads =
             any(|action| action.source() == Some(Source::Pins) || matches!(action, Action::WaitPin { .. }));
-        sm.in_base = reads.then_some(next);
-        sm.jmp_pin =
-            any(|action| matches!(action, Action::Jmp { condition: Condition::Pin, .. })).then_some(next);
+        sm.in_base = reads.then(|| input(&bases.input));
+        sm.jmp_pin = any(|action| matches!(action, Action::Jmp { condition: Condition::Pin, .. }))
+            .then(|| input(&bases.jmp));
         if machine.takes_words() && machine.config.fifo.tx_depth() > 0 {
             sm.tx = Some(vec![Tx::Word(0x1234_5678)]);
         }
     })
+}
+
+/// The first GPIO for each group of pins that has a count, and the first that is left free.
+///
+/// Groups that the source's C starts at one expression start at one GPIO.
+fn place(groups: [(&Option<String>, Option<u8>); 3]) -> ([Option<u8>; 3], u8) {
+    let (mut placed, mut next) = ([None; 3], 0);
+    for (n, &(name, count)) in groups.iter().enumerate() {
+        if count.is_none() || placed[n].is_some() {
+            continue;
+        }
+        let base = next;
+        for (other, &(other_name, count)) in groups.iter().enumerate() {
+            if let Some(count) = count.filter(|_| other == n || name.is_some() && other_name == name) {
+                placed[other] = Some(base);
+                next = next.max(base + count).min(28);
+            }
+        }
+    }
+    (placed, next)
 }

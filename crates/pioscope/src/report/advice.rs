@@ -7,7 +7,7 @@ use pioscope_sim::{FifoJoin, Moment};
 use super::{Blame, CheckResult};
 use crate::bench::spec::LatchFrom;
 use crate::setup::{Feed, Packing, Setup, Strip};
-use crate::simulate::{Cause, Found, Host, How, Judged};
+use crate::simulate::{Cause, Found, Host, How, Judged, trial};
 
 pub(super) fn explain(
     setup: &Setup,
@@ -22,7 +22,8 @@ pub(super) fn explain(
         .collect();
     if let (Some(strip), Some((index, _))) = (setup.strip(&setup.checks[check]), setup.checks[check].driver) {
         let bit_ns = outcome.figure("shortest_bit_ns").unwrap_or(0.0);
-        Feeding { setup, strip, host: &judged.hosts[index], bit_ns }.explain(&mut outcome);
+        let sent_all = judged.ending.how != How::Cycles;
+        Feeding { setup, strip, host: &judged.hosts[index], bit_ns, sent_all }.explain(&mut outcome);
         suggest_tuning(setup, strip, &mut outcome);
     }
     if let Some(violation) =
@@ -111,6 +112,8 @@ struct Feeding<'a> {
     strip: Strip<'a>,
     host: &'a Host,
     bit_ns: f64,
+    /// False if `cycles` may have cut the frames short.
+    sent_all: bool,
 }
 
 impl Feeding<'_> {
@@ -173,6 +176,32 @@ impl Feeding<'_> {
         })
     }
 
+    /// What to try for wrong bits. `diagnosed` is whether the checker has named a cause.
+    fn packing_advice(&self, diagnosed: bool) -> Option<String> {
+        let (sm, led, Packing { shift_left, slot_bits, slots_per_word, pixel_bits, .. }) = self.strip;
+        if matches!(sm.feed, Feed::Words(_)) {
+            let straddles =
+                slot_bits == 1 && sm.uses_threshold() && !pixel_bits.is_multiple_of(slots_per_word);
+            return straddles
+                .then(|| format!("the pull threshold is {slots_per_word}: set it to {pixel_bits}"));
+        }
+        match trial::pulses_per_word(sm, led) {
+            Some(sent) if sent == slots_per_word && diagnosed => None,
+            Some(sent) if sent < slots_per_word && !sm.uses_threshold() => Some(format!(
+                "the program sends {} for each word, not {slots_per_word}: set the pull threshold to {}",
+                count(sent.into(), "bit"),
+                sent * slot_bits
+            )),
+            _ => Some(format!(
+                "each word was packed with {} in the {} {}; if your driver packs them another way, give its \
+                 words as `tx` in a bench",
+                count(slots_per_word.into(), "bit time"),
+                if shift_left { "top" } else { "low" },
+                count(u64::from(slots_per_word * slot_bits), "bit")
+            )),
+        }
+    }
+
     fn explain(&self, outcome: &mut Outcome) {
         let sm = self.strip.0;
         if self.bit_ns == 0.0 {
@@ -204,6 +233,9 @@ impl Feeding<'_> {
                 _ => None,
             };
             violation.notes.splice(0..0, advice);
+            if violation.rule == "data" && self.sent_all {
+                violation.notes.extend(self.packing_advice(!violation.notes.is_empty()));
+            }
         }
     }
 }
