@@ -269,7 +269,8 @@ impl Checker for Device {
         if let Some(first) = findings.outcome.violations.get(others).filter(|_| self.missed_bits) {
             let message = first.message.clone();
             findings.outcome.violations.truncate(others);
-            findings.undecided(|_| format!("{message}, but the capture begins inside a transfer: start it before the device is selected"));
+            let cure = "start it before the device is selected";
+            findings.undecided(|_| format!("{message}, but the capture begins inside a transfer: {cure}"));
         }
         findings.outcome
     }

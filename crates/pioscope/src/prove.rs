@@ -38,7 +38,9 @@ pub(crate) fn prove(setup: &Arc<Setup>, max_states: usize, progress: Progress<'_
     let mut proof =
         Proof { states: 0, assumptions: ASSUMPTIONS.map(str::to_owned).into(), counterexample: None };
     if setup.strips().any(|(sm, ..)| sm.host.explicit) {
-        proof.assumptions.push("the bench's own `host` was only simulated, with the bench's frames: longer ones may need a longer wait".to_owned());
+        let assumption = "the bench's own `host` was only simulated, with the bench's frames: longer ones may \
+                          need a longer wait";
+        proof.assumptions.push(assumption.to_owned());
     }
     let engine = Engine::new(setup, 0)?;
     let mut shown: Option<Report> = None;

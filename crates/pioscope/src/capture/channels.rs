@@ -1,6 +1,7 @@
 //! Decides which of a capture's channels each check watches.
 
 use pioscope_check::Pin;
+use pioscope_check::units::count;
 
 use super::survey::Survey;
 use crate::error::{Error, Result};
@@ -67,7 +68,7 @@ fn active(survey: &Survey, wanted: usize) -> Result<Vec<usize>> {
             let message = format!(
                 "{} has {}, and the check needs {wanted}: say which to use with --signal",
                 survey.path.display(),
-                pioscope_check::units::count(active.len() as u64, "changing signal")
+                count(active.len() as u64, "changing signal")
             );
             Err(Error::new(message)
                 .suggest("", labels(survey, if active.is_empty() { &all } else { &active })))

@@ -178,11 +178,10 @@ impl Feeding<'_> {
 
     /// What to try for wrong bits. `diagnosed` is whether the checker has named a cause.
     fn packing_advice(&self, diagnosed: bool) -> Option<String> {
-        let (sm, led, Packing { shift_left, slot_bits, slots_per_word, pixel_bits, .. }) = self.strip;
+        let (sm, led, packing) = self.strip;
+        let Packing { shift_left, slot_bits, slots_per_word, pixel_bits, .. } = packing;
         if matches!(sm.feed, Feed::Words(_)) {
-            let straddles =
-                slot_bits == 1 && sm.uses_threshold() && !pixel_bits.is_multiple_of(slots_per_word);
-            return straddles
+            return (sm.uses_threshold() && packing.straddles_words())
                 .then(|| format!("the pull threshold is {slots_per_word}: set it to {pixel_bits}"));
         }
         match trial::pulses_per_word(sm, led) {
@@ -203,7 +202,7 @@ impl Feeding<'_> {
     }
 
     fn explain(&self, outcome: &mut Outcome) {
-        let sm = self.strip.0;
+        let (sm, _, packing) = self.strip;
         if self.bit_ns == 0.0 {
             return;
         }
@@ -218,9 +217,8 @@ impl Feeding<'_> {
                 .warnings
                 .push(format!("the pause after word {after} never happens: the host writes {written}"));
         }
-        let Packing { slot_bits, slots_per_word, pixel_bits, .. } = self.strip.2;
-        if matches!(sm.feed, Feed::Pixels(_)) && slot_bits == 1 && !pixel_bits.is_multiple_of(slots_per_word)
-        {
+        if matches!(sm.feed, Feed::Pixels(_)) && packing.straddles_words() {
+            let Packing { slots_per_word, pixel_bits, .. } = packing;
             outcome.warnings.push(format!(
                 "{pixel_bits}-bit pixels were packed end to end into {slots_per_word}-bit words; a host that writes one \
                  pixel to a word needs a pull threshold of {pixel_bits}"

@@ -45,6 +45,11 @@ impl Packing {
         }
     }
 
+    /// Whether a single lane's words can hold parts of two pixels.
+    pub fn straddles_words(self) -> bool {
+        self.slot_bits == 1 && !self.pixel_bits.is_multiple_of(self.slots_per_word)
+    }
+
     /// The bit of a word that holds `lane` in its nth slot.
     #[inline]
     pub fn position(self, slot: u8, lane: usize) -> u8 {
