@@ -103,7 +103,7 @@ pub struct Registers<W = u32> {
     pub pc: u8,
     /// Whether an `irq wait` has set its flag and now waits for it to clear.
     pub irq_raised: bool,
-    /// A word from EXEC or the host, which runs in place of the one at the PC.
+    /// A word from EXEC, which runs in place of the one at the PC.
     pub latched: Option<u16>,
 }
 

@@ -76,6 +76,11 @@ impl Fifos {
         }
     }
 
+    /// Changes the depths, which empties both.
+    pub(crate) fn join(&mut self, join: FifoJoin) {
+        (self.tx, self.rx) = (Queue::new(join.tx_depth()), Queue::new(join.rx_depth()));
+    }
+
     /// Writes to the TX FIFO. If it is full, the word is dropped and the result is false.
     #[inline]
     pub fn write(&mut self, word: u32) -> bool {
@@ -109,6 +114,11 @@ impl Fifos {
     #[inline]
     pub fn tx_full(&self) -> bool {
         self.tx.len >= self.tx.depth
+    }
+
+    /// Whether a push would stall, or lose its word.
+    pub fn rx_full(&self) -> bool {
+        self.rx.len >= self.rx.depth
     }
 
     /// The words in the TX FIFO, oldest first.

@@ -4,25 +4,39 @@
 //!
 //! [`execute`] defines each instruction once, over any [`Word`]. [`Pio`] runs it on real numbers and
 //! schedules the state machines; a prover can run it on symbolic bits.
+//! [`Chip`] puts the registers that a CPU sees in front of it.
 
+mod address;
+mod agenda;
+mod chip;
 mod config;
+mod contention;
+mod drive;
+mod edge;
 mod execute;
 mod fifo;
 mod machine;
+mod nets;
 mod op;
 mod pads;
 mod pio;
 mod registers;
+mod strides;
 mod time;
 mod wires;
 mod world;
 
+pub use agenda::{Change, Input};
+pub use chip::{Chip, Refusal};
 pub use config::{Config, FifoJoin, IrqBlock, Mcu, PinRange, Shift, SideSet, Status};
+pub use contention::{Contention, Driver};
+pub use drive::{Drive, PinWrite};
+pub use edge::Edge;
 pub use execute::{Bus, Registers, Stall, Word, execute};
 pub use fifo::{FifoFlags, Fifos};
 pub use machine::Machine;
+pub use nets::{Override, Pad};
 pub use op::{Action, Condition, Destination, Op, Source, Transform, Undefined};
-pub use pads::{Drive, Input, PinWrite};
-pub use pio::{Fault, Pio};
+pub use pio::{Fault, Pio, Watch};
 pub use time::{ClockDivider, Moment};
-pub use world::{Edge, World};
+pub use world::World;

@@ -1,13 +1,16 @@
 //! One state machine: its state, its divider, and one clock of its work.
 
+use crate::drive::Drives;
 use crate::pads::Pads;
 use crate::wires::{Shared, Wires};
-use crate::{
-    Action, Condition, Config, Drive, Fifos, Moment, Op, PinWrite, Registers, Stall, World, execute,
-};
+use crate::{Action, Condition, Config, Fifos, Moment, Op, PinWrite, Registers, Stall, execute};
 
 /// The clock of an event that will not happen.
 pub(crate) const NEVER: u64 = u64::MAX;
+
+/// The host at one state machine's FIFOs: it is given a clock, and returns the one on which to call it again.
+pub(crate) trait Host: FnMut(u64, &mut Fifos) -> Option<u64> {}
+impl<F: FnMut(u64, &mut Fifos) -> Option<u64>> Host for F {}
 
 /// A state machine.
 #[derive(Clone, Debug)]
@@ -16,8 +19,15 @@ pub struct Machine {
     pub(crate) ops: Box<[Op; 32]>,
     pub(crate) registers: Registers,
     pub(crate) fifos: Fifos,
+    /// Whose output registers it writes. A bench's state machines all use the first.
+    pub(crate) bank: u8,
+    pub(crate) enabled: bool,
     /// The next cycle to run. A delay is normally skipped by moving this past it.
     pub(crate) next: Moment,
+    /// `next`, put aside while the machine is disabled and has nothing to do, so that it then costs no time.
+    parked: Option<Moment>,
+    /// The first cycle at the present divider.
+    first: Moment,
     /// Delay cycles, from `next` on, that are run one by one because something may happen during them.
     pub(crate) delay: u64,
     /// The clock on which the host wants to be called.
@@ -27,8 +37,8 @@ pub struct Machine {
     pub(crate) address: u8,
     /// The last word run, wherever it came from.
     pub(crate) word: u16,
-    /// Whether the latched word is the host's, and so ignores the divider.
-    pub(crate) forced: bool,
+    /// A word from the host, which ignores the divider.
+    pub(crate) forced: Option<u16>,
     /// The side-set of a cycle that will repeat to no effect until something else changes.
     pub(crate) idle: Option<PinWrite>,
     /// Whether the last cycle run was a delay cycle.
@@ -42,18 +52,22 @@ pub struct Machine {
 }
 
 impl Machine {
-    pub(crate) fn new(config: Config, memory: &[u16; 32]) -> Self {
+    pub(crate) fn new(config: Config, memory: &[u16; 32], bank: u8) -> Self {
         Self {
             ops: Box::new(Op::decode_all(memory, &config)),
             registers: Registers::new(config.start),
             fifos: Fifos::new(config.fifo),
+            bank,
+            enabled: true,
             next: Moment(0),
+            parked: None,
+            first: Moment(0),
             delay: 0,
             alarm: 0,
             stall: None,
             address: config.start,
             word: memory[usize::from(config.start)],
-            forced: false,
+            forced: None,
             idle: None,
             delaying: false,
             sticky: PinWrite::NONE,
@@ -67,6 +81,21 @@ impl Machine {
     /// Its settings.
     pub fn config(&self) -> &Config {
         &self.config
+    }
+
+    /// Its block's instruction memory.
+    pub fn memory(&self) -> [u16; 32] {
+        self.ops.map(|op| op.word)
+    }
+
+    /// Whether it runs its program.
+    pub fn is_enabled(&self) -> bool {
+        self.enabled
+    }
+
+    /// Whether a word from the host has yet to finish.
+    pub fn is_forced(&self) -> bool {
+        self.forced.is_some()
     }
 
     /// Its registers.
@@ -99,9 +128,13 @@ impl Machine {
         self.delaying
     }
 
-    /// The first clock from `now` on which it runs an instruction.
+    /// The first clock from `now` on which it runs an instruction, which is `u64::MAX` while it is disabled.
     pub fn next_instruction(&self, now: u64) -> u64 {
-        if self.forced { now } else { self.first_cycle(now).after(self.delay, self.config.clkdiv).clock() }
+        match self.forced {
+            Some(_) => now,
+            None if self.enabled => self.first_cycle(now).after(self.delay, self.config.clkdiv).clock(),
+            None => NEVER,
+        }
     }
 
     /// `next`, or if the machine slept through that, its first cycle from `now` on.
@@ -116,18 +149,45 @@ impl Machine {
     /// Prepares for a change from outside just before clock `now`: ends any sleep, and takes back the
     /// skipping of delay cycles that are still to come, since autopull can act on them.
     pub(crate) fn wake(&mut self, now: u64) {
+        self.next = self.parked.take().unwrap_or(self.next);
         let cycle = self.config.clkdiv.in_256ths();
         let next = self.first_cycle(now);
-        let skipped = (next.0 - Moment::of_clock(now).0) / cycle;
+        let skipped = (next.0 - Moment::of_clock(now).max(self.first).0) / cycle;
         self.delay += skipped;
         self.next = Moment(next.0 - skipped * cycle);
         (self.idle, self.plain) = (None, false);
     }
 
+    /// Moves the divider, so that its next cycle is at `moment`.
+    pub(crate) fn start_at(&mut self, moment: Moment) {
+        (self.next, self.first) = (moment, moment);
+    }
+
+    /// Takes new settings, once woken. A new divider applies after the cycle that is already being counted.
+    pub(crate) fn configure(&mut self, config: Config) {
+        *self.ops = Op::decode_all(&self.memory(), &config);
+        (self.config, self.first) = (config, self.next);
+        if !config.out_sticky {
+            self.sticky = PinWrite::NONE;
+        }
+    }
+
+    /// Takes a new word of instruction memory, once woken.
+    pub(crate) fn load(&mut self, address: usize, word: u16) {
+        self.ops[address] = Op::decode(word, self.ops[address].next, &self.config);
+    }
+
+    /// SM_RESTART, once woken. X, Y, the OSR's bits and the PC are left alone (CTRL in RP2350 datasheet 11.7).
+    pub(crate) fn restart(&mut self) {
+        let Registers { x, y, osr, pc, .. } = self.registers;
+        self.registers = Registers { x, y, osr, ..Registers::new(pc) };
+        (self.delay, self.forced, self.stall, self.sticky) = (0, None, None, PinWrite::NONE);
+    }
+
     /// Calls the host just before clock `now`.
     #[inline(never)]
-    pub(crate) fn serve(&mut self, index: usize, now: u64, world: &mut impl World) {
-        self.alarm = world.serve(index, now, &mut self.fifos).unwrap_or(NEVER);
+    pub(crate) fn serve(&mut self, now: u64, host: &mut impl Host) {
+        self.alarm = host(now, &mut self.fifos).unwrap_or(NEVER);
         self.idle = None;
         self.plain &= self.alarm == NEVER;
         if self.registers.wants_refill(&self.config) {
@@ -137,23 +197,16 @@ impl Machine {
 
     /// Does whatever falls on this clock. Returns whether it ran a cycle.
     #[inline(always)]
-    pub(crate) fn clock(
-        &mut self,
-        index: usize,
-        shared: &mut Shared,
-        pads: &Pads,
-        world: &mut impl World,
-    ) -> bool {
+    pub(crate) fn clock(&mut self, shared: &mut Shared, pads: &Pads, host: &mut impl Host) -> bool {
         if !self.plain {
-            shared.uneven = true;
-            return self.any_clock(index, shared, pads, world);
+            return self.any_clock(shared, pads, host);
         }
         if self.next.clock() != shared.now {
             self.wrote = 0;
             return false;
         }
         if self.plain_cycle(shared, pads) {
-            self.serve(index, shared.now + 1, world);
+            self.serve(shared.now + 1, host);
         }
         true
     }
@@ -161,41 +214,44 @@ impl Machine {
     /// A function of its own, since the compiler keeps far more in CPU registers that way.
     #[inline(never)]
     fn plain_cycle(&mut self, shared: &mut Shared, pads: &Pads) -> bool {
-        shared.moment = self.next;
-        self.next = shared.moment.after(1, self.config.clkdiv);
-        self.instruction::<true>(shared.moment, shared, pads)
+        let moment = self.next;
+        self.next = moment.after(1, self.config.clkdiv);
+        self.instruction::<true>(moment, shared, pads)
     }
 
     #[inline(never)]
-    fn any_clock(&mut self, index: usize, shared: &mut Shared, pads: &Pads, world: &mut impl World) -> bool {
+    fn any_clock(&mut self, shared: &mut Shared, pads: &Pads, host: &mut impl Host) -> bool {
         let now = shared.now;
         if self.alarm <= now {
-            self.serve(index, now, world);
+            self.serve(now, host);
         }
         let moment = self.first_cycle(now);
         let ticks = moment.clock() == now;
         self.next = moment.after(ticks.into(), self.config.clkdiv);
-        let (runs, delayed) = (ticks || self.forced, ticks && self.delay > 0);
+        let (ticks, forced) = (ticks && self.enabled, self.is_forced());
+        let delayed = ticks && self.delay > 0;
         self.delay -= u64::from(delayed);
-        self.delaying = delayed && !self.forced;
+        self.delaying = delayed && !forced;
 
-        let fifos_changed = if self.forced || (ticks && !delayed) {
-            self.instruction::<false>(if self.forced { Moment::of_clock(now) } else { moment }, shared, pads)
+        let fifos_changed = if forced || (ticks && !delayed) {
+            self.instruction::<false>(if forced { Moment::of_clock(now) } else { moment }, shared, pads)
         } else {
-            shared.drive.apply(&self.sticky);
+            shared.drive(self.bank).apply(&self.sticky);
+            shared.note(Moment::of_clock(now));
             (self.wrote, self.wrote_at) = (self.sticky.mask, Moment::of_clock(now));
-            delayed
-                && self
-                    .registers
-                    .refill(&self.config, &mut Wires::new(shared, pads, &self.config, &mut self.fifos))
+            let mut wires = Wires::new(shared, pads, &self.config, &mut self.fifos, self.bank);
+            delayed && self.registers.refill(&self.config, &mut wires)
         };
         if fifos_changed {
-            self.serve(index, now + 1, world);
+            self.serve(now + 1, host);
         }
-        runs
+        if !self.enabled && !self.is_forced() && self.alarm == NEVER && self.sticky == PinWrite::NONE {
+            (self.parked, self.next, self.plain) = (Some(self.next), Moment(NEVER), true);
+        }
+        ticks || forced
     }
 
-    /// Runs one cycle of the latched word or the one at the PC. Returns whether the FIFOs changed.
+    /// Runs one cycle of the forced word, the latched one or the one at the PC. Returns whether the FIFOs changed.
     ///
     /// `PLAIN` promises that `plain` is set, and only lets the compiler drop what cannot happen then.
     #[inline(always)]
@@ -205,7 +261,8 @@ impl Machine {
         shared: &mut Shared,
         pads: &Pads,
     ) -> bool {
-        let latched = if PLAIN { None } else { self.registers.latched.take() };
+        let forced = if PLAIN { None } else { self.forced.take() };
+        let latched = if PLAIN { None } else { forced.or_else(|| self.registers.latched.take()) };
         let pc = self.registers.pc;
         let decoded;
         let op = if let Some(word) = latched {
@@ -217,17 +274,18 @@ impl Machine {
         };
         self.word = op.word;
 
-        let mut wires = Wires::new(shared, pads, &self.config, &mut self.fifos);
+        let mut wires = Wires::new(shared, pads, &self.config, &mut self.fifos, self.bank);
         let stall = execute(&mut self.registers, op, &self.config, &mut wires).err();
         let Wires { written, fifos_changed, .. } = wires;
         let written = written.unwrap_or(if PLAIN { PinWrite::NONE } else { self.sticky });
         if !PLAIN && self.config.out_sticky {
             self.sticky = written;
-            shared.drive.apply(&written);
+            shared.drive(self.bank).apply(&written);
         }
-        shared.drive.apply(&op.side_set);
+        shared.drive(self.bank).apply(&op.side_set);
+        shared.note(moment);
         (self.wrote, self.wrote_at) = (written.mask | op.side_set.mask, moment);
-        if stall.is_none() && (PLAIN || !self.forced) {
+        if stall.is_none() && forced.is_none() {
             self.next = self.next.after(op.delay.into(), self.config.clkdiv);
         }
         if PLAIN && stall.is_none() && self.registers.pc != pc && self.registers.latched.is_none() {
@@ -235,16 +293,16 @@ impl Machine {
         }
 
         let repeats = match stall {
-            Some(_) => self.delay == 0,
+            Some(_) => self.delay == 0 || !self.enabled,
             None => self.registers.pc == pc && latched.is_none() && op.delay == 0 && spins(op.action),
         };
         (self.stall, self.idle) = (stall, repeats.then_some(op.side_set));
         if stall.is_some() {
-            self.registers.latched = latched;
-        } else {
-            self.forced = false;
+            // Only a forced word that stalls needs the latch, and so destroys an EXEC (RP2350 datasheet 11.5.7).
+            (self.forced, self.registers.latched) = (forced, latched.filter(|_| forced.is_none()));
         }
         self.plain = stall.is_none()
+            && self.enabled
             && self.alarm == NEVER
             && !repeats
             && self.delay == 0
@@ -255,13 +313,15 @@ impl Machine {
 
     /// The next clock that needs this machine, after clock `now` left the pins at `drive`.
     #[inline(always)]
-    pub(crate) fn next_event(&self, now: u64, drive: &Drive) -> u64 {
+    pub(crate) fn next_event(&self, now: u64, drives: &Drives) -> u64 {
+        let drive = &drives[usize::from(self.bank % 4)];
         if !drive.holds(&self.sticky) {
             return now + 1;
         }
         match self.idle {
             Some(side_set) if drive.holds(&side_set) => self.alarm,
-            _ if self.forced => now + 1,
+            _ if self.is_forced() => now + 1,
+            _ if !self.enabled => self.alarm,
             _ => self.next.clock().min(self.alarm),
         }
     }

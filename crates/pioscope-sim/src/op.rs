@@ -242,6 +242,10 @@ fn action(word: u16, config: &Config) -> Result<Action, Undefined> {
         MovRxIndex::RXFIFOY => Ok(None),
         _ => Ok(Some(index as u8 & 3)),
     };
+    // PUSH and PULL end in five zeros, and so does an RX FIFO access by Y after its fixed 1 (11.4.1).
+    if word >> 13 == 0b100 && word & 0x18 != 0x18 && word & 0xf != 0 {
+        return Err(Undefined::Reserved);
+    }
     // An immediate RX FIFO index has three bits, of which the hardware uses two (RP2350 datasheet 11.4.8).
     let word = if word & 0xe018 == 0x8018 { word & !4 } else { word };
 

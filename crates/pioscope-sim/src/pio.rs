@@ -1,15 +1,17 @@
-//! The PIO blocks together: the scheduler that moves from event to event.
+//! The PIO blocks together: their state, and the scheduler that moves from event to event.
 
-mod strides;
+mod board;
+mod host;
+mod watch;
 
-use std::sync::Arc;
+pub use watch::Watch;
 
-use strides::Strides;
-
+use crate::agenda::Agenda;
 use crate::machine::NEVER;
-use crate::pads::Pads;
+use crate::pads::{INPUT_LATENCY, Pads};
+use crate::strides::Strides;
 use crate::wires::Shared;
-use crate::{Config, Drive, Edge, Fifos, Input, Machine, Mcu, Moment, Stall, Undefined, World};
+use crate::{Drive, Edge, Fifos, Machine, Mcu, Moment, Stall, Undefined, World};
 
 /// A state machine reached a word whose effect the datasheet does not define.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,23 +24,24 @@ pub struct Fault {
 
 /// The state machines of all PIO blocks of one microcontroller, and its GPIOs.
 ///
-/// The blocks share one set of output registers here, which is exact as long as no GPIO is written from two
-/// blocks. On the chip, a GPIO's function select lets only one through.
+/// Those given to [`Pio::add`] share one set of output registers, which is exact as long as no GPIO is written
+/// from two blocks. A [`Chip`](crate::Chip) has a set for each block, and a function select.
 #[derive(Clone, Debug)]
 pub struct Pio {
-    machines: Vec<Machine>,
-    pads: Pads,
-    irq: u32,
+    pub(crate) machines: Vec<Machine>,
+    pub(crate) shared: Shared,
+    pub(crate) pads: Pads,
     /// The first clock that has not run.
     now: u64,
     /// The first clock from `now` on which anything can happen.
     next_event: u64,
-    inputs: Arc<[Input]>,
-    next_input: usize,
-    /// The clock at whose end the next input reaches its pad.
-    input_due: u64,
-    /// Whether all dividers are whole or all are equal, so that cycles on one clock have one phase.
-    in_step: bool,
+    agenda: Agenda,
+    /// The clock at whose end the agenda's next entry reaches its pad.
+    agenda_due: u64,
+    /// The pads as the world last saw them.
+    shown: Edge,
+    /// The time of the changes made to the pads since the last run, if there are any.
+    unannounced: Option<Moment>,
     /// The fast path's tables, while it applies.
     strides: Option<Strides>,
 }
@@ -48,71 +51,16 @@ impl Pio {
     pub fn new(mcu: Mcu) -> Self {
         Self {
             machines: Vec::new(),
+            shared: Shared::default(),
             pads: Pads::new(mcu.pad_mask()),
-            irq: 0,
             now: 0,
             next_event: 0,
-            inputs: Arc::new([]),
-            next_input: 0,
-            input_due: NEVER,
-            in_step: true,
+            agenda: Agenda::default(),
+            agenda_due: NEVER,
+            shown: Edge::default(),
+            unannounced: None,
             strides: None,
         }
-    }
-
-    /// Enables a state machine, whose block has this instruction memory. Within a block, add them in order.
-    pub fn add(&mut self, config: Config, memory: &[u16; 32]) {
-        self.machines.push(Machine::new(config, memory));
-        let dividers = || self.machines.iter().map(|machine| machine.config.clkdiv);
-        self.in_step = dividers().all(|divider| divider == config.clkdiv)
-            || dividers().all(|divider| divider.phases() == 1);
-        self.strides = Strides::plan(&self.machines);
-    }
-
-    /// Makes these GPIOs outputs before the start.
-    pub fn set_outputs(&mut self, gpios: u64) {
-        self.pads.drive.directions |= gpios;
-        self.pads.settle();
-    }
-
-    /// Lets these GPIOs skip the input synchroniser.
-    pub fn set_sync_bypass(&mut self, gpios: u64) {
-        self.pads.sync_bypass = gpios;
-    }
-
-    /// Schedules what the outside drives, sorted by clock. Levels at clock 0 have always been there.
-    pub fn set_inputs(&mut self, inputs: Arc<[Input]>) {
-        (self.inputs, self.next_input) = (inputs, 0);
-        self.take_inputs(0);
-        self.pads.settle();
-    }
-
-    /// Starts each divider as if it had already counted this many cycles.
-    pub fn set_phase(&mut self, cycles: u64) {
-        for machine in &mut self.machines {
-            machine.next = Moment(cycles * machine.config.clkdiv.in_256ths() % 256);
-        }
-    }
-
-    /// Runs a word before the start, as the host does to set up registers and pins.
-    pub fn prepare(&mut self, index: usize, word: u16, world: &mut impl World) -> Result<(), Stall> {
-        let machine = &mut self.machines[index];
-        machine.registers.latched = Some(word);
-        while machine.registers.latched.is_some() {
-            machine.serve(index, 0, world);
-            machine.forced = true;
-            let mut shared = Shared::new(0, self.pads.drive, self.irq);
-            machine.instruction::<false>(Moment(0), &mut shared, &self.pads);
-            (self.pads.drive, self.irq) = (shared.drive, shared.next_irq());
-            self.pads.settle();
-            match machine.stall {
-                Some(Stall::Refill) => {}
-                Some(stall) => return Err(stall),
-                None => break,
-            }
-        }
-        (machine.alarm, machine.plain) = (0, false);
-        Ok(())
     }
 
     /// The state machines, in the order added.
@@ -127,18 +75,22 @@ impl Pio {
 
     /// The IRQ flags, eight for each block.
     pub fn irq(&self) -> u32 {
-        self.irq
+        self.shared.irq
     }
 
     /// PIO's output registers.
     pub fn drive(&self) -> Drive {
-        self.pads.drive
+        self.shared.drives[0]
     }
 
     /// The pads at [`Pio::now`].
     pub fn pads(&self) -> Edge {
-        let (levels, driven) = self.pads.show(self.pads.drive);
-        Edge { time: Moment::of_clock(self.now), levels, driven }
+        self.pads.show(Moment::of_clock(self.now), &self.shared.drives)
+    }
+
+    /// The latest edge that the world was given.
+    pub fn last_edge(&self) -> Edge {
+        self.shown
     }
 
     /// The first clock on which anything can happen, which is `u64::MAX` if nothing will.
@@ -151,44 +103,25 @@ impl Pio {
         self.next_event == NEVER
     }
 
-    /// The position of the state machine whose write to any of these GPIOs counted, on the last clock run.
+    /// The position of the state machine whose write to any of these nets counted, on the last clock run.
     pub fn writer(&self, gpios: u64) -> Option<usize> {
-        self.machines.iter().rposition(|machine| machine.wrote & gpios != 0)
+        self.machines.iter().rposition(|machine| self.pads.reach(machine.bank, machine.wrote) & gpios != 0)
     }
 
-    /// Whether an input or a host is still waiting for its time.
+    /// Whether an input, a change or a host is still waiting for its time.
     pub fn has_appointments(&self) -> bool {
-        self.next_input < self.inputs.len() || self.machines.iter().any(|machine| machine.alarm != NEVER)
+        self.agenda_due != NEVER || self.machines.iter().any(|machine| machine.alarm != NEVER)
     }
 
-    /// The host's access to a state machine's FIFOs between two runs.
-    pub fn fifos_mut(&mut self, index: usize) -> &mut Fifos {
-        self.disturb();
-        &mut self.machines[index].fifos
-    }
-
-    /// Runs `word` on the next clock, ignoring the divider and its delay, and again on each clock if it stalls.
-    pub fn force(&mut self, index: usize, word: u16) {
-        self.disturb();
+    /// A state machine, made ready for a change just before [`Pio::now`].
+    pub(crate) fn woken(&mut self, index: usize) -> &mut Machine {
+        self.next_event = self.now;
         let machine = &mut self.machines[index];
-        machine.registers.latched = Some(word);
-        machine.registers.irq_raised = false;
-        machine.forced = true;
+        machine.wake(self.now);
+        machine
     }
 
-    /// Sets the IRQ flags, as the host can.
-    pub fn set_irq(&mut self, flags: u32) {
-        self.disturb();
-        self.irq = flags;
-    }
-
-    /// Changes what the outside drives onto a pad, from [`Pio::now`] on.
-    pub fn set_input(&mut self, gpio: u8, level: bool) {
-        self.disturb();
-        self.pads.set_outside(gpio, level);
-        self.pads.amend(self.now);
-    }
-
+    /// Makes every state machine ready for a change just before [`Pio::now`].
     fn disturb(&mut self) {
         self.machines.iter_mut().for_each(|machine| machine.wake(self.now));
         self.next_event = self.now;
@@ -196,6 +129,7 @@ impl Pio {
 
     /// Runs one system clock, skipping nothing. [`Pio::run`] is tested against this.
     pub fn step(&mut self, world: &mut impl World) -> Result<(), Fault> {
+        self.announce(world);
         self.disturb();
         self.clock(world)
     }
@@ -204,9 +138,10 @@ impl Pio {
     /// [`Pio::rest`] then lets the remaining time pass.
     #[inline(never)]
     pub fn run(&mut self, until: u64, world: &mut impl World) -> Result<(), Fault> {
+        self.announce(world);
         while self.next_event < until {
             self.clock(world)?;
-            if self.strides.is_some() && !world.traces() {
+            if self.strides.is_some() && self.pads.nets.is_none() && !world.traces() {
                 self.stride(until, world);
             }
         }
@@ -221,26 +156,47 @@ impl Pio {
         self.now = self.now.max(until.min(self.next_event));
     }
 
+    /// Takes strides until an instruction needs the general path, or something else is nearly due.
+    #[inline(never)]
+    fn stride(&mut self, until: u64, world: &mut impl World) {
+        let (Some(strides), [machine]) = (&mut self.strides, &mut self.machines[..]) else { return };
+        // The caller may force a pin read at `until`, so the general path must record the last few clocks.
+        let horizon = Moment::of_clock(until.saturating_sub(INPUT_LATENCY).min(self.agenda_due));
+        let drives = &mut self.shared.drives;
+        if let Some(clock) =
+            strides.take(machine, &mut drives[0], &self.pads, horizon, &mut self.shown, world)
+        {
+            self.now = clock + 1;
+            self.next_event = machine.next.clock().min(machine.alarm).min(self.agenda_due);
+            self.pads.record(self.now, self.shown.levels, drives);
+        }
+        if strides.is_overgrown() {
+            self.strides = None;
+        }
+    }
+
     /// Runs the clock of the next event.
     #[inline(always)]
     fn clock(&mut self, world: &mut impl World) -> Result<(), Fault> {
         let now = self.next_event;
-        let mut shared = Shared::new(now, self.pads.drive, self.irq);
+        self.shared.begin(now);
         let (mut next, mut all_plain) = (Moment(NEVER), true);
         for (index, machine) in self.machines.iter_mut().enumerate() {
-            if machine.clock(index, &mut shared, &self.pads, world) && world.traces() {
+            let mut host = |now, fifos: &mut Fifos| world.serve(index, now, fifos);
+            if machine.clock(&mut self.shared, &self.pads, &mut host) && world.traces() {
                 world.cycle(index, now, machine);
             }
             all_plain &= machine.plain;
             next = next.min(machine.next);
         }
 
-        let flags_changed = shared.next_irq() != self.irq;
-        self.irq = shared.next_irq();
-        self.update_pads(now, shared.drive, (self.in_step && !shared.uneven).then_some(shared.moment), world);
+        let flags_changed = self.shared.next_irq() != self.shared.irq;
+        self.shared.irq = self.shared.next_irq();
+        self.update_pads(now, world);
         self.now = now + 1;
-        let next_event = if all_plain { next.clock() } else { self.schedule(now, flags_changed)? };
-        self.next_event = next_event.min(self.input_due);
+        let next_event =
+            if all_plain && next.0 != NEVER { next.clock() } else { self.schedule(now, flags_changed)? };
+        self.next_event = next_event.min(self.agenda_due);
         Ok(())
     }
 
@@ -257,62 +213,96 @@ impl Pio {
             if !calm {
                 machine.idle = None;
             }
-            next_event = next_event.min(machine.next_event(now, &self.pads.drive));
+            next_event = next_event.min(machine.next_event(now, &self.shared.drives));
         }
         Ok(next_event)
     }
 
-    #[cold]
-    fn take_inputs(&mut self, clock: u64) {
-        while let Some(input) = self.inputs.get(self.next_input).filter(|input| input.clock <= clock) {
-            self.pads.set_outside(input.gpio, input.level);
-            self.next_input += 1;
+    /// Carries out the agenda up to `clock`. Returns the nets of each change, with the moment before it.
+    #[inline(never)]
+    fn follow_agenda(&mut self, clock: u64) -> Vec<(u64, Moment)> {
+        while let Some(input) = self.agenda.take_input(clock) {
+            self.pads.set_input(input.gpio, input.level);
         }
-        self.input_due = self.inputs.get(self.next_input).map_or(NEVER, |input| input.clock - 1);
+        let mut changes = Vec::new();
+        while let Some(change) = self.agenda.take_change(clock) {
+            self.pads.apply(change);
+            changes.push((self.pads.spread(1 << change.gpio), Moment(change.time.0 - 256)));
+        }
+        self.pads.refresh();
+        self.agenda_due = self.agenda.next().map_or(NEVER, |clock| clock - 1);
+        changes
     }
 
-    /// Puts the writes of clock `now`, and the inputs due, on the pads. `moment` is that of all writes, if known.
+    /// Puts the writes of clock `now`, and what the agenda has for the next, on the pads.
     #[inline(always)]
-    fn update_pads(&mut self, now: u64, drive: Drive, mut moment: Option<Moment>, world: &mut impl World) {
-        let before = self.pads.show(self.pads.drive);
-        if self.input_due == now {
-            self.take_inputs(now + 1);
-            moment = None;
+    fn update_pads(&mut self, now: u64, world: &mut impl World) {
+        if self.agenda_due == now {
+            let changes = self.follow_agenda(now + 1);
+            return self.report_by_phase(now, &changes, world);
         }
-        self.pads.drive = drive;
-        let (levels, driven) = self.pads.show(drive);
-        if levels != before.0 {
-            self.pads.record(now + 1, levels);
-        } else if driven == before.1 {
+        let Some(moment) = self.shared.moment() else { return self.report_by_phase(now, &[], world) };
+        let edge = self.pads.show(moment.next_clock(), &self.shared.drives);
+        self.pads.record(now + 1, edge.levels, &self.shared.drives);
+        if edge.changes(&self.shown) != 0 {
+            self.shown = edge;
+            world.edge(edge);
+        }
+    }
+
+    /// Tells the world of each pad's change, with the phase of whoever made it.
+    #[inline(never)]
+    fn report_by_phase(&mut self, now: u64, changes: &[(u64, Moment)], world: &mut impl World) {
+        let after = self.pads.show(Moment::of_clock(now), &self.shared.drives);
+        self.pads.record(now + 1, after.levels, &self.shared.drives);
+        let (ours, mut changed) = (self.shown.driven | after.driven, after.changes(&self.shown));
+        if changed == 0 {
             return;
         }
-        match moment {
-            Some(moment) => world.edge(Edge { time: moment.next_clock(), levels, driven }),
-            None => self.report_by_phase(now, before, world),
+        let write =
+            |machine: &Machine| (self.pads.reach(machine.bank, machine.wrote) & ours, machine.wrote_at);
+        let writes = self.machines.iter().rev().map(write);
+        let mut has_pending = false;
+        // What nobody else changed is an input's doing.
+        for (gpios, moment) in writes.chain(changes.iter().rev().copied()).chain([(u64::MAX, after.time)]) {
+            if changed & gpios != 0 {
+                let time = moment.next_clock();
+                if has_pending && time != self.shown.time {
+                    world.edge(self.shown);
+                }
+                self.shown = Edge { time, ..self.shown.with(changed & gpios, &after) };
+                (changed, has_pending) = (changed & !gpios, true);
+            }
+        }
+        world.edge(self.shown);
+    }
+
+    /// Tells the world, in one edge, of all that the caller did to the pads since the last run.
+    #[inline]
+    fn announce(&mut self, world: &mut impl World) {
+        if let Some(time) = self.unannounced.take() {
+            let edge = self.pads.show(time.max(self.shown.time), &self.shared.drives);
+            if edge.changes(&self.shown) != 0 {
+                self.shown = edge;
+                world.edge(edge);
+            }
         }
     }
 
-    /// Tells the world of each pad's change, with the phase of the state machine that made it.
-    #[inline(never)]
-    fn report_by_phase(&self, now: u64, (mut levels, mut driven): (u64, u64), world: &mut impl World) {
-        let after = self.pads.show(self.pads.drive);
-        let (ours, mut changed) = (driven | after.1, (levels ^ after.0) | (driven ^ after.1));
-        let writes = self.machines.iter().rev().map(|machine| (machine.wrote & ours, machine.wrote_at));
-        let mut pending: Option<Edge> = None;
-        // What no state machine wrote is an input's doing.
-        for (gpios, moment) in writes.chain([(u64::MAX, Moment::of_clock(now))]) {
-            let own = changed & gpios;
-            if own != 0 {
-                changed &= !own;
-                (levels, driven) = (levels & !own | after.0 & own, driven & !own | after.1 & own);
-                let edge = Edge { time: moment.next_clock(), levels, driven };
-                pending
-                    .replace(edge)
-                    .filter(|earlier| earlier.time != edge.time)
-                    .into_iter()
-                    .for_each(|earlier| world.edge(earlier));
-            }
+    /// To be called after a change to the pads between runs, with its time on clock [`Pio::now`].
+    pub(crate) fn touch_pads(&mut self, time: Moment) {
+        self.pads.refresh();
+        self.pads.record(self.now, self.pads().levels, &self.shared.drives);
+        if self.now == 0 {
+            self.pads.settle();
         }
-        pending.into_iter().for_each(|edge| world.edge(edge));
+        self.unannounced = self.unannounced.max(Some(time));
+        self.disturb();
+    }
+
+    /// Makes the pads as they are now ones that have always been so.
+    fn settle(&mut self) {
+        self.touch_pads(Moment(0));
+        self.shown = self.pads();
     }
 }

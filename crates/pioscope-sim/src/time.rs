@@ -64,6 +64,11 @@ impl ClockDivider {
         256 >> (self.in_256ths | 256).trailing_zeros()
     }
 
+    /// How far into its clock a cycle falls, once the divider has counted this many.
+    pub const fn phase(self, cycles: u64) -> Moment {
+        Moment(cycles % 256 * self.in_256ths() % 256)
+    }
+
     /// The divider as a number. Every divider is exact in an `f64`.
     pub fn as_f64(self) -> f64 {
         f64::from(self.in_256ths) / 256.0

@@ -1,26 +1,47 @@
 //! The [`Bus`] of the real hardware.
 
+use crate::drive::Drives;
 use crate::pads::Pads;
 use crate::{Bus, Config, Drive, Fifos, Moment, PinRange, PinWrite, Status};
 
-/// What the state machines share during one clock. They write in order, so the highest one wins a pin.
-#[derive(Clone, Copy)]
+/// What the state machines share. On each clock they write in order, so the highest one wins a pin.
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Shared {
+    /// The clock that is running.
     pub now: u64,
-    pub drive: Drive,
+    pub drives: Drives,
     /// The IRQ flags as the clock began.
     pub irq: u32,
     pub irq_set: u32,
     pub irq_clear: u32,
-    /// The moment of the latest plain cycle, and whether some machine was not plain, and may have had another.
-    pub moment: Moment,
-    pub uneven: bool,
+    /// The bits that any, and that all, of the moments of this clock's cycles have.
+    any_moment: u64,
+    every_moment: u64,
 }
 
 impl Shared {
     #[inline(always)]
-    pub fn new(now: u64, drive: Drive, irq: u32) -> Self {
-        Self { now, drive, irq, irq_set: 0, irq_clear: 0, moment: Moment(0), uneven: false }
+    pub fn begin(&mut self, now: u64) {
+        (self.now, self.irq_set, self.irq_clear) = (now, 0, 0);
+        (self.any_moment, self.every_moment) = (0, u64::MAX);
+    }
+
+    /// Notes that a state machine may write pins at this moment.
+    #[inline(always)]
+    pub fn note(&mut self, moment: Moment) {
+        self.any_moment |= moment.0;
+        self.every_moment &= moment.0;
+    }
+
+    /// The moment of this clock's writes, if they all have the same.
+    #[inline(always)]
+    pub fn moment(&self) -> Option<Moment> {
+        (self.any_moment == self.every_moment).then_some(Moment(self.any_moment))
+    }
+
+    #[inline(always)]
+    pub fn drive(&mut self, bank: u8) -> &mut Drive {
+        &mut self.drives[usize::from(bank % 4)]
     }
 
     /// The IRQ flags for the next clock. Set beats clear.
@@ -36,6 +57,8 @@ pub(crate) struct Wires<'a> {
     pub pads: &'a Pads,
     pub config: &'a Config,
     pub fifos: &'a mut Fifos,
+    /// Whose output registers and synchronisers it uses.
+    pub bank: u8,
     /// The latest OUT, SET or MOV to pins, if this cycle had one.
     pub written: Option<PinWrite>,
     /// Whether the host has something new to see.
@@ -44,8 +67,14 @@ pub(crate) struct Wires<'a> {
 
 impl<'a> Wires<'a> {
     #[inline(always)]
-    pub fn new(shared: &'a mut Shared, pads: &'a Pads, config: &'a Config, fifos: &'a mut Fifos) -> Self {
-        Self { shared, pads, config, fifos, written: None, fifos_changed: false }
+    pub fn new(
+        shared: &'a mut Shared,
+        pads: &'a Pads,
+        config: &'a Config,
+        fifos: &'a mut Fifos,
+        bank: u8,
+    ) -> Self {
+        Self { shared, pads, config, fifos, bank, written: None, fifos_changed: false }
     }
 }
 
@@ -92,7 +121,7 @@ impl Bus for Wires<'_> {
     #[inline(always)]
     fn write_pins(&mut self, range: PinRange, directions: bool, word: u32) {
         let write = PinWrite::new(self.config, range, directions, word);
-        self.shared.drive.apply(&write);
+        self.shared.drive(self.bank).apply(&write);
         self.written = Some(write);
     }
 
@@ -103,7 +132,7 @@ impl Bus for Wires<'_> {
 
     #[inline(always)]
     fn gpios(&mut self) -> u64 {
-        self.pads.read(self.shared.now)
+        self.pads.read(self.shared.now, self.bank)
     }
 
     #[inline(always)]

@@ -1,19 +1,6 @@
 //! Everything outside the PIO blocks: the host at the FIFOs, and whoever watches the pins.
 
-use crate::{Fifos, Machine, Moment};
-
-/// The pads just after a change, with a bit per GPIO.
-///
-/// When state machines on different phases change pads on one clock, each phase gets its own edge.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Edge {
-    /// When the pads change.
-    pub time: Moment,
-    /// Each pad's level, whoever drives it.
-    pub levels: u64,
-    /// The pads that PIO drives.
-    pub driven: u64,
-}
+use crate::{Edge, Fifos, Machine};
 
 /// The surroundings of a [`Pio`](crate::Pio).
 pub trait World {
@@ -35,7 +22,9 @@ pub trait World {
     ///
     /// It is called at the start, after each cycle that used the FIFOs or ran dry, and on the clock that
     /// the last call returned, which must be later than `now`.
-    fn serve(&mut self, machine: usize, now: u64, fifos: &mut Fifos) -> Option<u64>;
+    fn serve(&mut self, _machine: usize, _now: u64, _fifos: &mut Fifos) -> Option<u64> {
+        None
+    }
 
     /// Sees a state machine after a cycle on clock `now`. Cycles that change nothing may be left out.
     fn cycle(&mut self, _index: usize, _now: u64, _machine: &Machine) {}

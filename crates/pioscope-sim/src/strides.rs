@@ -6,9 +6,8 @@
 
 use std::collections::HashMap;
 
-use super::Pio;
 use crate::machine::NEVER;
-use crate::pads::{INPUT_LATENCY, Pads};
+use crate::pads::Pads;
 use crate::wires::{Shared, Wires};
 use crate::{
     Action, Config, Destination, Drive, Edge, Fifos, Machine, Moment, Registers, Source, Word, World, execute,
@@ -32,7 +31,7 @@ const STRETCH: u64 = 1 << 16;
 struct State {
     registers: Registers,
     drive: Drive,
-    outside: u64,
+    outside: Drive,
 }
 
 #[derive(Clone, Debug)]
@@ -50,7 +49,7 @@ struct Stride {
 }
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Strides {
+pub(crate) struct Strides {
     states: Vec<State>,
     numbers: HashMap<State, usize>,
     /// By state and window, for those worked out so far.
@@ -80,7 +79,8 @@ impl Strides {
         let (from, window) = (index >> WINDOW, (index as u32).low(WINDOW));
         let (config, mut state) = (&machine.config, self.states[from]);
         state.registers.osr = if config.out_shift.right { window } else { window << (32 - WINDOW) };
-        let (mut shared, mut fifos) = (Shared::new(0, state.drive, 0), Fifos::new(config.fifo));
+        let (mut shared, mut fifos) = (Shared::default(), Fifos::new(config.fifo));
+        shared.drives[0] = state.drive;
         let mut stride = Stride {
             to: from,
             refilled: None,
@@ -92,7 +92,7 @@ impl Strides {
             edge_count: 0,
         };
         for _ in 0..MAX_INSTRUCTIONS {
-            let (address, shown) = (state.registers.pc, pads.show(shared.drive));
+            let (address, shown) = (state.registers.pc, pads.show(Moment(0), &shared.drives));
             let op = &machine.ops[usize::from(address)];
             let Some(bits) =
                 bits_used(op.action, &state.registers, config).filter(|bits| stride.bits + bits <= WINDOW)
@@ -103,14 +103,13 @@ impl Strides {
                 &mut state.registers,
                 op,
                 config,
-                &mut Wires::new(&mut shared, pads, config, &mut fifos),
+                &mut Wires::new(&mut shared, pads, config, &mut fifos, 0),
             );
             debug_assert!(result.is_ok(), "bits_used lets through only instructions that cannot stall");
-            shared.drive.apply(&op.side_set);
-            let (levels, driven) = pads.show(shared.drive);
-            if (levels, driven) != shown {
-                stride.edges[stride.edge_count] =
-                    Edge { time: Moment(stride.length).next_clock(), levels, driven };
+            shared.drives[0].apply(&op.side_set);
+            let edge = pads.show(Moment(stride.length).next_clock(), &shared.drives);
+            if edge.changes(&shown) != 0 {
+                stride.edges[stride.edge_count] = edge;
                 stride.edge_count += 1;
             }
             (stride.bits, stride.address, stride.last) = (stride.bits + bits, address, stride.length);
@@ -120,7 +119,7 @@ impl Strides {
                 break;
             }
         }
-        state.drive = shared.drive;
+        state.drive = shared.drives[0];
         let refilled = State { registers: Registers { osr_count: 0, ..state.registers }, ..state };
         stride.refilled = state.registers.wants_refill(config).then(|| self.number(refilled));
         stride.to = self.number(state);
@@ -197,64 +196,57 @@ impl Strides {
         let stride = self.table[at.last?].as_ref()?;
         Some((Moment(at.next - stride.length + stride.last).clock(), stride.address))
     }
-}
 
-impl Pio {
-    /// Takes strides until an instruction needs the general path, or something else is nearly due.
-    #[inline(never)]
-    pub(super) fn stride(&mut self, until: u64, world: &mut impl World) {
-        let (Some(strides), [machine]) = (&mut self.strides, &mut self.machines[..]) else { return };
-        if !machine.plain || machine.registers.wants_refill(&machine.config) {
-            return;
+    pub fn is_overgrown(&self) -> bool {
+        self.states.len() > MAX_STATES
+    }
+
+    /// Takes strides until an instruction needs the general path, or falls on or after `horizon`.
+    /// Returns the clock of the last instruction run.
+    pub fn take(
+        &mut self,
+        machine: &mut Machine,
+        drive: &mut Drive,
+        pads: &Pads,
+        horizon: Moment,
+        shown: &mut Edge,
+        world: &mut impl World,
+    ) -> Option<u64> {
+        if !machine.plain || !machine.enabled || machine.registers.wants_refill(&machine.config) {
+            return None;
         }
-        // The caller may force a pin read at `until`, so the general path must record the last few clocks.
-        let horizon = Moment::of_clock(until.saturating_sub(INPUT_LATENCY).min(self.input_due));
         let end = horizon.min(machine.next.after(STRETCH, machine.config.clkdiv)).0;
-        let state = strides.number(State {
-            registers: machine.registers,
-            drive: self.pads.drive,
-            outside: self.pads.outside,
-        });
+        let state = self.number(State { registers: machine.registers, drive: *drive, outside: pads.outside });
         let mut at =
             Position { state, osr: machine.registers.osr, next: machine.next.0, last: None, edges: 0 };
-        strides.batch.resize(BATCH, Edge::default());
-        while machine.alarm == NEVER && strides.states.len() <= MAX_STATES {
+        self.batch.resize(BATCH, Edge::default());
+        while machine.alarm == NEVER && !self.is_overgrown() {
             let right = machine.config.out_shift.right;
-            match if right {
-                strides.follow::<true>(&mut at, end)
-            } else {
-                strides.follow::<false>(&mut at, end)
-            } {
-                Halt::Unknown(index) => {
-                    strides.table[index] = Some(strides.work_out(index, machine, &self.pads))
-                }
+            match if right { self.follow::<true>(&mut at, end) } else { self.follow::<false>(&mut at, end) } {
+                Halt::Unknown(index) => self.table[index] = Some(self.work_out(index, machine, pads)),
                 Halt::Refill(refilled) => {
-                    let (Some((clock, _)), Some(word)) =
-                        (strides.last_instruction(&at), machine.fifos.pull())
+                    let (Some((clock, _)), Some(word)) = (self.last_instruction(&at), machine.fifos.pull())
                     else {
                         break;
                     };
                     (at.state, at.osr) = (refilled, word);
                     machine.alarm = world.serve(0, clock + 1, &mut machine.fifos).unwrap_or(NEVER);
                 }
-                Halt::BatchIsFull => world.edges(&strides.batch[..std::mem::take(&mut at.edges)]),
+                Halt::BatchIsFull => {
+                    *shown = self.batch[at.edges - 1];
+                    world.edges(&self.batch[..std::mem::take(&mut at.edges)]);
+                }
                 Halt::End => break,
             }
         }
 
-        if let Some((clock, address)) = strides.last_instruction(&at) {
-            world.edges(&strides.batch[..at.edges]);
-            let State { registers, drive, .. } = strides.states[at.state];
-            (machine.registers, machine.next) = (Registers { osr: at.osr, ..registers }, Moment(at.next));
-            (machine.address, machine.word) = (address, machine.ops[usize::from(address)].word);
-            machine.plain = machine.alarm == NEVER;
-            (self.now, self.pads.drive) = (clock + 1, drive);
-            self.next_event = machine.next.clock().min(machine.alarm).min(self.input_due);
-            self.pads.settle();
-            self.pads.record(self.now, self.pads.show(drive).0);
-        }
-        if strides.states.len() > MAX_STATES {
-            self.strides = None;
-        }
+        let (clock, address) = self.last_instruction(&at)?;
+        world.edges(&self.batch[..at.edges]);
+        *shown = self.batch[..at.edges].last().copied().unwrap_or(*shown);
+        let state = self.states[at.state];
+        (machine.registers, machine.next) = (Registers { osr: at.osr, ..state.registers }, Moment(at.next));
+        (machine.address, machine.word) = (address, machine.ops[usize::from(address)].word);
+        (machine.plain, *drive) = (machine.alarm == NEVER, state.drive);
+        Some(clock)
     }
 }

@@ -1,0 +1,38 @@
+//! What the engine produces.
+
+use crate::Moment;
+
+/// The pads just after a change, with a bit per GPIO. GPIOs that are wired together all show their net.
+///
+/// When state machines on different phases change pads on one clock, each phase gets its own edge.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Edge {
+    /// When the pads change.
+    pub time: Moment,
+    /// Each pad's level, whoever drives it. One that has none reads 0.
+    pub levels: u64,
+    /// The pads that PIO drives.
+    pub driven: u64,
+    /// The pads that have a level, because they are driven from anywhere or pulled.
+    pub known: u64,
+}
+
+impl Edge {
+    /// The pads that are not as in `other`.
+    #[inline(always)]
+    pub fn changes(&self, other: &Self) -> u64 {
+        (self.levels ^ other.levels) | (self.driven ^ other.driven) | (self.known ^ other.known)
+    }
+
+    /// The same, but with these GPIOs as in `other`.
+    #[inline(always)]
+    pub(crate) fn with(self, gpios: u64, other: &Self) -> Self {
+        let mix = |ours: u64, theirs: u64| ours & !gpios | theirs & gpios;
+        Self {
+            time: self.time,
+            levels: mix(self.levels, other.levels),
+            driven: mix(self.driven, other.driven),
+            known: mix(self.known, other.known),
+        }
+    }
+}

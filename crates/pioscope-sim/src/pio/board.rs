@@ -1,0 +1,76 @@
+//! What the board does to the pads. A GPIO that has no pad is ignored.
+
+use std::sync::Arc;
+
+use super::Pio;
+use crate::machine::NEVER;
+use crate::{Change, Contention, Input, Moment, Pad};
+
+impl Pio {
+    /// Schedules inputs before the start, sorted by clock. Levels at clock 0 have always been there, and an input
+    /// that begins later is low until then.
+    pub fn set_inputs(&mut self, inputs: Arc<[Input]>) {
+        inputs.iter().for_each(|input| self.pads.set_input(input.gpio, false));
+        self.agenda.set_inputs(inputs);
+        self.follow_agenda(0);
+        self.settle();
+    }
+
+    /// Changes an input, from [`Pio::now`] on.
+    pub fn set_input(&mut self, gpio: u8, level: bool) {
+        self.pads.set_input(gpio, level);
+        self.touch_pads(Moment::of_clock(self.now));
+    }
+
+    /// Sets a GPIO's overrides and pull, from [`Pio::now`] on.
+    pub fn set_pad(&mut self, gpio: u8, pad: Pad) {
+        if self.pads.has(gpio) {
+            self.pads.nets_mut().set_pad(gpio, pad);
+            self.touch_pads(Moment::of_clock(self.now));
+        }
+    }
+
+    /// Joins two GPIOs, and all that is wired to either, into one net. Do it before anything drives them apart.
+    pub fn wire(&mut self, a: u8, b: u8) {
+        if self.pads.has(a) && self.pads.has(b) {
+            self.pads.nets_mut().wire(1 << a | 1 << b);
+            self.touch_pads(Moment::of_clock(self.now));
+        }
+    }
+
+    /// These GPIOs, and all that are wired to them.
+    pub fn net(&self, gpios: u64) -> u64 {
+        self.pads.spread(gpios)
+    }
+
+    /// Drives a pad or lets go of it, at the change's time or else from [`Pio::now`] on.
+    ///
+    /// A later change meets PIO's writes of its clock, so that handing a net over makes no glitch. The world
+    /// hears of an immediate one when the next run begins.
+    pub fn change(&mut self, change: Change) {
+        if !self.pads.has(change.gpio) {
+            return;
+        }
+        if change.time.clock() <= self.now {
+            self.pads.apply(change);
+            self.touch_pads(change.time.max(Moment::of_clock(self.now)));
+        } else {
+            self.agenda.add(change);
+            self.agenda_due = self.agenda_due.min(change.time.clock() - 1);
+            self.next_event = self.next_event.min(self.agenda_due);
+        }
+    }
+
+    /// Drops a driver's changes that are still to come.
+    pub fn cancel(&mut self, driver: usize) {
+        self.agenda.cancel(driver);
+        self.agenda_due = self.agenda.next().map_or(NEVER, |clock| clock - 1);
+    }
+
+    /// For each net, the first time that it was fought over for a clock or more, or until now.
+    ///
+    /// During a fight the net shows PIO's level if PIO takes one side, and otherwise low.
+    pub fn contentions(&self) -> Vec<Contention> {
+        self.pads.nets.as_ref().map(|nets| nets.contentions.list(self.now)).unwrap_or_default()
+    }
+}

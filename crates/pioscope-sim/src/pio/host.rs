@@ -1,0 +1,79 @@
+//! What the CPU does to the state machines, before the start and between two runs.
+
+use super::Pio;
+use crate::strides::Strides;
+use crate::{Config, Fifos, Machine, Moment, Stall, World};
+
+impl Pio {
+    /// Enables a state machine, whose block has this instruction memory. Within a block, add them in order.
+    pub fn add(&mut self, config: Config, memory: &[u16; 32]) {
+        self.machines.push(Machine::new(config, memory, 0));
+        self.strides = Strides::plan(&self.machines);
+    }
+
+    /// Makes these GPIOs outputs before the start.
+    pub fn set_outputs(&mut self, gpios: u64) {
+        self.shared.drives[0].directions |= gpios;
+        self.settle();
+    }
+
+    /// Lets these GPIOs skip the input synchroniser.
+    pub fn set_sync_bypass(&mut self, gpios: u64) {
+        self.pads.sync_bypass[0] = gpios;
+    }
+
+    /// Starts each divider as if it had already counted this many cycles.
+    pub fn set_phase(&mut self, cycles: u64) {
+        for index in 0..self.machines.len() {
+            self.set_first_cycle(index, self.machines[index].config.clkdiv.phase(cycles));
+        }
+    }
+
+    /// Starts one divider so that its first cycle is at `moment`.
+    ///
+    /// [`ClockDivider::phase`](crate::ClockDivider::phase) gives the moments on clock 0. A divider that nobody
+    /// restarts can also be whole clocks behind the others.
+    pub fn set_first_cycle(&mut self, index: usize, moment: Moment) {
+        self.woken(index).start_at(moment);
+    }
+
+    /// Runs a word before the start, as the host does to set up registers and pins.
+    pub fn prepare(&mut self, index: usize, word: u16, world: &mut impl World) -> Result<(), Stall> {
+        self.machines[index].forced = Some(word);
+        while self.machines[index].is_forced() {
+            let machine = &mut self.machines[index];
+            machine.serve(0, &mut |now, fifos: &mut Fifos| world.serve(index, now, fifos));
+            self.shared.begin(0);
+            machine.instruction::<false>(Moment(0), &mut self.shared, &self.pads);
+            self.shared.irq = self.shared.next_irq();
+            self.settle();
+            if let Some(stall) = self.machines[index].stall.filter(|&stall| stall != Stall::Refill) {
+                return Err(stall);
+            }
+        }
+        self.machines[index].alarm = 0;
+        Ok(())
+    }
+
+    /// The host's access to a state machine's FIFOs between two runs.
+    pub fn fifos_mut(&mut self, index: usize) -> &mut Fifos {
+        &mut self.woken(index).fifos
+    }
+
+    /// Runs `word` on the next clock, ignoring the divider and its delay, and again on each clock if it stalls.
+    pub fn force(&mut self, index: usize, word: u16) {
+        let machine = self.woken(index);
+        (machine.forced, machine.registers.irq_raised) = (Some(word), false);
+    }
+
+    /// Stops or resumes a state machine. Its divider runs on, a delay does not, and forced words still run.
+    pub fn set_enabled(&mut self, index: usize, enabled: bool) {
+        self.woken(index).enabled = enabled;
+    }
+
+    /// Sets the IRQ flags, as the host can.
+    pub fn set_irq(&mut self, flags: u32) {
+        self.disturb();
+        self.shared.irq = flags;
+    }
+}

@@ -1,0 +1,73 @@
+//! Running until something happens that a CPU, a DMA channel or a device must answer.
+
+use std::ops::BitOr;
+
+use super::{Fault, Pio};
+use crate::machine::NEVER;
+use crate::{Edge, Fifos, Machine, World};
+
+/// What ends [`Pio::run_watching`] early.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Watch {
+    /// A change on any of these pads.
+    pub pins: u64,
+    /// A change of any of these IRQ flags.
+    pub irq: u32,
+    /// Each call of [`World::serve`] for these state machines, a bit each: so every push, pull and running dry.
+    pub fifos: u16,
+}
+
+impl BitOr for Watch {
+    type Output = Self;
+
+    fn bitor(self, other: Self) -> Self {
+        Self { pins: self.pins | other.pins, irq: self.irq | other.irq, fifos: self.fifos | other.fifos }
+    }
+}
+
+/// A world, with a note of which state machines it has served.
+struct Lookout<'a, W> {
+    world: &'a mut W,
+    served: u16,
+}
+
+impl<W: World> World for Lookout<'_, W> {
+    fn traces(&self) -> bool {
+        self.world.traces()
+    }
+
+    fn edge(&mut self, edge: Edge) {
+        self.world.edge(edge);
+    }
+
+    fn serve(&mut self, machine: usize, now: u64, fifos: &mut Fifos) -> Option<u64> {
+        self.served |= 1 << machine;
+        self.world.serve(machine, now, fifos)
+    }
+
+    fn cycle(&mut self, index: usize, now: u64, machine: &Machine) {
+        self.world.cycle(index, now, machine);
+    }
+}
+
+impl Pio {
+    /// Runs the clocks before `until`, quiet or not, or up to the first change of something watched.
+    ///
+    /// Returns whether there was one. [`Pio::now`] is then the first clock on which it shows.
+    pub fn run_watching(&mut self, until: u64, watch: Watch, world: &mut impl World) -> Result<bool, Fault> {
+        let (pads, irq) = (self.shown, self.shared.irq);
+        self.announce(world);
+        let mut lookout = Lookout { world, served: 0 };
+        while self.shown.changes(&pads) & watch.pins == 0
+            && (self.shared.irq ^ irq) & watch.irq == 0
+            && lookout.served & watch.fifos == 0
+        {
+            if self.next_event >= until {
+                self.rest(if until == NEVER { self.now } else { until });
+                return Ok(false);
+            }
+            self.clock(&mut lookout)?;
+        }
+        Ok(true)
+    }
+}
