@@ -1,11 +1,18 @@
 //! The entry point: something loaded, and what can be done with it.
 
+#[path = "spec/flags.rs"]
 mod flags;
+#[path = "infer.rs"]
 mod infer;
+#[path = "infer/template.rs"]
 mod init;
+#[path = "spec/read.rs"]
 pub(crate) mod read;
+#[path = "spec.rs"]
 pub(crate) mod spec;
+#[path = "spec/values.rs"]
 pub(crate) mod values;
+#[path = "spec/write.rs"]
 pub(crate) mod write;
 
 use std::fmt;

@@ -2,11 +2,17 @@
 //!
 //! A file is read twice: once to learn its channels and its sample period, then to judge it.
 
+#[path = "../../pioscope-capture/src/channels.rs"]
 mod channels;
+#[path = "../../pioscope-capture/src/csv.rs"]
 mod csv;
+#[path = "../../pioscope-capture/src/grid.rs"]
 mod grid;
+#[path = "../../pioscope-capture/src/stream.rs"]
 mod stream;
+#[path = "../../pioscope-capture/src/survey.rs"]
 mod survey;
+#[path = "../../pioscope-capture/src/vcd.rs"]
 mod vcd;
 
 use std::path::{Path, PathBuf};

@@ -20,23 +20,41 @@
 //! | only assemble | [`Assembly`] and [`Program`] |
 //! | fail a firmware's build unless its program is verified | [`firmware::gate`] |
 
+#[path = "assembly.rs"]
 mod assembly;
+#[path = "bench.rs"]
 mod bench;
+#[path = "capture.rs"]
 mod capture;
+#[path = "chips.rs"]
 mod chips;
+#[path = "error.rs"]
 mod error;
+#[path = "render.rs"]
 mod export;
+#[path = "files.rs"]
 mod files;
+#[path = "firmware.rs"]
 pub mod firmware;
+#[path = "limits.rs"]
 mod limits;
+#[path = "spec/options.rs"]
 mod options;
+#[path = "judge/proof.rs"]
 mod prove;
+#[path = "report.rs"]
 mod report;
+#[path = "render/run.rs"]
 mod run;
+#[path = "setup.rs"]
 mod setup;
+#[path = "simulate.rs"]
 mod simulate;
+#[path = "bench/simulator.rs"]
 mod simulator;
+#[path = "judge/tune.rs"]
 mod tune;
+#[path = "judge/warnings.rs"]
 mod warnings;
 
 pub use assembly::{Assembly, Program};

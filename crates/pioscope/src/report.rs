@@ -1,9 +1,14 @@
 //! The result of judging a bench.
 
+#[path = "judge/advice.rs"]
 mod advice;
+#[path = "render/drawing.rs"]
 mod drawing;
+#[path = "render/json.rs"]
 mod json;
+#[path = "render/junit.rs"]
 mod junit;
+#[path = "render/text.rs"]
 mod text;
 
 use std::fmt;

@@ -1,13 +1,22 @@
 //! A bench with everything resolved and validated, ready to simulate.
 
+#[path = "spec/assumed.rs"]
 mod assumed;
+#[path = "protocols/led.rs"]
 mod checks;
+#[path = "setup/feed.rs"]
 mod feed;
+#[path = "setup/inputs.rs"]
 mod inputs;
+#[path = "setup/machine.rs"]
 mod machine;
+#[path = "setup/memory.rs"]
 mod memory;
+#[path = "../../pioscope-check/src/led/packing.rs"]
 mod packing;
+#[path = "setup/program.rs"]
 mod program;
+#[path = "setup/sm.rs"]
 mod sm;
 
 use std::path::PathBuf;

@@ -1,8 +1,12 @@
 //! Runs a [`Setup`]: the PIO, its hosts, and whoever observes them.
 
+#[path = "judge/blame.rs"]
 mod blame;
+#[path = "simulate/host.rs"]
 mod host;
+#[path = "judge/simulation.rs"]
 mod judge;
+#[path = "strips/trial.rs"]
 pub(crate) mod trial;
 
 use std::collections::VecDeque;

@@ -1,10 +1,16 @@
 //! Judges LED programs for all data. docs/proofs.md says what is proved and what is assumed.
 
+#[path = "../../../pioscope-prove/src/bits.rs"]
 mod bits;
+#[path = "../render/counterexample.rs"]
 mod counterexample;
+#[path = "../../../pioscope-prove/src/explore.rs"]
 mod explore;
+#[path = "../../../pioscope-prove/src/liveness.rs"]
 mod liveness;
+#[path = "../../../pioscope-prove/src/state.rs"]
 mod state;
+#[path = "../../../pioscope-prove/src/step.rs"]
 mod step;
 
 use std::sync::Arc;

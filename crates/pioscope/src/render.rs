@@ -1,10 +1,16 @@
 //! Files that show a run in detail. Each replays the run as it is written, so none of it is held in memory.
 
+#[path = "render/dump.rs"]
 mod dump;
+#[path = "render/excerpt.rs"]
 mod excerpt;
+#[path = "render/html.rs"]
 mod html;
+#[path = "render/steps.rs"]
 mod steps;
+#[path = "render/trace.rs"]
 mod trace;
+#[path = "render/vcd.rs"]
 mod vcd;
 
 use std::io;

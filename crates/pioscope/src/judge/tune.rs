@@ -1,7 +1,10 @@
 //! Searches defines and dividers for the widest smallest margin, and proves the winner.
 
+#[path = "tune/divider.rs"]
 mod divider;
+#[path = "../render/tuning.rs"]
 mod tuning;
+#[path = "tune/values.rs"]
 mod values;
 
 use std::sync::Arc;

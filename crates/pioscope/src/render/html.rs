@@ -1,7 +1,10 @@
 //! One self-contained page. The findings are plain markup; a script adds the waveform and the debugger.
 
+#[path = "html/data.rs"]
 mod data;
+#[path = "html/findings.rs"]
 mod findings;
+#[path = "html/listing.rs"]
 mod listing;
 
 use std::fmt::{self, Display};

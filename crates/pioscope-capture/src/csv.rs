@@ -1,8 +1,12 @@
 //! Reads a table with a column for each channel: a row for each change (Saleae) or each sample (sigrok).
 
+#[path = "csv/cells.rs"]
 mod cells;
+#[path = "csv/clock.rs"]
 mod clock;
+#[path = "csv/layout.rs"]
 mod layout;
+#[path = "csv/prelude.rs"]
 mod prelude;
 
 use std::io::Read;
