@@ -1,12 +1,8 @@
 //! Which verified benches the build script accepts, and what it makes of them.
 
-#[path = "../build/generate.rs"]
 mod generate;
-#[path = "../build/plan.rs"]
 mod plan;
-#[path = "../build/pll.rs"]
 mod pll;
-#[path = "../build/program.rs"]
 mod program;
 
 use std::fs;

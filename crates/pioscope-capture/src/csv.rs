@@ -1,26 +1,21 @@
 //! Reads a table with a column for each channel: a row for each change (Saleae) or each sample (sigrok).
 
-#[path = "csv/cells.rs"]
 mod cells;
-#[path = "csv/clock.rs"]
 mod clock;
-#[path = "csv/layout.rs"]
 mod layout;
-#[path = "csv/prelude.rs"]
 mod prelude;
 
 use std::io::Read;
 
 use pioscope_check::units::Frequency;
 
-use super::stream::{Header, Problem, Sink, Text, too_long};
-use crate::limits;
+use crate::stream::{Header, ITEM_BYTES, Problem, Sink, Text, too_long};
 use cells::{level, not_a_level, number, split, wrong_width};
 use clock::Clock;
 use layout::Layout;
 use prelude::Prelude;
 
-pub(super) fn scan(mut text: Text, rate: Option<Frequency>, sink: &mut impl Sink) -> Result<Header, Problem> {
+pub(crate) fn scan(mut text: Text, rate: Option<Frequency>, sink: &mut impl Sink) -> Result<Header, Problem> {
     let prelude = prelude::read(&mut text)?;
     let Prelude { ref first_row, line, delimiter, .. } = prelude;
     let Layout { columns, time_column, times, channels, header } =
@@ -39,7 +34,7 @@ pub(super) fn scan(mut text: Text, rate: Option<Frequency>, sink: &mut impl Sink
     let (mut previous, mut has_repeats) = (csv::ByteRecord::new(), false);
     let mut clock = Clock::new(times);
     loop {
-        reader.get_mut().get_mut().1.set_limit(limits::CAPTURE_ITEM_BYTES);
+        reader.get_mut().get_mut().1.set_limit(ITEM_BYTES);
         let more = reader
             .read_byte_record(&mut row)
             .map_err(|error| (line - 1 + reader.position().line(), error.to_string()))?;

@@ -8,7 +8,7 @@ use pioscope_check::units::{Frequency, PS_PER_SECOND, Span};
 const TESTED: usize = 4096;
 
 #[derive(Debug, Default)]
-pub(super) struct Grid {
+pub(crate) struct Grid {
     first: Option<u64>,
     /// The greatest common divisor of the distances between edges.
     step: u64,
@@ -49,8 +49,13 @@ impl Grid {
         let coarser =
             |&hz: &u64| (1..=2 * resolution).contains(&self.step) && PS_PER_SECOND / hz > 2 * resolution;
         match usual.take_while(coarser).find(fits) {
-            Some(hz) => (Frequency(hz), Span(super::period(Frequency(hz)).0 + resolution)),
+            Some(hz) => (Frequency(hz), Span(period(Frequency(hz)).0 + resolution)),
             None => (Frequency((PS_PER_SECOND / step).max(1)), Span(step)),
         }
     }
+}
+
+/// The length of one sample, rounded up.
+pub(crate) fn period(rate: Frequency) -> Span {
+    Span(PS_PER_SECOND.div_ceil(rate.0))
 }

@@ -1,19 +1,17 @@
 //! The first pass over a capture: its channels, its length and its sampling.
 
-use std::path::{Path, PathBuf};
-
 use pioscope_check::units::{Frequency, PS_PER_SECOND, Span};
 
-use super::grid::Grid;
-use super::stream::{Header, Level, Sink, scan};
 use crate::error::{Error, Result};
-use crate::setup::Basis;
+use crate::file::File;
+use crate::grid::{Grid, period};
+use crate::stream::{Header, Level, Sink};
 
 /// The longest capture in picoseconds: 26 days.
 const LONGEST: i128 = 1 << 61;
 
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Channel {
+pub(crate) struct Channel {
     /// Its level at the first time in the file.
     pub first: Level,
     last: Level,
@@ -22,17 +20,46 @@ pub(super) struct Channel {
     pub toggles: u64,
 }
 
-#[derive(Debug, Default)]
-pub(super) struct Survey {
-    pub path: PathBuf,
-    pub header: Header,
-    /// The sample rate that the user gave.
+/// What says how a capture was sampled.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Evidence {
+    /// The user.
+    Given,
+    /// The file.
+    Stated,
+    /// Only the times of its edges.
+    Guessed,
+}
+
+/// How well a capture's times are known.
+#[derive(Clone, Copy, Debug)]
+pub struct Sampling {
+    /// How far a length may be off.
+    pub doubt: Span,
+    /// The sample rate, unless the file is a simulation's.
     pub rate: Option<Frequency>,
+    /// What says so.
+    pub evidence: Evidence,
+}
+
+/// A capture's channels, length and sampling.
+#[derive(Debug)]
+pub struct Survey {
+    pub(crate) file: File,
+    pub(crate) header: Header,
+    /// The sample rate that the user gave.
+    pub(crate) rate: Option<Frequency>,
+    pub(crate) seen: Seen,
+}
+
+/// What the rows showed.
+#[derive(Debug, Default)]
+pub(crate) struct Seen {
     pub channels: Vec<Channel>,
     /// What is taken from the file's times to make them small and positive.
     pub origin: i128,
     pub start: u64,
-    pub end: u64,
+    end: u64,
     /// How many different times there were, and at how many of them nothing changed.
     times: u64,
     idle_times: u64,
@@ -41,39 +68,68 @@ pub(super) struct Survey {
 }
 
 impl Survey {
-    pub fn take(path: &Path, rate: Option<Frequency>) -> Result<Self> {
-        let mut survey = Self { path: path.to_owned(), rate, ..Self::default() };
-        survey.header = scan(path, rate, &mut survey)?;
-        if survey.header.names.is_empty() {
-            return Err(Error::new(format!("{} has no one-bit signal", path.display())));
+    /// Reads the whole file. `rate` is the sample rate, if the user gave one.
+    pub fn take(file: File, rate: Option<Frequency>) -> Result<Self> {
+        let mut seen = Seen::default();
+        let header = file.scan(rate, &mut seen)?;
+        if header.names.is_empty() {
+            return Err(Error::new(format!("{} has no one-bit signal", file.name)));
         }
-        survey.channels.resize(survey.header.names.len(), Channel::default());
-        Ok(survey)
+        seen.channels.resize(header.names.len(), Channel::default());
+        Ok(Self { file, header, rate, seen })
     }
 
-    /// How far a length may be off, the sample rate if there is one, and what says so if not the user.
-    pub fn sampling(&self, given: Option<Frequency>) -> (Span, Option<Frequency>, Option<Basis>) {
+    /// The names of its one-bit channels.
+    pub fn names(&self) -> &[String] {
+        &self.header.names
+    }
+
+    /// How often a channel changes.
+    pub fn changes(&self, channel: usize) -> u64 {
+        self.seen.channels[channel].changes
+    }
+
+    /// Its last time, in picoseconds.
+    pub fn end(&self) -> u64 {
+        self.seen.end
+    }
+
+    /// Whether its times are counted from its first sample, and not as it wrote them.
+    pub fn is_shifted(&self) -> bool {
+        self.seen.origin != 0
+    }
+
+    /// Whether pioscope wrote it from a simulation, so that it starts at the start and misses nothing.
+    pub fn is_simulated(&self) -> bool {
+        self.header.is_simulated
+    }
+
+    /// How well its times are known.
+    pub fn sampling(&self) -> Sampling {
         let resolution = self.header.resolution;
-        match given.or(self.header.rate) {
+        let evidence = if self.rate.is_some() { Evidence::Given } else { Evidence::Stated };
+        match self.rate.or(self.header.rate) {
             Some(rate) => {
                 // Where samples do not fall on the file's steps, their times were rounded too.
                 let exact =
                     u128::from(PS_PER_SECOND).is_multiple_of(u128::from(rate.0) * u128::from(resolution));
-                let doubt = Span(super::period(rate).0 + if exact { 0 } else { resolution });
-                (doubt, Some(rate), given.is_none().then_some(Basis::Capture))
+                let doubt = Span(period(rate).0 + if exact { 0 } else { resolution });
+                Sampling { doubt, rate: Some(rate), evidence }
             }
-            None if self.header.is_simulated => {
-                (Span(if self.header.is_exact { 0 } else { resolution }), None, Some(Basis::Capture))
-            }
+            None if self.header.is_simulated => Sampling {
+                doubt: Span(if self.header.is_exact { 0 } else { resolution }),
+                rate: None,
+                evidence,
+            },
             None => {
-                let (rate, doubt) = self.grid.estimate(resolution);
-                (doubt, Some(rate), Some(Basis::Inferred))
+                let (rate, doubt) = self.seen.grid.estimate(resolution);
+                Sampling { doubt, rate: Some(rate), evidence: Evidence::Guessed }
             }
         }
     }
 
     /// The number in a channel's name, such as 3 for `D3` or `Channel 3`, if it has one.
-    pub fn named_number(&self, channel: usize) -> Option<u32> {
+    pub(crate) fn named_number(&self, channel: usize) -> Option<u32> {
         let name = self.header.names[channel].trim_end_matches(']');
         name[name.trim_end_matches(|c: char| c.is_ascii_digit()).len()..].parse().ok()
     }
@@ -84,7 +140,7 @@ impl Survey {
     }
 }
 
-impl Sink for Survey {
+impl Sink for Seen {
     fn time(&mut self, ps: i128) -> std::result::Result<(), String> {
         if self.times == 0 {
             self.origin = if (0..LONGEST / 2).contains(&ps) { 0 } else { ps };

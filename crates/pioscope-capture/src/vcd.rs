@@ -5,17 +5,16 @@ use std::io::{BufRead, ErrorKind};
 use rustc_hash::FxHashMap;
 use vcd::{Command, IdCode, ParseError, TimescaleUnit, Value};
 
-use super::stream::{Header, Level, Problem, Sink, Text, rate_after, too_long};
-use crate::limits;
+use crate::stream::{Header, ITEM_BYTES, Level, Problem, Sink, Text, rate_after, too_long};
 
 /// The comments by which pioscope marks a simulation's VCD: with times rounded to the timescale, and exact.
-pub(crate) const SIMULATED: [&str; 2] =
+pub const SIMULATED: [&str; 2] =
     ["simulated by pioscope, times rounded", "simulated by pioscope, times exact"];
 
 /// Scopes nested deeper than this are left out of a signal's path.
 const MAX_SCOPES: usize = 16;
 
-pub(super) fn scan(mut text: Text, sink: &mut impl Sink) -> Result<Header, Problem> {
+pub(crate) fn scan(mut text: Text, sink: &mut impl Sink) -> Result<Header, Problem> {
     let (declarations, lines) = read_declarations(&mut text)?;
     let Declared { header, channels, step_fs } =
         declare(&declarations).map_err(|(line, cause)| (line.min(lines), cause))?;
@@ -23,7 +22,7 @@ pub(super) fn scan(mut text: Text, sink: &mut impl Sink) -> Result<Header, Probl
     let mut parser = vcd::Parser::new(text);
     let mut started = false;
     loop {
-        parser.reader().set_limit(limits::CAPTURE_ITEM_BYTES);
+        parser.reader().set_limit(ITEM_BYTES);
         let command = parser.next();
         let line = lines - 1 + parser.line();
         if parser.reader().limit() == 0 {

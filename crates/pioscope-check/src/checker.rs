@@ -1,10 +1,10 @@
 //! What a protocol provides, and what it is given.
 
+use std::any::Any;
 use std::fmt;
-use std::str::FromStr;
 
 use crate::units::Span;
-use crate::{Outcome, Timebase};
+use crate::{Outcome, Pin, Timebase};
 
 /// Up to 64 lines just after a change, with a bit for each.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -15,6 +15,8 @@ pub struct Edge {
     pub high: u64,
     /// Which lines are driven to a level.
     pub driven: u64,
+    /// Which of those the chip under test drives itself. A capture cannot tell, and has none.
+    pub own: u64,
 }
 
 /// How the edges end.
@@ -24,45 +26,6 @@ pub struct End {
     pub time: u64,
     /// Whether the lines are known to stay as they are.
     pub forever: bool,
-}
-
-/// A pin by its number, or a captured signal by its name.
-#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
-#[serde(untagged)]
-pub enum Pin {
-    /// A GPIO, or a capture's channel of that number.
-    Number(u8),
-    /// A capture's channel of that name.
-    Name(String),
-}
-
-impl Pin {
-    /// Its number, if it has one.
-    pub fn number(&self) -> Option<u8> {
-        match self {
-            Self::Number(number) => Some(*number),
-            Self::Name(_) => None,
-        }
-    }
-}
-
-impl FromStr for Pin {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        Ok(text.parse().map_or_else(|_| Self::Name(text.to_owned()), Self::Number))
-    }
-}
-
-crate::deserialize_from_text!(Pin);
-
-impl fmt::Display for Pin {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Number(number) => number.fmt(f),
-            Self::Name(name) => name.fmt(f),
-        }
-    }
 }
 
 /// What all checkers of one run share.
@@ -92,7 +55,7 @@ impl Context {
 }
 
 /// The settings of one check.
-pub trait Protocol: fmt::Debug + Send + Sync {
+pub trait Protocol: Any + fmt::Debug + Send + Sync {
     /// The pins that it watches, each with the name of its setting.
     fn pins(&self) -> Vec<(&'static str, Pin)>;
 

@@ -2,12 +2,10 @@
 
 use std::ops::RangeInclusive;
 
-use crate::findings::Tally;
+use crate::outcome::OTHER_PHASE;
+use crate::tally::Tally;
 use crate::units::{self, Span};
 use crate::{Interval, Length, Measurement, Timebase, Violation, Window};
-
-pub(crate) const OTHER_PHASE: &str =
-    "this run missed it by luck: it shows when a frame starts on another divider phase";
 
 /// A range that is tested with one comparison.
 #[derive(Clone, Copy, Debug)]

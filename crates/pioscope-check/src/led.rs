@@ -4,6 +4,7 @@ mod chip;
 mod color;
 mod diagnosis;
 mod frames;
+mod packing;
 mod pixels;
 mod routine;
 mod strip;
@@ -14,6 +15,7 @@ use std::sync::Arc;
 pub use chip::Chip;
 pub use color::{Color, Order};
 pub use frames::Frames;
+pub use packing::Packing;
 pub use timing::Timing;
 
 use crate::units::Span;

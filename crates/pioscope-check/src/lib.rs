@@ -11,8 +11,10 @@ mod gauge;
 pub mod led;
 mod line;
 mod outcome;
+mod pin;
 mod pulse;
 mod spi;
+mod tally;
 mod timebase;
 mod uart;
 pub mod units;
@@ -20,8 +22,9 @@ mod words;
 
 use serde::{Deserialize, Deserializer};
 
-pub use checker::{Checker, Context, Edge, End, Pin, Protocol};
+pub use checker::{Checker, Context, Edge, End, Protocol};
 pub use outcome::{Interval, Length, Measurement, Outcome, Symbol, Verdict, Violation};
+pub use pin::Pin;
 pub use timebase::{Timebase, Window};
 
 /// The protocols that [`read_protocol`] knows. [`led`] is set up by the caller, who also feeds it.

@@ -2,6 +2,9 @@
 
 use crate::{Pin, Window};
 
+pub(crate) const OTHER_PHASE: &str =
+    "this run missed it by luck: it shows when a frame starts on another divider phase";
+
 /// The answer of a check, from best to worst.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Verdict {
@@ -167,7 +170,7 @@ impl Outcome {
         self.widen(&other.measured);
         for mut violation in other.violations {
             if self.violations.iter().all(|ours| ours.rule != violation.rule) {
-                violation.notes.insert(0, crate::gauge::OTHER_PHASE.to_owned());
+                violation.notes.insert(0, OTHER_PHASE.to_owned());
                 self.violations.push(violation);
             }
         }

@@ -2,9 +2,10 @@
 
 use serde::Deserialize;
 
-use crate::findings::{Findings, Tally};
+use crate::findings::Findings;
 use crate::gauge::Gauge;
 use crate::line::Line;
+use crate::tally::Tally;
 use crate::units::{Span, count};
 use crate::words::{self, Words};
 use crate::{Checker, Context, Edge, End, Interval, Outcome, Pin, Protocol, Timebase, Window};

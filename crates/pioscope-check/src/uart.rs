@@ -2,8 +2,9 @@
 
 use serde::Deserialize;
 
-use crate::findings::{Findings, Tally};
+use crate::findings::Findings;
 use crate::line::Line;
+use crate::tally::Tally;
 use crate::units::{self, Frequency, PS_PER_SECOND, Ratio, Span};
 use crate::words::{self, Words};
 use crate::{Checker, Context, Edge, End, Interval, Length, Measurement, Outcome, Pin, Protocol, Window};

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use crate::Interval;
-use crate::findings::{Findings, Tally};
+use crate::findings::Findings;
+use crate::tally::Tally;
 use crate::units::count;
 
 pub(crate) struct Words {

@@ -5,7 +5,7 @@ use pioscope_sim::Word;
 /// A constant, a variable or an inverted variable: twice the variable's number, plus 1 if it is inverted.
 /// Variable 0 is always false, which makes the constants 0 and 1.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub(super) struct Bit(pub u8);
+pub(crate) struct Bit(pub u8);
 
 impl Bit {
     /// The highest variable's number.
@@ -28,7 +28,7 @@ impl Bit {
 
 /// A word of them, bit 0 first.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub(super) struct Bits(pub [Bit; 32]);
+pub(crate) struct Bits(pub [Bit; 32]);
 
 impl Bits {
     /// Its value, or else the variable of its highest unknown bit.

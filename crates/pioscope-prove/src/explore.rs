@@ -5,23 +5,25 @@
 
 use std::collections::VecDeque;
 
+use pioscope_check::led::Packing;
 use rustc_hash::FxHashSet;
 
-use super::bits::{Bit, Bits};
-use super::liveness;
-use super::state::{MAX_PENDING, State};
-use super::step::{Lane, Stop};
-use crate::limits;
-use crate::setup::Packing;
+use crate::bits::{Bit, Bits};
+use crate::liveness;
+use crate::state::{MAX_PENDING, State};
+use crate::step::{Lane, Stop};
 
 /// Instructions allowed for each state of the budget.
 const STEPS_PER_STATE: u64 = 100;
+
+/// The most instructions between two words or stalls.
+const PATIENCE: u64 = 1 << 22;
 
 /// The counterexample's bits where any would do. It has both kinds, and each after each.
 const FILLER: u32 = 0x3333_3333;
 
 /// How the host packs its words.
-pub(super) struct Words {
+pub(crate) struct Words {
     pub packing: Packing,
     /// The lane being proved, and how many its check has.
     pub lane: usize,
@@ -30,7 +32,9 @@ pub(super) struct Words {
     pub data: u32,
 }
 
-pub(super) enum Finding {
+/// The answer of a proof.
+pub enum Finding {
+    /// No data breaks a rule.
     Proved,
     /// Pixels by lane, frame and position, which should break a rule.
     Counterexample(Vec<Vec<Vec<u32>>>),
@@ -62,7 +66,7 @@ struct Node {
     slots_fed: u32,
 }
 
-pub(super) struct Explorer<'a> {
+pub(crate) struct Explorer<'a> {
     lane: &'a mut Lane,
     words: &'a Words,
     live: [u8; 32],
@@ -103,7 +107,7 @@ impl<'a> Explorer<'a> {
             let mut steps = 0;
             let stop = loop {
                 match self.lane.step(&node.state) {
-                    Ok(_) if steps == limits::PATIENCE.min(STEPS_PER_STATE * max_states as u64) => {
+                    Ok(_) if steps == PATIENCE.min(STEPS_PER_STATE * max_states as u64) => {
                         let why = format!(
                             "the program runs for {steps} instructions without taking a word or stalling"
                         );

@@ -4,21 +4,20 @@
 
 use pioscope_sim::{Action, Condition, Destination, Op, Source};
 
-use crate::setup::bits_of;
-
-pub(super) const X: u8 = 1;
-pub(super) const Y: u8 = 2;
-pub(super) const ISR: u8 = 4;
+pub(crate) const X: u8 = 1;
+pub(crate) const Y: u8 = 2;
+pub(crate) const ISR: u8 = 4;
 /// The OSR is always kept.
-pub(super) const ALL: u8 = X | Y | ISR;
+pub(crate) const ALL: u8 = X | Y | ISR;
 
 /// The registers that are live before each instruction.
-pub(super) fn analyse(ops: &[Op; 32]) -> [u8; 32] {
+pub(crate) fn analyse(ops: &[Op; 32]) -> [u8; 32] {
     let mut live = [0; 32];
     loop {
         let before = live;
         for (address, op) in ops.iter().enumerate() {
-            let after = bits_of(op.successors().into()).fold(0, |all, next| all | live[usize::from(next)]);
+            let after =
+                (0..32).filter(|next| op.successors() >> next & 1 == 1).fold(0, |all, next| all | live[next]);
             live[address] = live_before(op, after);
         }
         if live == before {

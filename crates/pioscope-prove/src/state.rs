@@ -2,14 +2,14 @@
 
 use pioscope_sim::Registers;
 
-use super::bits::{Bit, Bits};
-use super::liveness;
+use crate::bits::{Bit, Bits};
+use crate::liveness;
 
 /// The most bits that may have been fed and not yet sent.
-pub(super) const MAX_PENDING: usize = 96;
+pub(crate) const MAX_PENDING: usize = 96;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct State {
+pub(crate) struct State {
     pub registers: Registers<Bits>,
     /// The pin's bits in PIO's output registers.
     pub level: bool,

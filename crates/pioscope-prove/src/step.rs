@@ -3,12 +3,12 @@
 use pioscope_check::led::Timing;
 use pioscope_sim::{Bus, Config, Op, PinRange, Registers, Stall, execute};
 
-use super::bits::Bits;
-use super::state::State;
+use crate::bits::Bits;
+use crate::state::State;
 
 /// Why a state could not be advanced.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Stop {
+pub(crate) enum Stop {
     /// What happens depends on this variable.
     Variable(u8),
     /// What happens depends on whether, and where, the frame ends in the next word.
@@ -20,7 +20,7 @@ pub(super) enum Stop {
 }
 
 /// One lane of one state machine.
-pub(super) struct Lane {
+pub(crate) struct Lane {
     pub config: Config,
     pub ops: [Op; 32],
     pub gpio: u8,

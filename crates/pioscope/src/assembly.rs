@@ -5,10 +5,11 @@ use std::path::Path;
 
 use serde_json::{Value, json};
 
-use crate::bench::values::McuName;
 use crate::error::{Error, Result};
-use crate::report::{Painter, document};
-use crate::{Options, files};
+use crate::files::Files;
+use crate::render::{Painter, document};
+use crate::spec::Options;
+use crate::spec::values::McuName;
 
 /// One assembled program. Addresses count from its first instruction.
 #[derive(Clone, Debug)]
@@ -117,7 +118,7 @@ impl Assembly {
     /// If the file cannot be read, or pioasm would refuse it.
     pub fn load(path: impl AsRef<Path>, options: &Options) -> Result<Self> {
         let path = path.as_ref();
-        let source = files::read_source(
+        let source = Files::new(options.given.clone()).read_source(
             path,
             options.get::<McuName>("mcu")?.map(|mcu| mcu.0).unwrap_or_default().version(),
         )?;

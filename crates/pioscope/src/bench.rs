@@ -1,39 +1,23 @@
 //! The entry point: something loaded, and what can be done with it.
 
-#[path = "spec/flags.rs"]
-mod flags;
-#[path = "infer.rs"]
-mod infer;
-#[path = "infer/template.rs"]
-mod init;
-#[path = "spec/read.rs"]
-pub(crate) mod read;
-#[path = "spec.rs"]
-pub(crate) mod spec;
-#[path = "spec/values.rs"]
-pub(crate) mod values;
-#[path = "spec/write.rs"]
-pub(crate) mod write;
+mod load;
+mod simulator;
 
 use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use read::Origin;
-use spec::{CheckSpec, LedSpec, Spec};
-use values::{Divider, McuName};
+pub use simulator::Simulator;
 
-use crate::capture::Capture;
 use crate::error::{Error, Result};
-use crate::files::{self, Kind};
-use crate::setup::{Assumed, Setup, Sources};
-use crate::{Options, Report, Run, Simulator, Tuning, limits, prove, tune};
-
-#[derive(Clone, Debug)]
-enum Subject {
-    Simulation(Arc<Setup>),
-    Capture(Arc<Capture>),
-}
+use crate::files::Files;
+use crate::judge::{Subject, tune};
+use crate::report::{Report, Run, Tuning};
+use crate::setup::Setup;
+use crate::spec::Options;
+use crate::spec::values::Divider;
+use crate::{infer, limits};
+use load::{Loaded, Loader};
 
 /// A PIO program with its configuration and checks, or a capture of one.
 ///
@@ -49,7 +33,7 @@ enum Subject {
 /// ```
 #[derive(Clone)]
 pub struct Bench {
-    subject: Subject,
+    subject: Arc<dyn Subject>,
     files: Vec<PathBuf>,
     max_states: usize,
     /// The divider that options gave, which `tune` keeps.
@@ -75,27 +59,9 @@ impl Bench {
     ///
     /// Also if an option is invalid, or does not apply to this file.
     pub fn load_with(path: impl AsRef<Path>, options: &Options) -> Result<Self> {
-        let path = path.as_ref();
-        let name = path.display().to_string();
-        let strip = || Spec { check: vec![CheckSpec::Led(LedSpec::default())], ..Spec::default() };
-        let mut bench = match Kind::of(path)? {
-            Kind::Pio | Kind::C => Self::of_source(path, options, &Sources::default())?,
-            Kind::Bench => {
-                let (spec, origin) =
-                    read::read(&name, path.parent().unwrap_or(path), &files::read_text(path)?)?;
-                Self::of_spec(spec, origin, options)?
-            }
-            _ if options.capture.is_some() => {
-                return Err(Error::new(format!("--capture does not apply: {name} is a capture itself")));
-            }
-            Kind::Vcd | Kind::Csv => Self::of_spec(
-                Spec { capture: Some(path.to_owned()), ..strip() },
-                Origin::inferred(&name),
-                options,
-            )?,
-        };
-        bench.files.retain(|file| file != path);
-        bench.files.insert(0, path.to_owned());
+        let mut bench = Self::new(options, |loader| loader.file(path.as_ref()))?;
+        bench.files.retain(|file| file != path.as_ref());
+        bench.files.insert(0, path.as_ref().to_owned());
         Ok(bench)
     }
 
@@ -105,8 +71,7 @@ impl Bench {
     ///
     /// As for [`load_with`](Self::load_with).
     pub fn from_toml(text: &str, options: &Options) -> Result<Self> {
-        let (spec, origin) = read::read("bench.toml", Path::new(""), text)?;
-        Self::of_spec(spec, origin, options)
+        Self::new(options, |loader| loader.bench(Path::new("bench.toml"), text))
     }
 
     /// A bare source from the text of a `.pio` file.
@@ -115,10 +80,9 @@ impl Bench {
     ///
     /// As for [`load_with`](Self::load_with).
     pub fn from_pio(text: &str, options: &Options) -> Result<Self> {
-        let path = Path::new("source.pio");
-        let mcu = options.get::<McuName>("mcu")?.map(|mcu| mcu.0).unwrap_or_default();
-        let bench = Self::of_source(path, options, &Sources::with_text(path, text, mcu.version())?)?;
-        Ok(Self { files: options.capture.iter().cloned().collect(), ..bench })
+        let (path, mut options) = (Path::new("source.pio"), options.clone());
+        options.given.insert(path.to_owned(), text.as_bytes().into());
+        Self::new(&options, |loader| loader.file(path))
     }
 
     /// What `pioscope init` prints: a commented bench for a source, to edit.
@@ -127,45 +91,14 @@ impl Bench {
     ///
     /// As for [`load_with`](Self::load_with).
     pub fn template(source: impl AsRef<Path>, options: &Options) -> Result<String> {
-        init::init(source.as_ref(), options)
+        infer::template(source.as_ref(), options)
     }
 
-    fn of_source(path: &Path, options: &Options, sources: &Sources) -> Result<Self> {
-        let setup = infer::infer(path, options, sources)?;
-        match options.capture {
-            Some(_) => Self::of_spec(setup.spec, setup.origin, options),
-            None => Self::new(Subject::Simulation(Arc::new(setup)), options),
-        }
-    }
-
-    fn of_spec(mut spec: Spec, origin: Origin, options: &Options) -> Result<Self> {
-        let capture =
-            options.capture.clone().or_else(|| spec.capture.as_ref().map(|file| origin.folder.join(file)));
-        flags::apply(options, &mut spec)?;
-        if let Some(path) = capture {
-            let sources = spec.sm.iter().filter_map(|sm| Some(origin.folder.join(sm.source.as_ref()?)));
-            let mut bench = Self::new(
-                Subject::Capture(Arc::new(Capture::new(&path, &spec, &origin, options)?)),
-                options,
-            )?;
-            bench.files.extend(sources);
-            return Ok(bench);
-        }
-        let sources = Sources::default();
-        flags::apply_defines(options, &mut spec, &origin, &sources)?;
-        Self::new(
-            Subject::Simulation(Arc::new(Setup::new(spec, origin, sources, Assumed::default())?)),
-            options,
-        )
-    }
-
-    fn new(subject: Subject, options: &Options) -> Result<Self> {
-        let files = match &subject {
-            Subject::Simulation(setup) => {
-                options.refuse(&["signal", "sample_rate"], "it is for captures").map(|()| setup.files())?
-            }
-            Subject::Capture(capture) => vec![capture.path.clone()],
-        };
+    fn new(options: &Options, load: impl FnOnce(Loader<'_>) -> Result<Loaded>) -> Result<Self> {
+        let files = Files::new(options.given.clone());
+        let Loaded { subject, named } = load(Loader { options, files: &files })?;
+        let mut files = files.read_so_far();
+        files.extend(named.into_iter().filter(|file| !files.contains(file)).collect::<Vec<_>>());
         let max_states = options.get("max_states")?.unwrap_or(limits::PROOF_STATES);
         if max_states > limits::MOST_PROOF_STATES {
             return Err(Error::new(format!(
@@ -193,14 +126,8 @@ impl Bench {
         &self.files
     }
 
-    pub(crate) fn setup(&self, purpose: &str) -> Result<&Arc<Setup>> {
-        match &self.subject {
-            Subject::Simulation(setup) => Ok(setup),
-            Subject::Capture(capture) => Err(Error::new(format!(
-                "{} is a capture, which has no program to {purpose}",
-                capture.path.display()
-            ))),
-        }
+    pub(crate) fn setup(&self, purpose: &str) -> Result<Arc<Setup>> {
+        self.subject.clone().setup(purpose)
     }
 
     /// Simulates the program, or reads the capture, and judges it.
@@ -209,10 +136,7 @@ impl Bench {
     ///
     /// If there is no check, or the program runs a word that the datasheet leaves undefined.
     pub fn check(&self) -> Result<Report> {
-        match &self.subject {
-            Subject::Simulation(setup) => Report::simulate(setup, &*self.progress),
-            Subject::Capture(capture) => capture.judge(&*self.progress),
-        }
+        self.subject.clone().check(&*self.progress)
     }
 
     /// Judges an LED program for all pixel data, every frame length and every divider phase.
@@ -223,7 +147,7 @@ impl Bench {
     ///
     /// As for [`check`](Self::check), and for a capture.
     pub fn prove(&self) -> Result<Report> {
-        prove::prove(self.setup("prove")?, self.max_states, &*self.progress)
+        self.subject.clone().prove(self.max_states, &*self.progress)
     }
 
     /// Finds the values of the defines in `vary`, and the divider, with the widest smallest margin.
@@ -240,7 +164,7 @@ impl Bench {
             divider: self.fixed_divider.map(|divider| divider.0),
             max_states: self.max_states,
         };
-        tune::tune(self.setup("tune")?, &request, &*self.progress)
+        tune::tune(&*self.setup("tune")?, &request, &*self.progress)
     }
 
     /// Simulates without judging.
@@ -249,7 +173,7 @@ impl Bench {
     ///
     /// If the program never ends and `cycles` is not set, or it makes more edges than the limit.
     pub fn run(&self) -> Result<Run> {
-        Run::simulate(self.setup("run")?, &*self.progress)
+        self.subject.clone().run(&*self.progress)
     }
 
     /// The PIO at clock 0, to step by hand.
@@ -258,7 +182,7 @@ impl Bench {
     ///
     /// For a capture, or if an `init` instruction stalls.
     pub fn simulator(&self) -> Result<Simulator> {
-        Simulator::new(self.setup("step")?)
+        Simulator::new(&*self.setup("step")?)
     }
 }
 

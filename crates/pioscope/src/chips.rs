@@ -35,7 +35,7 @@ impl Chips {
             entry["source"] = json!(chip.source);
             entry
         };
-        crate::report::document(json!({ "chips": self.0.iter().map(entry).collect::<Value>() }))
+        crate::render::document(json!({ "chips": self.0.iter().map(entry).collect::<Value>() }))
     }
 }
 

@@ -56,6 +56,12 @@ impl From<Diagnostic> for Error {
     }
 }
 
+impl From<pioscope_capture::Error> for Error {
+    fn from(error: pioscope_capture::Error) -> Self {
+        Self::new(error.message).suggest(&error.wanted, error.choices.iter().map(String::as_str))
+    }
+}
+
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.0.fmt(f)

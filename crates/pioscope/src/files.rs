@@ -1,10 +1,13 @@
 //! Reading the files that users name.
 
+use std::collections::BTreeMap;
 use std::fs::File;
-use std::io::Read;
-use std::path::Path;
+use std::io::{Cursor, Read};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use pioscope_asm::{PioVersion, Source};
+use pioscope_capture::Format;
 
 use crate::error::{Error, Result};
 use crate::limits;
@@ -19,43 +22,96 @@ pub(crate) enum Kind {
     Csv,
 }
 
-impl Kind {
-    pub fn of(path: &Path) -> Result<Self> {
+/// Files that are given as bytes, in place of any on disk.
+pub(crate) type Given = BTreeMap<PathBuf, Arc<[u8]>>;
+
+/// The one way to users' files. Its clones share a list of those that were read from disk.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Files {
+    given: Arc<Given>,
+    read: Arc<Mutex<Vec<PathBuf>>>,
+}
+
+impl Files {
+    pub fn new(given: Given) -> Self {
+        Self { given: Arc::new(given), read: Arc::default() }
+    }
+
+    /// The files that were read from disk, in order and once each.
+    pub fn read_so_far(&self) -> Vec<PathBuf> {
+        self.read.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    pub fn kind(&self, path: &Path) -> Result<Kind> {
         let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
         Ok(match extension.as_str() {
-            "pio" | "pioasm" => Self::Pio,
-            "h" | "hh" | "hpp" | "c" | "cc" | "cpp" | "inc" | "ino" => Self::C,
-            "toml" => Self::Bench,
-            "vcd" => Self::Vcd,
-            "csv" | "tsv" => Self::Csv,
+            "pio" | "pioasm" => Kind::Pio,
+            "h" | "hh" | "hpp" | "c" | "cc" | "cpp" | "inc" | "ino" => Kind::C,
+            "toml" => Kind::Bench,
+            "vcd" => Kind::Vcd,
+            "csv" | "tsv" => Kind::Csv,
             _ => {
-                path.metadata().map_err(|error| Error::unreadable(path, &error))?;
-                return Err(Error::new(format!(
-                    "cannot tell from its extension what {} holds",
-                    path.display()
-                ))
-                .hint("sources end in .pio or .h, benches in .toml, and captures in .vcd or .csv"));
+                if !self.given.contains_key(path) {
+                    path.metadata().map_err(|error| Error::unreadable(path, &error))?;
+                }
+                let message = format!("cannot tell from its extension what {} holds", path.display());
+                return Err(Error::new(message)
+                    .hint("sources end in .pio or .h, benches in .toml, and captures in .vcd or .csv"));
             }
         })
     }
-}
 
-/// Opens a regular file. Anything else could block, never end, or not be there for a second pass.
-pub(crate) fn open(path: &Path) -> Result<File> {
-    let unreadable = |error| Error::unreadable(path, &error);
-    if !path.metadata().map_err(unreadable)?.is_file() {
-        return Err(Error::new(format!("cannot read {}: it is not a regular file", path.display())));
+    /// Opens a regular file. Anything else could block, never end, or not be there for a second pass.
+    pub fn open(&self, path: &Path) -> Result<Box<dyn Read>> {
+        if let Some(bytes) = self.given.get(path) {
+            return Ok(Box::new(Cursor::new(bytes.clone())));
+        }
+        let unreadable = |error| Error::unreadable(path, &error);
+        if !path.metadata().map_err(unreadable)?.is_file() {
+            return Err(Error::new(format!("cannot read {}: it is not a regular file", path.display())));
+        }
+        let file = File::open(path).map_err(unreadable)?;
+        let mut read = self.read.lock().unwrap_or_else(PoisonError::into_inner);
+        if !read.iter().any(|other| other == path) {
+            read.push(path.to_owned());
+        }
+        Ok(Box::new(file))
     }
-    File::open(path).map_err(unreadable)
-}
 
-/// Reads a source or a bench, in whatever encoding it was saved.
-pub(crate) fn read_text(path: &Path) -> Result<String> {
-    let mut bytes = Vec::new();
-    let mut file = open(path)?.take(limits::FILE_BYTES as u64 + 1);
-    file.read_to_end(&mut bytes).map_err(|error| Error::unreadable(path, &error))?;
-    check_size(&path.display().to_string(), bytes.len())?;
-    Ok(pioscope_asm::decode_text(&bytes))
+    /// Reads a source or a bench, in whatever encoding it was saved.
+    pub fn read_text(&self, path: &Path) -> Result<String> {
+        let mut bytes = Vec::new();
+        let mut file = self.open(path)?.take(limits::FILE_BYTES as u64 + 1);
+        file.read_to_end(&mut bytes).map_err(|error| Error::unreadable(path, &error))?;
+        check_size(&path.display().to_string(), bytes.len())?;
+        Ok(pioscope_asm::decode_text(&bytes))
+    }
+
+    /// Reads and parses a `.pio` or C file.
+    pub fn read_source(&self, path: &Path, version: PioVersion) -> Result<Source> {
+        let name = path.display().to_string();
+        Ok(match self.kind(path)? {
+            Kind::Pio => Source::parse_pio(&name, &self.read_text(path)?, version)?,
+            Kind::C => Source::parse_c(&name, &self.read_text(path)?)?,
+            _ => {
+                return Err(Error::new(format!("{name} is not a source: that is a .pio file or a C header")));
+            }
+        })
+    }
+
+    /// A capture, to be streamed.
+    pub fn capture(&self, path: &Path) -> Result<pioscope_capture::File> {
+        let (name, kind) = (path.display().to_string(), self.kind(path)?);
+        self.open(path)?;
+        let format = match kind {
+            Kind::Vcd => Format::Vcd,
+            Kind::Csv => Format::Csv,
+            _ => return Err(Error::new(format!("{name} is not a capture: that is a .vcd or .csv file"))),
+        };
+        let (files, path) = (self.clone(), path.to_owned());
+        let open = Box::new(move || files.open(&path).map_err(|error| error.to_string()));
+        Ok(pioscope_capture::File { name, format, open })
+    }
 }
 
 pub(crate) fn check_size(name: &str, bytes: usize) -> Result<()> {
@@ -66,14 +122,4 @@ pub(crate) fn check_size(name: &str, bytes: usize) -> Result<()> {
         )));
     }
     Ok(())
-}
-
-/// Reads and parses a `.pio` or C file.
-pub(crate) fn read_source(path: &Path, version: PioVersion) -> Result<Source> {
-    let name = path.display().to_string();
-    Ok(match Kind::of(path)? {
-        Kind::Pio => Source::parse_pio(&name, &read_text(path)?, version)?,
-        Kind::C => Source::parse_c(&name, &read_text(path)?)?,
-        _ => return Err(Error::new(format!("{name} is not a source: that is a .pio file or a C header"))),
-    })
 }

@@ -104,7 +104,7 @@ pub struct Strip {
 /// Unless all of that passes. The error prints as the whole report.
 pub fn verify(bench: impl AsRef<Path>) -> Result<Image> {
     let bench = Bench::load(bench)?;
-    let setup = bench.setup("flash")?;
+    let setup = &bench.setup("flash")?;
     let checked = bench.check()?;
     if !checked.passed() {
         return Err(Error::new(checked.to_string()));
@@ -144,7 +144,7 @@ pub fn gate(bench: impl AsRef<Path>) -> Image {
 
 fn machine(setup: &Setup, sm: &Sm) -> Machine {
     let config = &sm.config;
-    let strip = |(_, led, packing): crate::setup::Strip<'_>| Strip {
+    let strip = |(_, led, packing): crate::strips::Strip<'_>| Strip {
         pin: led.pins[0].number().unwrap_or(0),
         lanes: led.pins.len() as u8,
         pixels: led.frames.as_ref().map_or(0, |frames| frames.longest() as u32),

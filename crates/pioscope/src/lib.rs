@@ -20,50 +20,47 @@
 //! | only assemble | [`Assembly`] and [`Program`] |
 //! | fail a firmware's build unless its program is verified | [`firmware::gate`] |
 
-#[path = "assembly.rs"]
-mod assembly;
-#[path = "bench.rs"]
-mod bench;
-#[path = "capture.rs"]
-mod capture;
-#[path = "chips.rs"]
-mod chips;
-#[path = "error.rs"]
+// Each module uses only those before it.
 mod error;
-#[path = "render.rs"]
-mod export;
-#[path = "files.rs"]
-mod files;
-#[path = "firmware.rs"]
-pub mod firmware;
-#[path = "limits.rs"]
 mod limits;
-#[path = "spec/options.rs"]
-mod options;
-#[path = "judge/proof.rs"]
-mod prove;
-#[path = "report.rs"]
-mod report;
-#[path = "render/run.rs"]
-mod run;
-#[path = "setup.rs"]
+
+mod files;
+mod mcu;
+mod pins;
+
+mod spec;
+
+mod protocols;
+
 mod setup;
-#[path = "simulate.rs"]
+
 mod simulate;
-#[path = "bench/simulator.rs"]
-mod simulator;
-#[path = "judge/tune.rs"]
-mod tune;
-#[path = "judge/warnings.rs"]
-mod warnings;
+
+mod capture;
+mod strips;
+
+mod infer;
+
+mod report;
+
+mod judge;
+
+mod render;
+
+mod assembly;
+mod bench;
+mod chips;
+
+pub mod firmware;
 
 pub use assembly::{Assembly, Program};
-pub use bench::Bench;
+pub use bench::{Bench, Simulator};
 pub use chips::Chips;
 pub use error::Error;
-pub use options::{Mcu, Options};
-pub use report::{CheckResult, Measured, Report, Verdict, Violation, junit};
-pub use run::{PinChange, Run};
-pub use simulator::{MachineState, Simulator};
-pub use tune::{Candidate, Tuning};
-pub use warnings::Warning;
+pub use mcu::Mcu;
+pub use render::junit;
+pub use report::{
+    Candidate, CheckResult, Measured, PinChange, Report, Run, Tuning, Verdict, Violation, Warning,
+};
+pub use simulate::MachineState;
+pub use spec::Options;

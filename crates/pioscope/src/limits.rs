@@ -4,8 +4,6 @@ use pioscope_check::units::Span;
 
 /// The longest source or bench, in bytes.
 pub const FILE_BYTES: usize = pioscope_asm::MAX_SOURCE_BYTES;
-/// The longest header, comment or row of a capture, in bytes.
-pub const CAPTURE_ITEM_BYTES: u64 = 4 << 20;
 /// The most changes that a bench's inputs may have.
 pub const INPUT_CHANGES: usize = 4_000_000;
 /// The most checks in a bench.

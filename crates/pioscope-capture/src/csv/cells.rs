@@ -2,7 +2,7 @@
 
 use pioscope_check::units::Decimal;
 
-use crate::capture::stream::Level;
+use crate::stream::Level;
 
 pub(super) fn split(row: &str, delimiter: u8) -> Vec<String> {
     let mut reader = csv::ReaderBuilder::new()

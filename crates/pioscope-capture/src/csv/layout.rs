@@ -4,7 +4,7 @@ use pioscope_check::units::Frequency;
 
 use super::cells::{date, split, time_column, trimmed, wrong_width};
 use super::prelude::Prelude;
-use crate::capture::stream::{Header, rate_after};
+use crate::stream::{Header, rate_after};
 
 /// What the time column holds: the one so titled, or else the first.
 #[derive(Clone, Copy)]

@@ -3,7 +3,7 @@
 use std::io::BufRead;
 
 use super::cells::{level, number, split, time_column, trimmed};
-use crate::capture::stream::{Problem, Text, too_long};
+use crate::stream::{Problem, Text, too_long};
 
 /// In the order in which they are tried, since a row that is split by the others may have decimal commas.
 const DELIMITERS: [u8; 4] = [b'\t', b';', b'|', b','];

@@ -1,50 +1,23 @@
 //! How pixels become FIFO words.
 
-use pioscope_check::led::{Frames, Led};
-use pioscope_sim::{Action, Destination};
-
-use super::Sm;
+use super::Frames;
 
 /// A frame is a stream of bit times. Each is a slot with a bit for each lane, and a word holds several slots.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Packing {
+pub struct Packing {
     /// Whether the first slot is at the top of the word.
     pub shift_left: bool,
+    /// Bits in a slot.
     pub slot_bits: u8,
+    /// Slots in a word.
     pub slots_per_word: u8,
     /// The bit of each slot that is the check's first lane.
     pub first_lane: u8,
+    /// Bit times in a pixel.
     pub pixel_bits: u8,
 }
 
 impl Packing {
-    /// The packing that suits a state machine's shift direction, threshold and OUT.
-    pub fn suiting(sm: &Sm, led: &Led) -> Self {
-        let config = &sm.config;
-        let pin = led.pins[0].number().unwrap_or(0);
-        let through_out = config.gpios(config.out_pins) >> pin & 1 == 1
-            && sm.actions().any(|(_, action)| {
-                action.destination() == Some(Destination::Pins) && !matches!(action, Action::Set { .. })
-            });
-        let width = sm.actions().find_map(|(_, action)| match action {
-            Action::Out { destination, bits } if destination != Destination::Null => Some(bits),
-            _ => None,
-        });
-        let slot_bits = if through_out { width.unwrap_or(32) } else { 1 };
-        let pixel_bits = led.order.bits();
-        let threshold = config.out_shift.threshold;
-        // A program that counts its own bits leaves the threshold at its default, which then says nothing.
-        let used =
-            if slot_bits == 1 && threshold == 32 && !sm.uses_threshold() { pixel_bits } else { threshold };
-        Self {
-            shift_left: !config.out_shift.right,
-            slot_bits,
-            slots_per_word: (used / slot_bits).max(1),
-            first_lane: if through_out { config.offset_in(config.out_pins, pin) } else { 0 },
-            pixel_bits,
-        }
-    }
-
     /// Whether a single lane's words can hold parts of two pixels.
     pub fn straddles_words(self) -> bool {
         self.slot_bits == 1 && !self.pixel_bits.is_multiple_of(self.slots_per_word)

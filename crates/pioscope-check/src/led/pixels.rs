@@ -3,7 +3,8 @@
 use super::diagnosis::{self, Sample};
 use super::{Frames, Led, Order};
 use crate::Interval;
-use crate::findings::{Findings, Tally};
+use crate::findings::Findings;
+use crate::tally::Tally;
 use crate::units::count;
 
 /// How many of a frame's pixels are kept, to find the pattern in a mistake.

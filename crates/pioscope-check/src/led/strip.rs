@@ -6,8 +6,9 @@ use std::sync::Arc;
 use super::pixels::Pixels;
 use super::routine::{Routine, Run};
 use super::{Chip, Led, Timing, diagnosis};
-use crate::findings::{Findings, Tally};
+use crate::findings::Findings;
 use crate::gauge::Gauge;
+use crate::tally::Tally;
 use crate::units::{self, Span, count};
 use crate::{Checker, Context, Edge, End, Interval, Length, Outcome, Timebase, Window};
 

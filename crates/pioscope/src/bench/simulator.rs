@@ -3,87 +3,11 @@
 use std::fmt;
 use std::sync::Arc;
 
-use pioscope_sim::Machine;
-
-use crate::bench::values::Instruction;
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::setup::{Setup, Sm, forced_word};
-use crate::simulate::Engine;
-
-/// A state machine at one moment. `Display` gives its registers on one line.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct MachineState {
-    /// The address of the next instruction, in its block's memory.
-    pub pc: u8,
-    /// The source line of that instruction, counted from 1.
-    pub line: Option<u32>,
-    /// Scratch register X.
-    pub x: u32,
-    /// Scratch register Y.
-    pub y: u32,
-    /// The output shift register.
-    pub osr: u32,
-    /// Bits shifted out of the OSR; 32 is empty.
-    pub osr_count: u8,
-    /// The input shift register.
-    pub isr: u32,
-    /// Bits shifted into the ISR.
-    pub isr_count: u8,
-    /// The words in the TX FIFO, oldest first.
-    pub tx_fifo: Vec<u32>,
-    /// The words in the RX FIFO, oldest first.
-    pub rx_fifo: Vec<u32>,
-    /// The RX FIFO's storage in the RP2350's put and get modes.
-    pub rx_registers: [u32; 4],
-    /// What the last instruction is waiting for, if it stalled.
-    pub stall: Option<String>,
-    /// FDEBUG's TXSTALL: it has stalled on an empty TX FIFO.
-    pub tx_stall: bool,
-    /// FDEBUG's TXOVER: the host has written to a full TX FIFO.
-    pub tx_over: bool,
-    /// FDEBUG's RXSTALL: it has stalled on a full RX FIFO, or lost a word to it.
-    pub rx_stall: bool,
-    /// FDEBUG's RXUNDER: the host has read an empty RX FIFO.
-    pub rx_under: bool,
-}
-
-impl MachineState {
-    pub(crate) fn of(machine: &Machine, sm: &Sm) -> Self {
-        let (registers, fifos) = (machine.registers(), machine.fifos());
-        Self {
-            pc: registers.pc,
-            line: sm.location(registers.pc).map(|location| location.line),
-            x: registers.x,
-            y: registers.y,
-            osr: registers.osr,
-            osr_count: registers.osr_count,
-            isr: registers.isr,
-            isr_count: registers.isr_count,
-            tx_fifo: fifos.tx_words().collect(),
-            rx_fifo: fifos.rx_words().collect(),
-            rx_registers: fifos.registers,
-            stall: machine.stall().map(|stall| crate::warnings::awaited(stall, sm)),
-            tx_stall: fifos.flags.tx_stall,
-            tx_over: fifos.flags.tx_over,
-            rx_stall: fifos.flags.rx_stall,
-            rx_under: fifos.flags.rx_under,
-        }
-    }
-}
-
-impl fmt::Display for MachineState {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { pc, x, y, osr, osr_count, isr, isr_count, .. } = self;
-        write!(
-            f,
-            "pc={pc:<2} x={x:08x} y={y:08x} osr={osr:08x}/{osr_count:<2} isr={isr:08x}/{isr_count:<2}"
-        )?;
-        write!(f, " tx={} rx={}", self.tx_fifo.len(), self.rx_fifo.len())?;
-        self.stall.as_ref().map_or(Ok(()), |stall| write!(f, "  stalled: waits for {stall}"))
-    }
-}
+use crate::setup::{Setup, forced_word};
+use crate::simulate::{MachineState, Simulation};
+use crate::spec::values::Instruction;
 
 /// A bench's PIO under your control: you are the host.
 ///
@@ -107,8 +31,7 @@ impl fmt::Display for MachineState {
 /// # Ok::<(), pioscope::Error>(())
 /// ```
 pub struct Simulator {
-    setup: Arc<Setup>,
-    engine: Engine<()>,
+    simulation: Simulation,
 }
 
 impl Simulator {
@@ -117,12 +40,12 @@ impl Simulator {
             spec.check.clear();
             spec.sm.iter_mut().for_each(|sm| sm.drain_rx = Some(false));
         })?;
-        Ok(Self { engine: Engine::new(&setup, 0)?, setup: Arc::new(setup) })
+        Ok(Self { simulation: Simulation::new(&Arc::new(setup), 0)? })
     }
 
     /// How many system clocks have run.
     pub fn clock(&self) -> u64 {
-        self.engine.pio.now()
+        self.simulation.pio.now()
     }
 
     /// Runs that many system clocks.
@@ -132,7 +55,7 @@ impl Simulator {
     /// If a state machine runs a word that the datasheet leaves undefined, or time passes its limit.
     pub fn run(&mut self, clocks: u64) -> Result<()> {
         match self.clock().saturating_add(clocks) {
-            until @ ..=limits::CLOCKS => self.engine.advance(&self.setup, until),
+            until @ ..=limits::CLOCKS => self.simulation.advance(until, &mut ()),
             _ => Err(Error::new(format!("a simulation lasts at most {} system clocks", limits::CLOCKS))),
         }
     }
@@ -144,27 +67,27 @@ impl Simulator {
     /// As for [`run`](Self::run).
     pub fn step(&mut self, machine: usize) -> Result<()> {
         let now = self.clock();
-        self.run(self.engine.pio.machines()[machine].next_instruction(now) + 1 - now)
+        self.run(self.simulation.pio.machines()[machine].next_instruction(now) + 1 - now)
     }
 
     /// A state machine's registers and FIFOs.
     pub fn machine(&self, machine: usize) -> MachineState {
-        MachineState::of(&self.engine.pio.machines()[machine], &self.setup.machines[machine])
+        MachineState::of(&self.simulation.pio.machines()[machine], &self.simulation.setup.machines[machine])
     }
 
     /// Writes to a TX FIFO. If it is full, the word is lost and the result is false.
     pub fn push(&mut self, machine: usize, word: u32) -> bool {
-        self.engine.pio.fifos_mut(machine).write(word)
+        self.simulation.pio.fifos_mut(machine).write(word)
     }
 
     /// Reads from an RX FIFO.
     pub fn pull(&mut self, machine: usize) -> Option<u32> {
-        self.engine.pio.fifos_mut(machine).read()
+        self.simulation.pio.fifos_mut(machine).read()
     }
 
     /// Writes one of the four RX registers that `mov osr, rxfifo[]` reads. `index` counts modulo 4.
     pub fn set_rx_register(&mut self, machine: usize, index: usize, word: u32) {
-        self.engine.pio.fifos_mut(machine).registers[index % 4] = word;
+        self.simulation.pio.fifos_mut(machine).registers[index % 4] = word;
     }
 
     /// Forces an instruction such as `"set x, 3"`, and runs the one system clock that it takes.
@@ -174,45 +97,46 @@ impl Simulator {
     /// If it does not assemble, and as for [`run`](Self::run).
     pub fn exec(&mut self, machine: usize, instruction: &str) -> Result<()> {
         let word = forced_word(
-            &self.setup.machines[machine],
+            &self.simulation.setup.machines[machine],
             &Instruction::Text(instruction.to_owned()),
-            self.setup.mcu,
+            self.simulation.setup.mcu,
         )?;
-        self.engine.pio.force(machine, word);
+        self.simulation.pio.force(machine, word);
         self.run(1)
     }
 
     /// The level that PIO drives onto a GPIO, or none if it is not an output.
     pub fn pin(&self, gpio: u8) -> Option<bool> {
-        let (pads, mask) = (self.engine.pio.pads(), 1u64.checked_shl(gpio.into())?);
+        let (pads, mask) = (self.simulation.pio.pads(), 1u64.checked_shl(gpio.into())?);
         (pads.driven & mask != 0).then_some(pads.levels & mask != 0)
     }
 
     /// Drives a GPIO from outside, from now on. One that has no pad is ignored.
     pub fn set_input(&mut self, gpio: u8, level: bool) {
-        if gpio < self.setup.mcu.hardware().pads() {
-            self.engine.pio.set_input(gpio, level);
+        if gpio < self.simulation.setup.mcu.hardware().pads() {
+            self.simulation.pio.set_input(gpio, level);
         }
     }
 
     /// A PIO block's eight IRQ flags.
     pub fn irq(&self, block: u8) -> u8 {
-        self.engine.pio.irq().to_le_bytes().get(usize::from(block)).copied().unwrap_or(0)
+        self.simulation.pio.irq().to_le_bytes().get(usize::from(block)).copied().unwrap_or(0)
     }
 
     /// Replaces a PIO block's IRQ flags, as an interrupt handler would.
     pub fn set_irq(&mut self, block: u8, flags: u8) {
-        let mut all = self.engine.pio.irq().to_le_bytes();
+        let mut all = self.simulation.pio.irq().to_le_bytes();
         if let Some(slot) = all.get_mut(usize::from(block)) {
             *slot = flags;
         }
-        self.engine.pio.set_irq(u32::from_le_bytes(all));
+        self.simulation.pio.set_irq(u32::from_le_bytes(all));
     }
 }
 
 impl fmt::Debug for Simulator {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let machines: Vec<_> = (0..self.setup.machines.len()).map(|index| self.machine(index)).collect();
+        let machines: Vec<_> =
+            (0..self.simulation.setup.machines.len()).map(|index| self.machine(index)).collect();
         f.debug_struct("Simulator").field("clock", &self.clock()).field("machines", &machines).finish()
     }
 }

@@ -3,16 +3,16 @@
 use std::path::Path;
 
 use pioscope_check::led::Frames;
-use pioscope_sim::{Action, ClockDivider, Condition, Destination, Source};
+use pioscope_sim::{Action, ClockDivider, Condition, Destination, FifoJoin, Source};
 
-use super::read::Origin;
-use super::spec::{CheckSpec, LedSpec, SmSpec, Spec};
-use super::values::{At, Direction, Divider, McuName, Tx};
-use super::{flags, infer, write};
+use super::strip::infer;
+use crate::Mcu;
 use crate::error::Result;
-use crate::setup::{self, Assumed, Basis, Setup, Sources};
-use crate::simulate::trial;
-use crate::{Mcu, Options};
+use crate::files::Files;
+use crate::setup::{self, Setup, Sources};
+use crate::spec::values::{At, Direction, Divider, Fifo, McuName, Tx};
+use crate::spec::{Assumed, Basis, CheckSpec, LedSpec, Options, Origin, SmSpec, Spec, flags, write};
+use crate::strips::{Strip, trial};
 
 const COMMENTS: [(&str, &str); 19] = [
     ("format", "the version of this file format"),
@@ -58,14 +58,13 @@ const FOR_OTHERS: &str = r#"
 # high = ["90ns", "100ns"]          # also `low` and `period`
 "#;
 
-pub(crate) fn init(path: &Path, options: &Options) -> Result<String> {
+pub(crate) fn template(path: &Path, options: &Options) -> Result<String> {
     let path = Path::new(path.to_string_lossy().as_ref()).to_owned();
-    let sources = Sources::default();
-    let inferred = infer::infer(&path, options, &sources);
+    let (files, sources) = (Files::new(options.given.clone()), Sources::default());
+    let inferred = infer(&path, options, &files, &sources);
     let sends_bits = |setup: &Setup| {
-        let profile = |(machine, led, packing): setup::Strip<'_>| {
-            trial::profile(machine, &machine.memory, led, packing)
-        };
+        let profile =
+            |(machine, led, packing): Strip<'_>| trial::profile(machine, &machine.memory, led, packing);
         setup.strips().filter_map(profile).any(|profile| profile.is_readable())
     };
     let asked_for_leds =
@@ -73,12 +72,12 @@ pub(crate) fn init(path: &Path, options: &Options) -> Result<String> {
     let (setup, tail) = match inferred {
         Ok(setup) if asked_for_leds || sends_bits(&setup) => (setup, FOR_LEDS),
         Err(error) if asked_for_leds => return Err(error),
-        _ => (general(&path, options, sources)?, FOR_OTHERS),
+        _ => (general(&path, options, &files, sources)?, FOR_OTHERS),
     };
     let comment =
         |key: &str| COMMENTS.iter().find(|comment| comment.0 == key).map(|comment| comment.1.to_owned());
     let head = "# A bench for pioscope. It infers nothing: what is left out has the Pico SDK's default.\n";
-    Ok(format!("{head}{}{tail}", write::write(&spelled_out(&setup), comment)))
+    Ok(format!("{head}{}{tail}", write(&spelled_out(&setup), comment)))
 }
 
 /// The spec, with the defaults that users most often change made visible.
@@ -92,7 +91,7 @@ fn spelled_out(setup: &Setup) -> Spec {
     sm.out_shift.get_or_insert(Direction::Right);
     sm.autopull.get_or_insert(false);
     sm.pull_threshold.get_or_insert(32);
-    sm.fifo.get_or_insert(super::values::FifoMode::TxRx);
+    sm.fifo.get_or_insert(Fifo(FifoJoin::TxRx));
     if let (Some(CheckSpec::Led(written)), Some((_, led, _))) =
         (spec.check.first_mut(), setup.strips().next())
     {
@@ -107,8 +106,8 @@ fn spelled_out(setup: &Setup) -> Spec {
 }
 
 /// A bench for a program that is not an LED driver, with its pins counted from GP0.
-fn general(path: &Path, options: &Options, sources: Sources) -> Result<Setup> {
-    let origin = Origin::inferred(&path.display().to_string());
+fn general(path: &Path, options: &Options, files: &Files, sources: Sources) -> Result<Setup> {
+    let origin = Origin::inferred(&path.display().to_string(), files);
     let sm = SmSpec {
         source: Some(path.to_owned()),
         defines: options.defines.iter().cloned().collect(),

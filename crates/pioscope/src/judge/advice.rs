@@ -1,13 +1,17 @@
 //! Adds what only the simulation knows to a checker's findings: source lines, causes and cures.
 
+use pioscope_check::led::Packing;
 use pioscope_check::units::{self, count};
 use pioscope_check::{Outcome, Violation};
 use pioscope_sim::{FifoJoin, Moment};
 
-use super::{Blame, CheckResult};
-use crate::bench::spec::LatchFrom;
-use crate::setup::{Feed, Packing, Setup, Strip};
-use crate::simulate::{Cause, Found, Host, How, Judged, trial};
+use super::blame::Cause;
+use super::passes::{Found, Judged};
+use crate::report::{Blame, CheckResult};
+use crate::setup::{Feed, Setup};
+use crate::simulate::{Host, How, Line};
+use crate::spec::LatchFrom;
+use crate::strips::{Strip, trial};
 
 pub(super) fn explain(
     setup: &Setup,
@@ -42,8 +46,8 @@ pub(super) fn explain(
             _ => {}
         }
     }
-    let pin = outcome.pin.number().unwrap_or(0).into();
-    CheckResult { outcome, check, pin, signal: None, timebase: setup.timebase(), blame, replayed: true }
+    let line = Line::gpio(outcome.pin.number().unwrap_or(0));
+    CheckResult { blame, ..CheckResult::new(check, outcome, line, setup.timebase()) }
 }
 
 /// The instruction that began the first breach, and what to say under it.
@@ -217,7 +221,7 @@ impl Feeding<'_> {
                 .warnings
                 .push(format!("the pause after word {after} never happens: the host writes {written}"));
         }
-        if matches!(sm.feed, Feed::Pixels(_)) && packing.straddles_words() {
+        if matches!(sm.feed, Feed::Supplied(_)) && packing.straddles_words() {
             let Packing { slots_per_word, pixel_bits, .. } = packing;
             outcome.warnings.push(format!(
                 "{pixel_bits}-bit pixels were packed end to end into {slots_per_word}-bit words; a host that writes one \

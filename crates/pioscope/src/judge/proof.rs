@@ -1,35 +1,18 @@
 //! Judges LED programs for all data. docs/proofs.md says what is proved and what is assumed.
 
-#[path = "../../../pioscope-prove/src/bits.rs"]
-mod bits;
-#[path = "../render/counterexample.rs"]
-mod counterexample;
-#[path = "../../../pioscope-prove/src/explore.rs"]
-mod explore;
-#[path = "../../../pioscope-prove/src/liveness.rs"]
-mod liveness;
-#[path = "../../../pioscope-prove/src/state.rs"]
-mod state;
-#[path = "../../../pioscope-prove/src/step.rs"]
-mod step;
-
 use std::sync::Arc;
 
-use pioscope_check::Measurement;
-use pioscope_check::led::{Frames, Led, Timing};
-use pioscope_sim::{Action, Destination, Registers, Source, Word};
+use pioscope_check::led::{Color, Frames, Led, Packing, Timing};
+use pioscope_prove::{Claim, Explored, Finding};
+use pioscope_sim::{Action, Destination, Pio, Source};
 
-use bits::{Bit, Bits};
-pub(crate) use counterexample::counterexample_text;
-use explore::{Explorer, Finding, Words};
-use state::{MAX_PENDING, State};
-use step::Lane;
-
+use super::simulation::check;
 use crate::error::Result;
-use crate::report::{CheckResult, Proof};
-use crate::setup::{Feed, Packing, Setup, Sm};
-use crate::simulate::{Engine, Progress};
-use crate::{Report, Verdict};
+use crate::report::{CheckResult, Proof, Report, Verdict};
+use crate::setup::{Feed, Setup, Sm};
+use crate::simulate::{Progress, Simulation};
+use crate::spec::{CheckSpec, LedSpec};
+use crate::strips::Strip;
 
 const ASSUMPTIONS: [&str; 3] = [
     "the host packs pixels to suit the shift settings, and keeps the FIFO fed inside a frame",
@@ -39,8 +22,8 @@ const ASSUMPTIONS: [&str; 3] = [
 
 /// A pass needs both the bench's own simulation and the exploration to pass. A failure is always shown by a
 /// simulation, so the prover alone can never cause one.
-pub(crate) fn prove(setup: &Arc<Setup>, max_states: usize, progress: Progress<'_>) -> Result<Report> {
-    let mut report = Report::simulate(setup, progress)?;
+pub(super) fn prove(setup: &Arc<Setup>, max_states: usize, progress: Progress<'_>) -> Result<Report> {
+    let mut report = check(setup, progress)?;
     let mut proof =
         Proof { states: 0, assumptions: ASSUMPTIONS.map(str::to_owned).into(), counterexample: None };
     if setup.strips().any(|(sm, ..)| sm.host.explicit) {
@@ -48,8 +31,8 @@ pub(crate) fn prove(setup: &Arc<Setup>, max_states: usize, progress: Progress<'_
                           need a longer wait";
         proof.assumptions.push(assumption.to_owned());
     }
-    let engine = Engine::new(setup, 0)?;
-    let mut shown: Option<Report> = None;
+    let start = Simulation::new(setup, 0)?.pio;
+    let mut shown: Option<(Arc<Setup>, Report)> = None;
     for group in report.checks.chunk_by_mut(|a, b| a.check == b.check) {
         for (lane, result) in group.iter_mut().enumerate() {
             let check = &setup.checks[result.check];
@@ -57,7 +40,7 @@ pub(crate) fn prove(setup: &Arc<Setup>, max_states: usize, progress: Progress<'_
                 .strip(check)
                 .zip(check.driver)
                 .ok_or("only an LED check on a state machine's pin can be proved");
-            let ((sm, led, _), (index, packing)) =
+            let (strip @ (sm, led, _), (index, _)) =
                 match strip.and_then(|strip| obstacle(setup, strip.0).map_or(Ok(strip), Err)) {
                     Ok(strip) => strip,
                     Err(why) => {
@@ -65,8 +48,8 @@ pub(crate) fn prove(setup: &Arc<Setup>, max_states: usize, progress: Progress<'_
                         continue;
                     }
                 };
-            let job = Job { setup, engine: &engine, index, led, packing, lane };
-            let (finding, measured, states) = job.explore(max_states, progress);
+            let Explored { finding, measured, states } =
+                claim(setup, &start, index, strip, lane).explore(max_states, progress);
             proof.states += states;
             match finding {
                 Finding::Proved if result.verdict() == Verdict::Pass => result.outcome.measured = measured,
@@ -78,14 +61,15 @@ pub(crate) fn prove(setup: &Arc<Setup>, max_states: usize, progress: Progress<'_
                     result.outcome.undecided.push(place.unwrap_or_default() + &why);
                 }
                 Finding::Counterexample(pixels) => {
-                    let example = counterexample::bench(setup, result.check, led, &pixels)?;
+                    let example = example(setup, result.check, led, &pixels)?;
                     confirm(result, example, &mut shown)?;
                 }
             }
         }
     }
 
-    if let Some(shown) = shown {
+    let mut drawn = setup.clone();
+    if let Some((example, shown)) = shown {
         for result in report
             .checks
             .iter_mut()
@@ -93,36 +77,37 @@ pub(crate) fn prove(setup: &Arc<Setup>, max_states: usize, progress: Progress<'_
         {
             result.replayed = false;
         }
-        report.replay = shown.replay;
+        (drawn, report.replay) = (example, shown.replay);
     }
     let fails =
         report.checks.iter().any(|result| result.protocol() == "led" && result.verdict() == Verdict::Fail);
-    proof.counterexample = report.replay.setup().filter(|_| fails).cloned();
+    proof.counterexample = fails.then_some(drawn);
     report.assumed.forget(&["pixels", "frames", "latch_wait", "latch_from"]);
     report.warnings.retain(|warning| warning.kind != "check");
     Ok(Report { proof: Some(proof), ..report })
 }
 
 /// Makes a lane's result that of simulating a counterexample. `shown` is the first one that really failed.
-fn confirm(result: &mut CheckResult, example: Setup, shown: &mut Option<Report>) -> Result<()> {
+fn confirm(result: &mut CheckResult, example: Setup, shown: &mut Option<(Arc<Setup>, Report)>) -> Result<()> {
     let failure = |report: &Report| {
         report
             .checks
             .iter()
             .find(|other| {
-                other.pin == result.pin
+                other.pin() == result.pin()
                     && other.verdict() == Verdict::Fail
                     && other.outcome.title == result.outcome.title
             })
             .cloned()
     };
     // One counterexample often fails every lane, and then they can all be drawn from it.
-    let mut failed = shown.as_ref().and_then(failure);
+    let mut failed = shown.as_ref().and_then(|shown| failure(&shown.1));
     if failed.is_none() {
-        let report = Report::simulate(&Arc::new(example), &|_| ())?;
+        let example = Arc::new(example);
+        let report = check(&example, &|_| ())?;
         failed = failure(&report);
         if failed.is_some() {
-            shown.get_or_insert(report);
+            shown.get_or_insert((example, report));
         }
     }
     match failed {
@@ -136,7 +121,7 @@ fn confirm(result: &mut CheckResult, example: Setup, shown: &mut Option<Report>)
 }
 
 /// What about the bench, rather than the program's own steps, the prover does not model.
-fn obstacle(setup: &Setup, (sm, led, packing): crate::setup::Strip<'_>) -> Option<&'static str> {
+fn obstacle(setup: &Setup, (sm, led, packing): Strip<'_>) -> Option<&'static str> {
     let pins = led.pins.iter().filter_map(|pin| pin.number()).fold(0u64, |pins, pin| pins | 1 << pin);
     let others = || setup.machines.iter().filter(|other| !std::ptr::eq(*other, sm));
     let obstacles = [
@@ -176,74 +161,43 @@ fn feeds_pixels(sm: &Sm, led: &Led, packing: Packing) -> bool {
         && (0..led.pins.len()).all(|lane| (0..frames.count()).all(|frame| same(lane, frame)))
 }
 
-/// The proof of one lane.
-struct Job<'a> {
-    setup: &'a Setup,
-    /// The bench at clock 0.
-    engine: &'a Engine<()>,
-    /// The state machine's position.
-    index: usize,
-    led: &'a Led,
-    packing: Packing,
-    lane: usize,
+/// What is to be proved of one lane of the strip on the state machine at `index`. `pio` is the bench at clock 0.
+fn claim(setup: &Setup, pio: &Pio, index: usize, (sm, led, packing): Strip<'_>, lane: usize) -> Claim {
+    let siblings = setup.strips().filter(|strip| std::ptr::eq(strip.0, sm));
+    let data = siblings.fold(0, |bits, (_, led, packing)| {
+        bits | (((1u64 << led.pins.len()) - 1) << packing.first_lane) as u32
+    });
+    Claim {
+        config: sm.config,
+        memory: sm.memory,
+        registers: *pio.machines()[index].registers(),
+        drive: pio.drive(),
+        drains: sm.drain_rx && sm.config.fifo.rx_depth() > 0,
+        packing,
+        data,
+        lane,
+        lanes: led.pins.len(),
+        gpio: led.pins[lane].number().unwrap_or(0),
+        inverted: led.chip.inverted,
+        timing: Timing::new(&led.chip, setup.timebase(), setup.tolerance),
+    }
 }
 
-impl Job<'_> {
-    /// What was found, the extremes on the way, and the number of states.
-    fn explore(&self, max_states: usize, progress: Progress<'_>) -> (Finding, Vec<Measurement>, usize) {
-        let Self { setup, led, packing, .. } = *self;
-        let sm = &setup.machines[self.index];
-        let mut lane = Lane {
-            config: sm.config,
-            ops: sm.ops(),
-            gpio: led.pins[self.lane].number().unwrap_or(0),
-            inverted: led.chip.inverted,
-            drains: sm.drain_rx && sm.config.fifo.rx_depth() > 0,
-            timing: Timing::new(&led.chip, setup.timebase(), setup.tolerance),
-        };
-        let siblings = setup.strips().filter(|strip| std::ptr::eq(strip.0, sm));
-        let data = siblings.fold(0, |bits, (_, led, packing)| {
-            bits | (((1u64 << led.pins.len()) - 1) << packing.first_lane) as u32
-        });
-        let words = Words { packing, lane: self.lane, lanes: led.pins.len(), data };
-        let start = self.start(&lane);
-        let mut explorer = Explorer::new(&mut lane, &words, start);
-        let finding = explorer.explore(max_states, progress);
-        let states = explorer.states();
-        (finding, lane.timing.measurements(), states)
-    }
-
-    fn start(&self, lane: &Lane) -> State {
-        let Registers { x, y, osr: _, isr, osr_count, isr_count, pc, irq_raised, latched } =
-            *self.engine.pio.machines()[self.index].registers();
-        let [x, y, isr] = [x, y, isr].map(Bits::of);
-        let drive = self.engine.pio.drive();
-        let level = drive.levels >> lane.gpio & 1 == 1;
-        State {
-            registers: Registers {
-                x,
-                y,
-                osr: Bits::of(0),
-                isr,
-                osr_count: 32,
-                isr_count,
-                pc,
-                irq_raised,
-                latched,
-            },
-            // Under autopull, `init` instructions make the OSR take the first word before the start.
-            prefetches: osr_count == 0,
-            level,
-            output: drive.directions >> lane.gpio & 1 == 1,
-            // Outputs start low, which on an inverted line is not a pulse that the program made.
-            powering_up: lane.inverted && !level,
-            fifo: None,
-            frame_is_fed: false,
-            position: 0,
-            pending: [Bit::default(); MAX_PENDING],
-            pending_len: 0,
-            last_pulse: 0,
-            since: 0,
+/// The bench with only its check at `position`, which sends `lanes` of frames through a well-behaved host.
+fn example(setup: &Setup, position: usize, led: &Led, lanes: &[Vec<Vec<u32>>]) -> Result<Setup> {
+    let colors = |frames: &Vec<Vec<u32>>| -> Vec<Vec<Color>> {
+        frames.iter().map(|frame| frame.iter().map(|&pixel| led.order.decode(pixel)).collect()).collect()
+    };
+    let alike = lanes.iter().all(|lane| *lane == lanes[0]);
+    setup.with(|spec| {
+        spec.cycles = None;
+        spec.check = vec![CheckSpec::Led(LedSpec {
+            colors: alike.then(|| colors(&lanes[0])),
+            lane_colors: (!alike).then(|| lanes.iter().map(colors).collect()),
+            ..LedSpec::of(led)
+        })];
+        if let Some((driver, _)) = setup.checks[position].driver {
+            (spec.sm[driver].tx, spec.sm[driver].host) = (None, None);
         }
-    }
+    })
 }

@@ -1,218 +1,39 @@
-//! Streams a simulation's edges into the checkers.
+//! Judges a bench by simulating it.
 
-use pioscope_check::{Checker, Context, End, Outcome};
-use pioscope_sim::{Edge, Moment, Pio};
+use std::sync::Arc;
 
-use super::blame::{Cause, Suspect, blame};
-use super::{Ending, Engine, Host, How, Observer, Progress, SET_CYCLES, never_ends};
+use super::panel::take_warnings;
+use super::passes::all_passes;
+use super::{advice, warnings};
 use crate::error::Result;
-use crate::limits;
+use crate::report::Report;
 use crate::setup::Setup;
+use crate::simulate::{Progress, Recording};
 
-/// Edges handed over at a time: enough to hide the call, few enough to stay in the first-level cache.
-const BATCH: usize = 512;
-
-pub(crate) struct Judge {
-    /// Each with the position of its check in the bench.
-    checkers: Vec<(usize, Box<dyn Checker>)>,
-    batch: Vec<pioscope_check::Edge>,
-    /// The pins that count as driven because they have an input.
-    pulled: u64,
-    /// The pins that each state machine is mapped to.
-    mapped: Vec<u64>,
-}
-
-impl Judge {
-    pub fn new(setup: &Setup, pio: &Pio) -> Self {
-        let strips = setup
-            .checks
-            .iter()
-            .filter(|check| check.led().is_some())
-            .fold(0, |pins, check| pins | check.pins());
-        let mut judge = Self {
-            checkers: Vec::new(),
-            batch: Vec::with_capacity(BATCH),
-            pulled: setup.input_pins & !strips,
-            mapped: setup.machines.iter().map(|sm| sm.config.mapped_gpios()).collect(),
-        };
-        let start = convert(pio.pads(), judge.pulled);
-        let context = Context {
-            timebase: setup.timebase(),
-            tolerance: setup.tolerance,
-            start,
-            joins_late: false,
-            lines: Vec::new(),
-        };
-        for (position, check) in setup.checks.iter().enumerate() {
-            judge
-                .checkers
-                .extend(check.protocol().checkers(&context).into_iter().map(|checker| (position, checker)));
+pub(super) fn check(setup: &Arc<Setup>, progress: Progress<'_>) -> Result<Report> {
+    if setup.checks.is_empty() {
+        let error = setup.origin.error("", "the bench has no [[check]], so there is nothing to judge");
+        return Err(error.hint("add one, or simulate it with `pioscope run`"));
+    }
+    let mut judged = all_passes(setup, progress)?;
+    let mut warnings = warnings::find(setup, &judged.pio, judged.ending, true);
+    let found = std::mem::take(&mut judged.found);
+    let mut checks: Vec<_> = found.into_iter().map(|found| advice::explain(setup, &judged, found)).collect();
+    take_warnings(&mut checks, &mut warnings);
+    let conditions = setup.checks.iter().map(|check| {
+        let writer = setup.machines.iter().rfind(|sm| sm.writes(false) & check.pins() != 0);
+        match setup.strip(check).map(|strip| strip.0).or(writer) {
+            Some(sm) => format!("{} / {}", setup.sys_clock, sm.config.clkdiv),
+            None => setup.sys_clock.to_string(),
         }
-        judge
-    }
-
-    #[inline(never)]
-    fn flush(&mut self) {
-        self.checkers.iter_mut().for_each(|(_, checker)| checker.feed(&self.batch));
-        self.batch.clear();
-    }
-
-    /// Starts or stops collecting what the checkers decode.
-    pub fn annotate(&mut self, on: bool) {
-        self.flush();
-        self.checkers.iter_mut().for_each(|(_, checker)| checker.annotate(on));
-    }
-
-    /// Each outcome, with the position of its check.
-    pub fn finish(mut self, ending: Ending) -> Vec<(usize, Outcome)> {
-        self.flush();
-        let end = End { time: Moment::of_clock(ending.clock).0 + 255, forever: ending.how == How::Quiet };
-        self.checkers.into_iter().map(|(position, checker)| (position, checker.finish(end))).collect()
-    }
-}
-
-#[inline(always)]
-fn convert(edge: Edge, pulled: u64) -> pioscope_check::Edge {
-    pioscope_check::Edge { time: edge.time.0, high: edge.levels, driven: edge.driven | pulled }
-}
-
-impl Observer for Judge {
-    #[inline(always)]
-    fn edge(&mut self, edge: Edge) {
-        if self.batch.len() == self.batch.capacity() {
-            self.flush();
-        }
-        self.batch.push(convert(edge, self.pulled));
-    }
-
-    fn edges(&mut self, edges: &[Edge]) {
-        if self.batch.len() + edges.len() > BATCH {
-            self.flush();
-        }
-        self.batch.extend(edges.iter().map(|&edge| convert(edge, self.pulled)));
-    }
-
-    fn frame_begins(&mut self, index: usize, now: u64) {
-        for (_, checker) in &mut self.checkers {
-            checker.frame_begins(self.mapped[index], Moment::of_clock(now).0);
-        }
-    }
-}
-
-/// One checker's result.
-pub(crate) struct Found {
-    /// The position of its check in the bench.
-    pub check: usize,
-    pub outcome: Outcome,
-    /// For each violation, the instruction that began its first breach.
-    pub causes: Vec<Option<Cause>>,
-}
-
-/// A finished simulation and its verdicts.
-pub(crate) struct Judged {
-    pub found: Vec<Found>,
-    pub ending: Ending,
-    pub pio: Pio,
-    pub hosts: Vec<Host>,
-}
-
-/// Simulates and judges, on every divider phase.
-pub(crate) fn judge(setup: &Setup, progress: Progress<'_>) -> Result<Judged> {
-    let mut judged = one_pass(setup, 0, progress)?;
-
-    // The checkers cover the rounding of each length. But where a state machine meets something that does not
-    // run on its divider, another phase can make it wait a cycle more or less, and only a rerun shows that.
-    let meets_others = !setup.inputs.is_empty()
-        || setup.machines.iter().any(|sm| {
-            sm.host.explicit || !sm.force.is_empty() || sm.actions().any(|(_, action)| action.interacts())
-        });
-    let phases =
-        setup.machines.iter().map(|sm| sm.config.clkdiv.phases()).max().filter(|_| meets_others).unwrap_or(1);
-    let cycles: u64 =
-        setup.machines.iter().map(|sm| judged.pio.now() * 256 / sm.config.clkdiv.in_256ths()).sum();
-    let affordable = phases.min(1 + limits::PHASE_CYCLES / cycles.max(1));
-    let passes = if judged.ending.how == How::GaveUp { 1 } else { affordable };
-    // For each violation, the phase that showed it.
-    let mut shown_by: Vec<Vec<u64>> =
-        judged.found.iter().map(|found| vec![0; found.outcome.violations.len()]).collect();
-    for phase in 1..passes {
-        for ((ours, phases), theirs) in
-            judged.found.iter_mut().zip(&mut shown_by).zip(one_pass(setup, phase, &|_| ())?.found)
-        {
-            ours.outcome.cover(theirs.outcome);
-            phases.resize(ours.outcome.violations.len(), phase);
-        }
-    }
-    find_causes(setup, &mut judged.found, &shown_by)?;
-    if let Some(Found { outcome, .. }) = judged.found.first_mut().filter(|_| affordable < phases) {
-        outcome.warnings.push(format!(
-            "the run is too long to repeat from all {phases} divider phases, so waits for the host, a pin or an IRQ \
-             were tried from {passes}; on another they may last a cycle more or less"
-        ));
-    }
-    Ok(judged)
-}
-
-fn find_causes(setup: &Setup, all: &mut [Found], shown_by: &[Vec<u64>]) -> Result<()> {
-    let mut suspects = Vec::new();
-    for (Found { check, outcome, .. }, phases) in all.iter().zip(shown_by) {
-        let (check, own) = (&setup.checks[*check], 1 << outcome.pin.number().unwrap_or(0));
-        let gpios = [own, if check.led().is_some() { 0 } else { check.pins() }];
-        suspects.extend(outcome.violations.iter().zip(phases).map(|(violation, &phase)| Suspect {
-            phase,
-            time: violation.first().start,
-            gpios,
-        }));
-    }
-    let mut causes = blame(setup, &suspects)?.into_iter();
-    all.iter_mut()
-        .for_each(|found| found.causes = causes.by_ref().take(found.outcome.violations.len()).collect());
-    Ok(())
-}
-
-fn one_pass(setup: &Setup, phase: u64, progress: Progress<'_>) -> Result<Judged> {
-    let engine = Engine::new(setup, phase)?;
-    let judge = Judge::new(setup, &engine.pio);
-    let mut engine = engine.observed_by(judge);
-    let ending = engine.finish(setup, |_, done| {
-        progress(done);
-        Ok(())
-    })?;
-    let mut outcomes = engine.rig.observer.finish(ending);
-    if ending.how == How::GaveUp {
-        outcomes
-            .iter_mut()
-            .for_each(|(_, outcome)| outcome.undecided.push(format!("{}; {SET_CYCLES}", never_ends())));
-    }
-    for (check, outcome) in outcomes.iter_mut().filter(|(_, outcome)| outcome.undecided.is_empty()) {
-        outcome.undecided.extend(unsent(setup, *check, &engine.pio, &engine.rig.hosts, ending.how));
-    }
-    let found =
-        outcomes.into_iter().map(|(check, outcome)| Found { check, outcome, causes: Vec::new() }).collect();
-    Ok(Judged { found, ending, pio: engine.pio, hosts: engine.rig.hosts })
-}
-
-/// Why a check has not seen all that its state machines were given to send. An LED check notices that itself.
-fn unsent(setup: &Setup, check: usize, pio: &Pio, hosts: &[Host], how: How) -> Option<String> {
-    let check = Some(&setup.checks[check]).filter(|check| check.led().is_none())?;
-    let machines = setup.machines.iter().zip(pio.machines()).zip(hosts);
-    let mut senders =
-        machines.filter(|((sm, _), host)| sm.config.mapped_gpios() & check.pins() != 0 && host.written() > 0);
-    senders.find_map(|((sm, machine), host)| {
-        let has_words = !host.has_written_all() || machine.fifos().tx_level() > 0;
-        match how {
-            How::Quiet if has_words => {
-                Some(format!("{} stalls for ever before it has taken all of `tx`", sm.name()))
-            }
-            How::Cycles
-                if check.protocol().takes_any_words() && (has_words || !machine.fifos().starved()) =>
-            {
-                Some(format!(
-                    "the run ends while {} is still sending: raise `cycles`, leave it out, or list `bytes`",
-                    sm.name()
-                ))
-            }
-            _ => None,
-        }
+    });
+    Ok(Report {
+        name: setup.origin.name.clone(),
+        conditions: conditions.collect(),
+        checks,
+        warnings,
+        assumed: setup.assumed.clone(),
+        proof: None,
+        replay: Arc::new(Recording::new(setup, judged.ending)?),
     })
 }

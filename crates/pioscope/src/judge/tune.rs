@@ -1,10 +1,6 @@
 //! Searches defines and dividers for the widest smallest margin, and proves the winner.
 
-#[path = "tune/divider.rs"]
 mod divider;
-#[path = "../render/tuning.rs"]
-mod tuning;
-#[path = "tune/values.rs"]
 mod values;
 
 use std::sync::Arc;
@@ -15,16 +11,18 @@ use pioscope_sim::ClockDivider;
 use rustc_hash::FxHashMap;
 
 use divider::{Fit, Target};
-pub use tuning::{Candidate, Tuning};
 use values::Variant;
 
-use crate::bench::spec::{CheckSpec, LedSpec};
-use crate::bench::values::Divider;
+use super::proof::prove;
 use crate::error::Result;
-use crate::setup::{Setup, find_chip, relocate};
+use crate::limits;
+use crate::protocols::find_chip;
+use crate::report::{Candidate, Report, Tuning, Verdict};
+use crate::setup::{Setup, relocate};
 use crate::simulate::Progress;
-use crate::simulate::trial::{self, Profile};
-use crate::{Report, Verdict, limits, prove};
+use crate::spec::values::Divider;
+use crate::spec::{CheckSpec, LedSpec};
+use crate::strips::trial::{self, Profile};
 
 /// How many candidates are printed.
 const SHOWN: usize = 5;
@@ -202,7 +200,7 @@ fn prove_candidate(
         (spec.cycles, spec.check) = (None, chips.iter().map(check).map(CheckSpec::Led).collect());
     })?;
     tuned.assumed.forget(&["clkdiv"]);
-    prove::prove(&Arc::new(tuned), request.max_states, &|_| ())
+    prove(&Arc::new(tuned), request.max_states, &|_| ())
 }
 
 /// Which windows keep even the best candidate from fitting.

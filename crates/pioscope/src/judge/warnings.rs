@@ -1,39 +1,15 @@
 //! What is legal but surprises PIO authors, found in the program or at the end of a run.
 
-use pioscope_asm::Location;
 use pioscope_check::units::{self, count};
 use pioscope_sim::{Action, Destination, Input, Machine, Moment, Pio, Source, Stall};
 
-use crate::setup::{Setup, Sm, bits_of, pin_list};
-use crate::simulate::{Ending, How};
-
-/// Something doubtful that does not change a verdict.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Warning {
-    pub(crate) kind: &'static str,
-    pub(crate) message: String,
-    pub(crate) location: Option<Location>,
-}
-
-impl Warning {
-    /// A name for scripts, such as `unreachable` or `stall`.
-    pub fn kind(&self) -> &str {
-        self.kind
-    }
-
-    /// What is doubtful.
-    pub fn message(&self) -> &str {
-        &self.message
-    }
-
-    /// The line of the instruction that it is about, counted from 1.
-    pub fn line(&self) -> Option<u32> {
-        self.location.as_ref().map(|location| location.line)
-    }
-}
+use crate::pins::{bits_of, pin_list};
+use crate::report::Warning;
+use crate::setup::{Setup, Sm};
+use crate::simulate::{Ending, How, awaited};
 
 /// The warnings for a finished run. `judged` says whether LED checks have already reported their jitter.
-pub(crate) fn find(setup: &Setup, pio: &Pio, ending: Ending, judged: bool) -> Vec<Warning> {
+pub(super) fn find(setup: &Setup, pio: &Pio, ending: Ending, judged: bool) -> Vec<Warning> {
     let mut warnings = Vec::new();
     for (index, (sm, machine)) in setup.machines.iter().zip(pio.machines()).enumerate() {
         let mut list = List { setup, sm, warnings: &mut warnings };
@@ -272,21 +248,5 @@ impl List<'_> {
                 format!("{} stalls here for ever: it waits for {}{reason}", sm.name(), awaited(stall, sm)),
             );
         }
-    }
-}
-
-/// What a stalled state machine waits for, to follow "waits for".
-pub(crate) fn awaited(stall: Stall, sm: &Sm) -> String {
-    match stall {
-        Stall::TxEmpty => "a word in the TX FIFO".to_owned(),
-        Stall::Refill => "autopull to refill the OSR".to_owned(),
-        Stall::RxFull => "room in the RX FIFO".to_owned(),
-        Stall::Pin { gpio, level } => format!("GP{gpio} to be {}", if level { "high" } else { "low" }),
-        Stall::Irq { flag, level } => {
-            let block =
-                if flag / 8 == sm.config.block { String::new() } else { format!(" of block {}", flag / 8) };
-            format!("IRQ {}{block} to be {}", flag % 8, if level { "set" } else { "cleared" })
-        }
-        Stall::Undefined(_) => "nothing that the datasheet defines".to_owned(),
     }
 }

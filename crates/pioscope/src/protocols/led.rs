@@ -1,51 +1,24 @@
-//! A bench's checks, with their chips, pins and frames looked up.
+//! An LED check's table, with its chip, pins and frames looked up.
 
+use std::any::Any;
 use std::sync::Arc;
 
+use pioscope_check::Pin;
 use pioscope_check::led::{Chip, Color, Frames, Led, Order};
-use pioscope_check::{Pin, Protocol};
 
-use super::{Assumed, Packing, check_pin};
-use crate::bench::read::Origin;
-use crate::bench::spec::{CheckSpec, LedSpec, Spec};
+use super::check::{Check, Table};
+use super::pixels::Pixels;
 use crate::error::{Error, Result};
-use crate::{Mcu, limits};
+use crate::limits;
+use crate::spec::{Assumed, LedSpec, Origin};
 
 /// Where a strip is, unless something says otherwise.
 pub(crate) const DEFAULT_PIN: u8 = 2;
 
-#[derive(Clone, Debug)]
-pub(crate) struct Check {
-    pub kind: Kind,
-    /// For an LED check, the position of the state machine that drives it, and how that takes its pixels.
-    pub driver: Option<(usize, Packing)>,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) enum Kind {
-    Led(Led),
-    Other(Arc<dyn Protocol>),
-}
-
 impl Check {
-    pub fn protocol(&self) -> &dyn Protocol {
-        match &self.kind {
-            Kind::Led(led) => led,
-            Kind::Other(protocol) => &**protocol,
-        }
-    }
-
+    /// Its settings, if it is an LED check.
     pub fn led(&self) -> Option<&Led> {
-        if let Kind::Led(led) = &self.kind { Some(led) } else { None }
-    }
-
-    pub fn led_mut(&mut self) -> Option<&mut Led> {
-        if let Kind::Led(led) = &mut self.kind { Some(led) } else { None }
-    }
-
-    /// The GPIOs that it watches in a simulation.
-    pub fn pins(&self) -> u64 {
-        self.protocol().pins().iter().filter_map(|(_, pin)| pin.number()).fold(0, |pins, pin| pins | 1 << pin)
+        (&*self.protocol as &dyn Any).downcast_ref()
     }
 }
 
@@ -58,18 +31,13 @@ pub(crate) fn find_chip(name: &str, own: &[Chip]) -> Result<Chip> {
     })
 }
 
-/// `mcu` is none for a capture, whose pins are channels and whose LED checks have only the frames listed.
-pub(crate) fn resolve_checks(
-    spec: &Spec,
-    origin: &Origin,
-    mcu: Option<Mcu>,
-    assumed: &mut Assumed,
-) -> Result<Vec<Check>> {
-    for (position, chip) in spec.chip.iter().enumerate() {
+/// Validates a bench's own chips.
+pub(super) fn validate_chips(chips: &[Chip], origin: &Origin) -> Result<()> {
+    for (position, chip) in chips.iter().enumerate() {
         let error = |key: &str, why| origin.error(&format!("chip.{position}.{key}"), why);
         chip.validate().map_err(|(key, why)| error(key, why))?;
         if position >= limits::CHECKS
-            || spec.chip[..position].iter().any(|other| other.name.eq_ignore_ascii_case(&chip.name))
+            || chips[..position].iter().any(|other| other.name.eq_ignore_ascii_case(&chip.name))
         {
             return Err(error(
                 "name",
@@ -77,43 +45,25 @@ pub(crate) fn resolve_checks(
             ));
         }
     }
-    let mut checks = Vec::new();
-    for (position, written) in spec.check.iter().enumerate() {
-        let table = Table { origin, position };
-        let kind = match written {
-            CheckSpec::Led(led) => Kind::Led(table.led(led, &spec.chip, mcu.is_some(), assumed)?),
-            CheckSpec::Other(protocol) => Kind::Other(protocol.clone()),
-        };
-        let check = Check { kind, driver: None };
-        check.protocol().validate().map_err(|(key, why)| table.error(key, why))?;
-        for (key, pin) in check.protocol().pins() {
-            match (pin, mcu) {
-                (_, None) => {}
-                (Pin::Number(pin), Some(mcu)) => drop(check_pin(pin, mcu, origin, &table.path(key))?),
-                (Pin::Name(name), _) => {
-                    return Err(
-                        table.error(key, format!("`{name}` is not a GPIO number; names are for captures"))
-                    );
-                }
-            }
-        }
-        checks.push(check);
-    }
-    Ok(checks)
-}
-
-struct Table<'a> {
-    origin: &'a Origin,
-    position: usize,
+    Ok(())
 }
 
 impl Table<'_> {
-    fn path(&self, key: &str) -> String {
-        format!("check.{}.{key}", self.position)
-    }
-
-    fn error(&self, key: &str, message: impl std::fmt::Display) -> Error {
-        self.origin.error(&self.path(key), message)
+    /// Only a `simulated` check is sent its frames, so any other has just those that it lists.
+    pub(super) fn led_check(
+        &self,
+        spec: &LedSpec,
+        own: &[Chip],
+        simulated: bool,
+        assumed: &mut Assumed,
+    ) -> Result<Check> {
+        let led = self.led(spec, own, simulated, assumed)?;
+        let pixels = Pixels { led: led.clone(), pixels: spec.pixels, frames: spec.frames };
+        Ok(Check {
+            protocol: Arc::new(led),
+            supplier: simulated.then(|| Arc::new(pixels) as _),
+            driver: None,
+        })
     }
 
     fn led(&self, spec: &LedSpec, own: &[Chip], simulated: bool, assumed: &mut Assumed) -> Result<Led> {

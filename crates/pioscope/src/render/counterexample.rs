@@ -3,35 +3,12 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use pioscope_check::led::{Color, Led};
-
-use crate::bench::spec::{CheckSpec, LedSpec, Pair, SmSpec};
-use crate::bench::values::{McuName, Start};
-use crate::bench::write::write;
-use crate::error::Result;
-use crate::setup::{Assumed, Basis, Setup, Sm, adopt};
-
-/// The bench with only its check at `position`, which sends `lanes` of frames through a well-behaved host.
-pub(super) fn bench(setup: &Setup, position: usize, led: &Led, lanes: &[Vec<Vec<u32>>]) -> Result<Setup> {
-    let colors = |frames: &Vec<Vec<u32>>| -> Vec<Vec<Color>> {
-        frames.iter().map(|frame| frame.iter().map(|&pixel| led.order.decode(pixel)).collect()).collect()
-    };
-    let alike = lanes.iter().all(|lane| *lane == lanes[0]);
-    setup.with(|spec| {
-        spec.cycles = None;
-        spec.check = vec![CheckSpec::Led(LedSpec {
-            colors: alike.then(|| colors(&lanes[0])),
-            lane_colors: (!alike).then(|| lanes.iter().map(colors).collect()),
-            ..LedSpec::of(led)
-        })];
-        if let Some((driver, _)) = setup.checks[position].driver {
-            (spec.sm[driver].tx, spec.sm[driver].host) = (None, None);
-        }
-    })
-}
+use crate::setup::{Setup, Sm, adopt};
+use crate::spec::values::{McuName, Start};
+use crate::spec::{Assumed, Basis, Pair, SmSpec, write};
 
 /// A bench's text, for a file in `folder`.
-pub(crate) fn counterexample_text(setup: &Setup, folder: &Path) -> String {
+pub(super) fn counterexample(setup: &Setup, folder: &Path) -> String {
     let mut spec = setup.spec.clone();
     (spec.mcu, spec.sys_clock) = (Some(McuName(setup.mcu)), Some(setup.sys_clock));
     let rebased = |path: &PathBuf| {

@@ -1,17 +1,16 @@
 //! The parts of a run that fit in a page: its start, and the surroundings of violations.
 
+use std::collections::VecDeque;
 use std::ops::Range;
 
-use pioscope_check::{Interval, Pin, Symbol, Timebase};
+use pioscope_check::{Edge, Interval, Symbol, Timebase};
 use pioscope_sim::{Machine, Moment};
 
-use super::Replay;
 use super::steps::{Step, Stepper};
-use crate::capture::Capture;
 use crate::error::Result;
+use crate::judge::Panel;
 use crate::report::CheckResult;
-use crate::setup::{Setup, bits_of};
-use crate::simulate::{Ending, Engine, Judge, Observer};
+use crate::simulate::{Line, Next, Replay, Viewer};
 
 /// Steps and edges kept from the start, and around each violation.
 const AT_START: usize = 12_000;
@@ -23,11 +22,8 @@ const ALL_BREACHES: usize = 32;
 const MARGIN: u64 = 400;
 /// Pixels are small, so they are read for longer: for about this many edges, shared out among the lines.
 const DECODED: usize = 200_000;
-/// Cycles between two looks at whether that many have been read.
-const DECODE_STEP: u64 = 4096;
-
 /// One pin or captured signal.
-pub(super) struct Line {
+pub(super) struct Track {
     pub name: String,
     /// Its bit in an edge.
     bit: usize,
@@ -41,224 +37,163 @@ pub(super) struct Excerpt {
     pub whole: Range<u64>,
     /// The times that were kept, in order.
     pub kept: Vec<Range<u64>>,
-    pub lines: Vec<Line>,
+    pub lines: Vec<Track>,
     pub steps: Vec<(u64, Step)>,
-    /// How many more steps and edges the current stretch may have.
-    room: usize,
-    /// How many more edges are decoded even outside those stretches.
-    decodes: usize,
 }
 
 impl Excerpt {
-    pub fn of(replay: &Replay, checks: &[CheckResult]) -> Result<Self> {
-        let violations =
-            checks.iter().filter(|check| check.replayed).flat_map(|check| &check.outcome.violations);
-        // First breaches before second ones, so that every violation gets its turn.
-        let nth = |n| violations.clone().filter_map(move |violation| violation.marks.get(n).copied());
-        let mut breaches: Vec<Interval> = (0..BREACHES).flat_map(nth).take(ALL_BREACHES).collect();
-        breaches.sort_by_key(|at| at.start);
-        match replay {
-            Replay::Simulation(setup, ending) => Self::of_simulation(setup, *ending, &breaches),
-            Replay::Capture(capture) => {
-                let shortest = checks
-                    .iter()
-                    .flat_map(|check| &check.outcome.measured)
-                    .map(|measured| measured.min_ns)
-                    .reduce(f64::min);
-                Self::of_capture(capture, &breaches, (shortest.unwrap_or(0.0).max(50.0) * 100_000.0) as u64)
+    pub fn of(replay: &dyn Replay, checks: &[CheckResult]) -> Result<Self> {
+        let context = replay.context();
+        let whole = context.start.time..context.timebase.floor(replay.end().time);
+        let track = |line: &Line| Track {
+            name: line.name(),
+            bit: line.bit,
+            changes: Vec::new(),
+            symbols: Vec::new(),
+        };
+        let lines: Vec<Track> = replay.lines().iter().map(track).collect();
+        let margin = margin(replay, checks);
+        let around = |at: Interval| {
+            let end = context.timebase.floor(at.end.saturating_add(margin)).min(whole.end);
+            (context.timebase.floor(at.start.saturating_sub(margin))..end, AT_VIOLATION)
+        };
+        let has_pixels = replay.checks().iter().any(|check| check.led().is_some());
+        let mut recorder = Recorder {
+            wanted: [(whole.clone(), AT_START)]
+                .into_iter()
+                .chain(breaches(checks).into_iter().map(around))
+                .collect(),
+            open: None,
+            room: 0,
+            decodes: if has_pixels { DECODED / (lines.len() + 3) } else { 0 },
+            stride: margin.saturating_mul(10).max((whole.end - whole.start) / 4096),
+            panel: Panel::new(replay.checks(), context),
+            stepper: Stepper::new(replay.machines()),
+            excerpt: Self { timebase: context.timebase, whole, kept: Vec::new(), lines, steps: Vec::new() },
+        };
+        replay.play(&mut recorder)?;
+        recorder.close(recorder.excerpt.whole.end);
+
+        let Recorder { mut excerpt, panel, .. } = recorder;
+        for (_, outcome) in panel.finish(replay.end()) {
+            // Two checks of one line would draw over each other, so the first wins.
+            let bit = context.mask(&outcome.pin).trailing_zeros() as usize;
+            if let Some(line) =
+                excerpt.lines.iter_mut().find(|line| line.bit == bit && line.symbols.is_empty())
+            {
+                line.symbols = outcome.symbols;
             }
         }
+        Ok(excerpt)
     }
 
     /// The position of the line that a check's result is about.
     pub fn line_of(&self, check: &CheckResult) -> Option<usize> {
-        self.lines.iter().position(|line| line.name == check.line_name())
+        self.lines.iter().position(|line| line.bit == check.line.bit)
     }
+}
 
-    fn new(timebase: Timebase, whole: Range<u64>, lines: impl Iterator<Item = (usize, String)>) -> Self {
-        let lines: Vec<_> =
-            lines.map(|(bit, name)| Line { name, bit, changes: Vec::new(), symbols: Vec::new() }).collect();
-        Self {
-            timebase,
-            whole,
-            kept: Vec::new(),
-            decodes: DECODED / (lines.len() + 3),
-            lines,
-            steps: Vec::new(),
-            room: 0,
-        }
-    }
+/// The breaches whose surroundings are kept, in order of time.
+fn breaches(checks: &[CheckResult]) -> Vec<Interval> {
+    let violations = checks.iter().filter(|check| check.replayed).flat_map(|check| &check.outcome.violations);
+    // First breaches before second ones, so that every violation gets its turn.
+    let nth = |n| violations.clone().filter_map(move |violation| violation.marks.get(n).copied());
+    let mut breaches: Vec<Interval> = (0..BREACHES).flat_map(nth).take(ALL_BREACHES).collect();
+    breaches.sort_by_key(|at| at.start);
+    breaches
+}
 
-    /// The stretches to keep, each with its room.
-    fn wanted(&self, breaches: &[Interval], margin: u64) -> Vec<(Range<u64>, usize)> {
-        let around = |at: &Interval| {
-            (at.start.saturating_sub(margin)..at.end.saturating_add(margin).min(self.whole.end), AT_VIOLATION)
-        };
-        [(self.whole.clone(), AT_START)].into_iter().chain(breaches.iter().map(around)).collect()
-    }
+/// How many ticks are kept to either side of a breach: by the fastest cycle, or else by the shortest time measured.
+fn margin(replay: &dyn Replay, checks: &[CheckResult]) -> u64 {
+    let cycle = replay.machines().iter().map(|sm| sm.config.clkdiv.in_256ths()).min();
+    cycle.map(|cycle| MARGIN * cycle).unwrap_or_else(|| {
+        let measured = checks.iter().flat_map(|check| &check.outcome.measured);
+        let shortest = measured.map(|measured| measured.min_ns).reduce(f64::min).unwrap_or(0.0).max(50.0);
+        (100.0 * shortest / replay.context().timebase.ns(1)) as u64
+    })
+}
 
-    fn record(&mut self, time: u64, high: u64, driven: u64) {
-        for line in &mut self.lines {
-            let level = (high >> line.bit & 1) as u8 + 2 * (!driven >> line.bit & 1) as u8;
+struct Recorder<'a> {
+    excerpt: Excerpt,
+    /// The stretches still to keep, each with its room.
+    wanted: VecDeque<(Range<u64>, usize)>,
+    /// The stretch that is being kept, and how many more steps and edges it may have.
+    open: Option<Range<u64>>,
+    room: usize,
+    /// How many more edges are decoded even outside those stretches, and the ticks between two looks at that.
+    decodes: usize,
+    stride: u64,
+    panel: Panel,
+    stepper: Stepper<'a>,
+}
+
+impl Recorder<'_> {
+    fn record(&mut self, edge: &Edge) {
+        for line in &mut self.excerpt.lines {
+            let level = (edge.high >> line.bit & 1) as u8 + 2 * (!edge.driven >> line.bit & 1) as u8;
             if line.changes.last().is_none_or(|last| last.1 != level) {
-                line.changes.push((time, level));
+                line.changes.push((edge.time, level));
                 self.room = self.room.saturating_sub(1);
             }
         }
     }
 
-    fn keep(&mut self, time: Range<u64>) {
-        match self.kept.last_mut() {
-            Some(last) if last.end >= time.start => last.end = time.end,
-            _ => self.kept.push(time),
+    fn close(&mut self, end: u64) {
+        let Some(Range { start, .. }) = self.open.take() else { return };
+        match self.excerpt.kept.last_mut() {
+            Some(last) if last.end >= start => last.end = end,
+            _ => self.excerpt.kept.push(start..end),
+        }
+    }
+}
+
+impl Viewer for Recorder<'_> {
+    fn edges(&mut self, edges: &[Edge]) {
+        let decoded = if self.open.is_some() { edges.len() } else { edges.len().min(self.decodes) };
+        for (on, edges) in [(true, &edges[..decoded]), (false, &edges[decoded..])] {
+            self.panel.annotate(on);
+            self.panel.edges(edges);
+        }
+        self.decodes = self.decodes.saturating_sub(edges.len());
+        if self.open.is_some() {
+            edges.iter().for_each(|edge| self.record(edge));
         }
     }
 
-    /// Adds what a checker decoded. Two checks of one line would draw over each other, so the first wins.
-    fn label(&mut self, bit: usize, symbols: Vec<Symbol>) {
-        if let Some(line) = self.lines.iter_mut().find(|line| line.bit == bit && line.symbols.is_empty()) {
-            line.symbols = symbols;
-        }
-    }
-
-    fn of_simulation(setup: &Setup, ending: Ending, breaches: &[Interval]) -> Result<Self> {
-        let lines = bits_of(setup.pins()).map(|pin| (usize::from(pin), format!("GP{pin}")));
-        let excerpt = Self::new(setup.timebase(), 0..Moment::of_clock(ending.clock).0, lines);
-        let cycle = setup.machines.iter().map(|sm| sm.config.clkdiv.in_256ths()).min().unwrap_or(256);
-        let wanted = excerpt.wanted(breaches, MARGIN * cycle);
-        let engine = Engine::new(setup, 0)?;
-        let judge = Judge::new(setup, &engine.pio);
-        let mut engine = engine.observed_by(Recorder {
-            excerpt,
-            judge,
-            stepper: Stepper::new(setup),
-            inputs: setup.input_pins,
-            on: false,
-        });
-        for (time, room) in wanted {
-            let end = Moment(time.end).clock();
-            if end <= engine.pio.now() && time.start > 0 {
-                continue;
+    fn pause(&mut self, now: Edge) -> Next {
+        loop {
+            match &self.open {
+                Some(open) if now.time < open.end && self.room > 0 => return Next::Event(open.end),
+                _ => self.close(now.time),
             }
-            engine.advance(setup, Moment(time.start).clock())?;
-            let pads = engine.pio.pads();
-            engine.rig.observer.switch(true);
-            engine.rig.observer.excerpt.room = room;
-            engine.rig.observer.show(pads);
-            while engine.pio.now() < end && engine.rig.observer.excerpt.room > 0 {
-                engine.advance_one(setup, end)?;
-            }
-            engine.rig.observer.switch(false);
-            engine.rig.observer.excerpt.keep(pads.time.0..Moment::of_clock(engine.pio.now()).0);
-        }
-        while engine.pio.now() < ending.clock
-            && engine.rig.observer.excerpt.decodes > 0
-            && setup.strips().next().is_some()
-        {
-            engine.advance(setup, ending.clock.min(engine.pio.now() + DECODE_STEP * cycle / 256))?;
-        }
-        let Recorder { mut excerpt, judge, .. } = engine.rig.observer;
-        for (_, outcome) in judge.finish(ending) {
-            if let Pin::Number(pin) = outcome.pin {
-                excerpt.label(pin.into(), outcome.symbols);
-            }
-        }
-        Ok(excerpt)
-    }
-
-    fn of_capture(capture: &Capture, breaches: &[Interval], margin: u64) -> Result<Self> {
-        let mut last = capture.start();
-        let mut excerpt = Self::new(
-            capture.timebase(),
-            last.time..capture.end().time,
-            capture.names().into_iter().enumerate(),
-        );
-        let mut wanted = excerpt.wanted(breaches, margin).into_iter().peekable();
-        let mut checkers = capture.checkers();
-        let mut open: Option<Range<u64>> = None;
-        let mut follow = |edge: pioscope_check::Edge| {
-            loop {
-                if let Some(time) = open.take_if(|time| edge.time > time.end || excerpt.room == 0) {
-                    excerpt.keep(time.start..time.end.min(edge.time));
+            match self.wanted.pop_front() {
+                None if self.decodes > 0 => return Next::At(now.time.saturating_add(self.stride)),
+                None => return Next::Stop,
+                Some((time, room)) if time.start > now.time => {
+                    self.wanted.push_front((time.clone(), room));
+                    return Next::At(time.start);
                 }
-                let Some((time, room)) =
-                    wanted.next_if(|(time, _)| open.is_none() && time.start <= edge.time)
-                else {
-                    break;
-                };
-                let start = time.start.max(last.time);
-                if time.end >= start {
-                    excerpt.room = room;
-                    excerpt.record(start, last.high, last.driven);
-                    open = Some(start..time.end);
+                Some((time, _)) if time.end <= now.time && !self.excerpt.kept.is_empty() => {}
+                Some((time, room)) => {
+                    (self.open, self.room) = (Some(now.time..time.end), room);
+                    self.record(&now);
                 }
             }
-            if open.is_some() {
-                excerpt.record(edge.time, edge.high, edge.driven);
-            }
-            excerpt.decodes = excerpt.decodes.saturating_sub(1);
-            for (_, checker) in &mut checkers {
-                checker.annotate(open.is_some() || excerpt.decodes > 0);
-                checker.feed(&[edge]);
-            }
-            last = edge;
-        };
-        follow(capture.start());
-        capture.replay(&mut follow)?;
-        if let Some(time) = open {
-            excerpt.keep(time);
-        }
-        for (_, checker) in checkers {
-            let outcome = checker.finish(capture.end());
-            excerpt.label(capture.bit(&outcome.pin), outcome.symbols);
-        }
-        Ok(excerpt)
-    }
-}
-
-struct Recorder<'a> {
-    excerpt: Excerpt,
-    judge: Judge,
-    stepper: Stepper<'a>,
-    inputs: u64,
-    on: bool,
-}
-
-impl Recorder<'_> {
-    fn switch(&mut self, on: bool) {
-        self.on = on;
-        self.judge.annotate(on || self.excerpt.decodes > 0);
-    }
-
-    fn show(&mut self, edge: pioscope_sim::Edge) {
-        self.excerpt.record(edge.time.0, edge.levels, edge.driven | self.inputs);
-    }
-}
-
-impl Observer for Recorder<'_> {
-    fn edge(&mut self, edge: pioscope_sim::Edge) {
-        self.judge.edge(edge);
-        if self.excerpt.decodes == 1 {
-            self.judge.annotate(self.on);
-        }
-        self.excerpt.decodes = self.excerpt.decodes.saturating_sub(1);
-        if self.on {
-            self.show(edge);
         }
     }
 
     fn traces(&self) -> bool {
-        self.on
+        self.open.is_some()
     }
 
     fn cycle(&mut self, index: usize, now: u64, machine: &Machine) {
         if let Some(step) = self.stepper.step(index, machine) {
             self.excerpt.steps.push((Moment::of_clock(now).0, step.clone()));
-            self.excerpt.room = self.excerpt.room.saturating_sub(1);
+            self.room = self.room.saturating_sub(1);
         }
     }
 
-    fn frame_begins(&mut self, index: usize, now: u64) {
-        self.judge.frame_begins(index, now);
+    fn frame_begins(&mut self, lines: u64, time: u64) {
+        self.panel.frame_begins(lines, time);
     }
 }

@@ -1,69 +1,62 @@
 //! One self-contained page. The findings are plain markup; a script adds the waveform and the debugger.
 
-#[path = "html/data.rs"]
 mod data;
-#[path = "html/findings.rs"]
+mod escape;
 mod findings;
-#[path = "html/listing.rs"]
 mod listing;
 
-use std::fmt::{self, Display};
 use std::io::{self, Write};
 
 use pioscope_check::units;
 
 use super::excerpt::Excerpt;
-use super::{Replay, replay_error};
-use crate::{Report, Warning};
+use crate::report::{Report, Run, Warning};
+use crate::simulate::Replay;
+use crate::spec::Assumed;
+use escape::Text;
 
 const STYLE: &str = include_str!("html/page.css");
 const SCRIPTS: [&str; 3] =
     [include_str!("html/waveform.js"), include_str!("html/registers.js"), include_str!("html/page.js")];
 
-/// Text that stays text, in an element or in a quoted attribute.
-struct Text<T>(T);
+/// What a page shows.
+#[derive(Clone, Copy)]
+pub(super) struct Page<'a> {
+    name: &'a str,
+    replay: &'a dyn Replay,
+    warnings: &'a [Warning],
+    assumed: &'a Assumed,
+    report: Option<&'a Report>,
+}
 
-impl<T: Display> Display for Text<T> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.to_string().chars().try_for_each(|c| match c {
-            '&' => f.write_str("&amp;"),
-            '<' => f.write_str("&lt;"),
-            '>' => f.write_str("&gt;"),
-            '"' => f.write_str("&quot;"),
-            '\'' => f.write_str("&#39;"),
-            _ if c.is_control() && c != '\t' => f.write_str("\u{fffd}"),
-            _ => c.fmt(f),
-        })
+impl<'a> Page<'a> {
+    pub fn of_report(report: &'a Report) -> Self {
+        let Report { name, replay, warnings, assumed, .. } = report;
+        Self { name, replay: &**replay, warnings, assumed, report: Some(report) }
+    }
+
+    pub fn of_run(Run { name, replay, warnings, assumed, .. }: &'a Run) -> Self {
+        Self { name, replay: &**replay, warnings, assumed, report: None }
     }
 }
 
-pub(crate) fn html(
-    replay: &Replay,
-    report: Option<&Report>,
-    warnings: &[Warning],
+pub(super) fn html(
+    Page { name, replay, warnings, assumed, report }: Page<'_>,
     mut out: impl Write,
 ) -> io::Result<()> {
     let checks = report.map_or(&[][..], Report::checks);
-    let excerpt = Excerpt::of(replay, checks).map_err(replay_error)?;
-    let setup = replay.setup();
-    let name = Text(
-        report
-            .map(|report| &report.name)
-            .or(setup.map(|setup| &setup.origin.name))
-            .map_or("", String::as_str),
-    );
+    let excerpt = Excerpt::of(replay, checks).map_err(io::Error::other)?;
+    let machines = replay.machines();
     let verdict = report.map_or("run".to_owned(), |report| report.verdict().to_string());
     let kind = match report {
         None => "simulated, not judged",
         Some(report) if report.proof.is_some() => "judged for all data",
-        Some(_) if setup.is_some() => "simulated on every divider phase",
-        Some(_) => "captured",
+        Some(_) => replay.method(),
     };
-    let assumed = report.map(|report| &report.assumed).or(setup.map(|setup| &setup.assumed));
     write!(
         out,
         include_str!("html/page.html"),
-        name = name,
+        name = Text(name),
         verdict = verdict,
         heading = verdict.to_uppercase(),
         kind = kind,
@@ -72,12 +65,12 @@ pub(crate) fn html(
         warnings = findings::warnings(warnings),
         pixels = findings::pixels(&excerpt),
         omitted = omitted(&excerpt, report),
-        listings = setup.map(|setup| listing::listings(setup)).unwrap_or_default(),
-        debugger = if setup.is_some() { "" } else { " hidden" },
+        listings = listing::listings(machines, name),
+        debugger = if machines.is_empty() { " hidden" } else { "" },
         assumptions = findings::assumptions(report.and_then(|report| report.proof.as_ref()), assumed),
         version = env!("CARGO_PKG_VERSION"),
         // Inside a script element, only "<" can end it or begin a comment.
-        data = data::data(&excerpt, setup.map(|setup| &**setup), checks).to_string().replace('<', "\\u003c"),
+        data = data::data(&excerpt, machines, checks).to_string().replace('<', "\\u003c"),
         script = SCRIPTS.concat(),
     )?;
     out.flush()

@@ -2,8 +2,7 @@
 
 use serde_json::{Map, Value, json};
 
-use super::{CheckResult, Report};
-use crate::Warning;
+use crate::report::{CheckResult, Report, Warning};
 
 /// The figures that are part of the format.
 const FIGURES: [&str; 3] = ["frame_time_ns", "max_frame_rate_hz", "longest_pause_ns"];
@@ -60,7 +59,7 @@ fn check(result: &CheckResult) -> Value {
     });
     let mut check = json!({
         "protocol": outcome.protocol,
-        "pin": result.pin,
+        "pin": result.pin(),
         "verdict": result.verdict().to_string(),
         "bits": outcome.bits,
         "frames": outcome.frames,
@@ -68,7 +67,7 @@ fn check(result: &CheckResult) -> Value {
         "violations": violations.collect::<Value>(),
         "undecided": outcome.undecided,
     });
-    if let Some(signal) = &result.signal {
+    if let Some(signal) = &result.line.signal {
         check["signal"] = json!(signal);
     }
     for &(name, value) in outcome.figures.iter().filter(|figure| FIGURES.contains(&figure.0)) {
@@ -77,7 +76,7 @@ fn check(result: &CheckResult) -> Value {
     check
 }
 
-pub(crate) fn warnings_json(warnings: &[Warning]) -> Value {
+pub(super) fn warnings_json(warnings: &[Warning]) -> Value {
     let entry = |warning: &Warning| {
         let file = warning.location.as_ref().map(|location| &location.file.name);
         json!({ "kind": warning.kind, "message": warning.message, "file": file, "line": warning.line() })

@@ -2,8 +2,8 @@
 
 use quick_junit::{NonSuccessKind, TestCase, TestCaseStatus, TestSuite};
 
-use super::{CheckResult, Report, Verdict};
 use crate::Error;
+use crate::report::{CheckResult, Report, Verdict};
 
 /// What `--junit` writes: a test suite for each named result, with a test case for each check and lane.
 ///
@@ -43,7 +43,7 @@ fn case(report: &Report, check: &CheckResult) -> TestCase {
             problem(NonSuccessKind::Error, "unknown", &outcome.undecided.join("; "), &report.to_string())
         }
     };
-    TestCase::new(legal(&format!("{} on {}", outcome.title, check.line_name())), status)
+    TestCase::new(legal(&format!("{} on {}", outcome.title, check.line.name())), status)
 }
 
 fn problem(kind: NonSuccessKind, rule: &str, message: &str, description: &str) -> TestCaseStatus {

@@ -1,138 +1,23 @@
-//! A simulation that nothing judges.
+//! The ways to show a [`Run`].
 
 use std::fmt;
 use std::io::{self, Write};
-use std::sync::Arc;
 
 use pioscope_check::units::{self, count};
-use pioscope_sim::{Edge, Moment};
+use pioscope_sim::Moment;
 use serde_json::{Value, json};
 
-use crate::error::Result;
-use crate::export::{self, Replay};
-use crate::report::{Painter, document, warnings_json, write_footer};
-use crate::setup::{Setup, bits_of};
-use crate::simulate::{self, Ending, Engine, How, Observer, Progress};
-use crate::{MachineState, Warning, limits};
+use super::json::{document, warnings_json};
+use super::text::{Painter, write_footer};
+use super::{html, trace, vcd};
+use crate::pins::bits_of;
+use crate::report::Run;
+use crate::simulate::MachineState;
 
 /// The text lists this many edges and received words; JSON has them all.
 const LISTED: usize = 32;
 
-/// A change in what PIO drives onto a pad.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct PinChange {
-    /// The first system clock on which the pad shows it.
-    pub clock: u64,
-    /// The GPIO.
-    pub pin: u8,
-    /// The new level, or none if PIO stopped driving.
-    pub level: Option<bool>,
-}
-
-struct Changes {
-    last: Edge,
-    list: Vec<PinChange>,
-}
-
-impl Observer for Changes {
-    fn edge(&mut self, edge: Edge) {
-        let mut changed = (edge.driven ^ self.last.driven) | (edge.levels ^ self.last.levels) & edge.driven;
-        while changed != 0 && self.list.len() <= limits::RUN_EVENTS {
-            let pin = changed.trailing_zeros() as u8;
-            let level = (edge.driven >> pin & 1 == 1).then_some(edge.levels >> pin & 1 == 1);
-            self.list.push(PinChange { clock: edge.time.clock(), pin, level });
-            changed &= changed - 1;
-        }
-        self.last = edge;
-    }
-}
-
-/// The edges and the final state of a simulation. `Display` gives the text that `pioscope run` prints.
-#[derive(Clone, Debug)]
-pub struct Run {
-    setup: Arc<Setup>,
-    ending: Ending,
-    edges: Vec<PinChange>,
-    irq: u32,
-    machines: Vec<MachineState>,
-    received: Vec<Vec<u32>>,
-    warnings: Vec<Warning>,
-}
-
 impl Run {
-    pub(crate) fn simulate(setup: &Arc<Setup>, progress: Progress<'_>) -> Result<Self> {
-        let engine = Engine::new(setup, 0)?;
-        let changes = Changes { last: engine.pio.pads(), list: Vec::new() };
-        let mut engine = engine.observed_by(changes);
-        engine.rig.hosts.iter_mut().for_each(|host| host.received = Some(Vec::new()));
-        let ending = engine.finish(setup, |rig, done| {
-            progress(done);
-            let words: usize = rig.hosts.iter().flat_map(|host| &host.received).map(Vec::len).sum();
-            if words + rig.observer.list.len() <= limits::RUN_EVENTS {
-                return Ok(());
-            }
-            let error = setup.origin.error(
-                "cycles",
-                format!("the run has more than {} edges and received words", limits::RUN_EVENTS),
-            );
-            Err(error.hint(if setup.cycles.is_some() {
-                "shorten it, or use `check`, which streams"
-            } else {
-                simulate::SET_CYCLES
-            }))
-        })?;
-        if ending.how == How::GaveUp {
-            return Err(setup.origin.error("", simulate::never_ends()).hint(simulate::SET_CYCLES));
-        }
-
-        let Engine { pio, rig, .. } = engine;
-        let mut edges = rig.observer.list;
-        edges.sort_by_key(|change| (change.clock, change.pin));
-        let all_received = |(host, machine): (simulate::Host, &pioscope_sim::Machine)| {
-            host.received.into_iter().flatten().chain(machine.fifos().rx_words()).collect()
-        };
-        Ok(Self {
-            warnings: crate::warnings::find(setup, &pio, ending, false),
-            machines: pio
-                .machines()
-                .iter()
-                .zip(&setup.machines)
-                .map(|(machine, sm)| MachineState::of(machine, sm))
-                .collect(),
-            received: rig.hosts.into_iter().zip(pio.machines()).map(all_received).collect(),
-            irq: pio.irq(),
-            setup: setup.clone(),
-            ending,
-            edges,
-        })
-    }
-
-    /// Every change in what PIO drives, by clock and then by pin.
-    pub fn edges(&self) -> &[PinChange] {
-        &self.edges
-    }
-
-    /// The final state of each state machine, in the bench's order.
-    pub fn machines(&self) -> &[MachineState] {
-        &self.machines
-    }
-
-    /// All the words that entered the RX FIFO of the bench's nth state machine.
-    pub fn received(&self, machine: usize) -> &[u32] {
-        self.received.get(machine).map_or(&[], Vec::as_slice)
-    }
-
-    /// The final IRQ flags of a PIO block.
-    pub fn irq(&self, block: u8) -> u8 {
-        self.irq.to_le_bytes().get(usize::from(block)).copied().unwrap_or(0)
-    }
-
-    /// What is legal but doubtful.
-    pub fn warnings(&self) -> &[Warning] {
-        &self.warnings
-    }
-
     /// What `--json` prints.
     pub fn to_json(&self) -> String {
         let machine = |(state, rx): (&MachineState, &Vec<u32>)| {
@@ -145,11 +30,11 @@ impl Run {
         };
         let rest = document(json!({
             "irq": self.irq(0),
-            "block_irq": (0..self.setup.mcu.hardware().blocks()).map(|block| self.irq(block)).collect::<Value>(),
+            "block_irq": (0..self.mcu.hardware().blocks()).map(|block| self.irq(block)).collect::<Value>(),
             "sm": self.machines.iter().zip(&self.received).map(machine).collect::<Value>(),
-            "cycles": self.ending.clock,
+            "cycles": self.clocks,
             "warnings": warnings_json(&self.warnings),
-            "assumed": self.setup.assumed,
+            "assumed": self.assumed,
         }));
         // Millions of edges would take far more memory as JSON values than as text.
         let level = |level: Option<bool>| level.map_or("\"z\"", |high| if high { "1" } else { "0" });
@@ -164,20 +49,12 @@ impl Run {
 
     /// The text that `Display` gives, with ANSI colours if `color` is set.
     pub fn render(&self, color: bool) -> String {
-        let (painter, setup) = (Painter { color }, &self.setup);
-        let time = |clock| units::time(setup.timebase().ns(Moment::of_clock(clock).0));
-        let length = format!(
-            "{} ({}) at {}",
-            count(self.ending.clock, "system clock"),
-            time(self.ending.clock),
-            setup.sys_clock
-        );
+        let (painter, timebase) = (Painter { color }, self.replay.context().timebase);
+        let time = |clock| units::time(timebase.ns(Moment::of_clock(clock).0));
+        let length =
+            format!("{} ({}) at {}", count(self.clocks, "system clock"), time(self.clocks), self.sys_clock);
         let mut lines = vec![
-            format!(
-                "{}   {length}   {}",
-                painter.strong(&setup.origin.name),
-                count(self.edges.len() as u64, "edge")
-            ),
+            format!("{}   {length}   {}", painter.strong(&self.name), count(self.edges.len() as u64, "edge")),
             String::new(),
         ];
         if !self.edges.is_empty() {
@@ -195,7 +72,7 @@ impl Run {
             }));
             lines.push(String::new());
         }
-        for ((state, sm), rx) in self.machines.iter().zip(&setup.machines).zip(&self.received) {
+        for ((state, sm), rx) in self.machines.iter().zip(self.replay.machines()).zip(&self.received) {
             lines.push(format!("{}  {state}", painter.strong(sm.name())));
             let words = |words: &[u32]| {
                 words.iter().take(LISTED).map(|word| format!(" {word:08x}")).collect::<String>()
@@ -232,37 +109,45 @@ impl Run {
             format!("IRQ flags set: {}", bits_of(self.irq.into()).map(name).collect::<Vec<_>>().join(", "))
         }));
         lines.push(String::new());
-        write_footer(&mut lines, &self.warnings, &setup.assumed, painter);
+        write_footer(&mut lines, &self.warnings, &self.assumed, painter);
         lines.join("\n").trim_end().to_owned() + "\n"
-    }
-
-    fn replay(&self) -> Replay {
-        Replay::Simulation(self.setup.clone(), self.ending)
     }
 
     /// Writes what `--trace` prints: each instruction, with its source line and the registers after it.
     pub fn write_trace(&self, out: impl Write) -> io::Result<()> {
-        export::trace(&self.setup, self.ending, out)
+        trace::trace(&*self.replay, out)
     }
 
     /// Writes what `--html` does: one page with the waveform and a debugger.
     pub fn write_html(&self, out: impl Write) -> io::Result<()> {
-        export::html(&self.replay(), None, &self.warnings, out)
+        html::html(html::Page::of_run(self), out)
     }
 
     /// Writes what `--vcd` does: pins, registers and FIFO levels.
     pub fn write_vcd(&self, out: impl Write) -> io::Result<()> {
-        export::vcd(&self.replay(), Some(&[]), out)
+        vcd::vcd(&*self.replay, Some(&[]), out)
     }
 
     /// Writes what `--vcd-pins` does: one-bit pin signals only, as protocol decoders need.
     pub fn write_vcd_pins(&self, out: impl Write) -> io::Result<()> {
-        export::vcd(&self.replay(), None, out)
+        vcd::vcd(&*self.replay, None, out)
     }
 }
 
 impl fmt::Display for Run {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.render(false))
+    }
+}
+
+impl fmt::Display for MachineState {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { pc, x, y, osr, osr_count, isr, isr_count, .. } = self;
+        write!(
+            f,
+            "pc={pc:<2} x={x:08x} y={y:08x} osr={osr:08x}/{osr_count:<2} isr={isr:08x}/{isr_count:<2}"
+        )?;
+        write!(f, " tx={} rx={}", self.tx_fifo.len(), self.rx_fifo.len())?;
+        self.stall.as_ref().map_or(Ok(()), |stall| write!(f, "  stalled: waits for {stall}"))
     }
 }

@@ -2,8 +2,8 @@
 
 use pioscope_sim::Machine;
 
-use crate::MachineState;
-use crate::setup::Setup;
+use crate::setup::Sm;
+use crate::simulate::MachineState;
 
 /// An instruction, and its state machine after it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -17,20 +17,20 @@ pub(super) struct Step {
 
 /// Turns cycles into steps, leaving out delay cycles and repeats that change nothing, such as a stall's.
 pub(super) struct Stepper<'a> {
-    setup: &'a Setup,
+    machines: &'a [Sm],
     last: Vec<Option<Step>>,
 }
 
 impl<'a> Stepper<'a> {
-    pub fn new(setup: &'a Setup) -> Self {
-        Self { setup, last: vec![None; setup.machines.len()] }
+    pub fn new(machines: &'a [Sm]) -> Self {
+        Self { machines, last: vec![None; machines.len()] }
     }
 
     pub fn step(&mut self, index: usize, machine: &Machine) -> Option<&Step> {
         if machine.is_delaying() {
             return None;
         }
-        let state = MachineState::of(machine, &self.setup.machines[index]);
+        let state = MachineState::of(machine, &self.machines[index]);
         let step = Step { machine: index, address: machine.address(), word: machine.word(), state };
         let repeats = self.last[index].as_ref() == Some(&step);
         (!repeats).then(|| &*self.last[index].insert(step))

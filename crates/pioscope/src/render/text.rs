@@ -6,9 +6,10 @@ use anstyle::{AnsiColor, Style};
 use pioscope_check::units::{self, count};
 use pioscope_check::{Measurement, Violation};
 
-use super::{Blame, CheckResult, Report, Verdict, drawing};
-use crate::Warning;
-use crate::setup::{Assumed, pin_list};
+use super::drawing;
+use crate::pins::pin_list;
+use crate::report::{Blame, CheckResult, Report, Verdict, Warning};
+use crate::spec::Assumed;
 
 const GOOD: Style = AnsiColor::Green.on_default().bold();
 const BAD: Style = AnsiColor::Red.on_default().bold();
@@ -78,7 +79,7 @@ pub(super) fn render(report: &Report, painter: Painter) -> String {
 
 impl Report {
     /// The results, with a check's lanes together as long as they break the same rules. Those are shown as one.
-    pub(crate) fn groups(&self) -> impl Iterator<Item = &[CheckResult]> {
+    pub(super) fn groups(&self) -> impl Iterator<Item = &[CheckResult]> {
         self.checks.chunk_by(|a, b| {
             let rules = |check: &CheckResult| {
                 check.outcome.violations.iter().map(|violation| violation.rule).collect::<Vec<_>>()
@@ -89,11 +90,11 @@ impl Report {
     }
 
     /// A group's clock or sampling, its pins, and how much was judged.
-    pub(crate) fn circumstances(&self, group: &[CheckResult]) -> [String; 3] {
+    pub(super) fn circumstances(&self, group: &[CheckResult]) -> [String; 3] {
         let first = &group[0];
-        let pins = match first.signal {
-            None => pin_list(group.iter().fold(0, |pins, check| pins | 1 << check.pin)),
-            Some(_) => group.iter().map(CheckResult::line_name).collect::<Vec<_>>().join(", "),
+        let pins = match first.line.signal {
+            None => pin_list(group.iter().fold(0, |pins, check| pins | 1 << check.pin())),
+            Some(_) => group.iter().map(|check| check.line.name()).collect::<Vec<_>>().join(", "),
         };
         let amount = &first.outcome.amount;
         let extent = match first.verdict() {
@@ -109,7 +110,7 @@ impl Report {
 
 impl CheckResult {
     /// An LED strip's frame time, its highest frame rate, and the longest pause that its host can afford.
-    pub(crate) fn pace(&self) -> Option<String> {
+    pub(super) fn pace(&self) -> Option<String> {
         let figure = |name| self.outcome.figure(name);
         let pause =
             figure("longest_pause_ns").map(|ns| format!("; the host can pause for {}", units::time(ns)));
@@ -124,14 +125,14 @@ impl CheckResult {
 }
 
 /// The extremes over a group of lanes.
-pub(crate) fn extremes(group: &[CheckResult]) -> Vec<Measurement> {
+pub(super) fn extremes(group: &[CheckResult]) -> Vec<Measurement> {
     let mut all = group[0].outcome.clone();
     group[1..].iter().for_each(|other| all.widen(&other.outcome.measured));
     all.measured
 }
 
 /// A row of the table: what, measured, allowed and margin.
-pub(crate) fn cells(measured: &Measurement) -> [String; 4] {
+pub(super) fn cells(measured: &Measurement) -> [String; 4] {
     let allowed = measured.window.map_or("–".to_owned(), |window| window.to_string());
     let margin = measured.margin_ns.map_or("–".to_owned(), units::time);
     [measured.label.to_owned(), units::time_range(measured.min_ns, measured.max_ns), allowed, margin]
@@ -149,7 +150,7 @@ fn write_result(lines: &mut Vec<String>, group: &[CheckResult], painter: Painter
     }
     for (violation, blame) in outcome.violations.iter().zip(&result.blame) {
         let lane =
-            (group.len() > 1).then(|| format!(" (on {}; the other lanes fail alike)", result.line_name()));
+            (group.len() > 1).then(|| format!(" (on {}; the other lanes fail alike)", result.line.name()));
         lines.extend([
             String::new(),
             painter.verdict(Verdict::Fail, &violation.message) + &painter.plain(lane.unwrap_or_default()),
@@ -203,7 +204,7 @@ fn write_table(lines: &mut Vec<String>, result: &CheckResult, measured: &[Measur
 }
 
 /// The warnings, then the settings that were assumed.
-pub(crate) fn write_footer(
+pub(super) fn write_footer(
     lines: &mut Vec<String>,
     warnings: &[Warning],
     assumed: &Assumed,

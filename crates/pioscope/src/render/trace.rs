@@ -2,29 +2,37 @@
 
 use std::io::{self, Write};
 
-use pioscope_sim::{Edge, Machine};
+use pioscope_check::Edge;
+use pioscope_sim::{Machine, Moment};
 
-use super::replay_error;
 use super::steps::Stepper;
-use crate::report::Painter;
-use crate::setup::{Setup, bits_of};
-use crate::simulate::{Ending, Engine, Observer};
+use super::text::Painter;
+use crate::pins::bits_of;
+use crate::setup::Sm;
+use crate::simulate::{Next, Replay, Viewer};
 
-struct Tracer<'a> {
-    setup: &'a Setup,
+struct Tracer<'a, W> {
+    machines: &'a [Sm],
     stepper: Stepper<'a>,
     pads: Edge,
     lines: Vec<String>,
+    out: W,
+    written: io::Result<()>,
 }
 
-impl Observer for Tracer<'_> {
+impl<W: Write> Viewer for Tracer<'_, W> {
+    fn pause(&mut self, _: Edge) -> Next {
+        self.written = self.lines.drain(..).try_for_each(|line| writeln!(self.out, "{line}"));
+        if self.written.is_ok() { Next::Event(u64::MAX) } else { Next::Stop }
+    }
+
     fn traces(&self) -> bool {
         true
     }
 
     fn cycle(&mut self, index: usize, now: u64, machine: &Machine) {
         let Some(step) = self.stepper.step(index, machine) else { return };
-        let sm = &self.setup.machines[index];
+        let sm = &self.machines[index];
         let location = sm.location(step.address);
         // A .pio line has the author's labels and names, unless the word came from EXEC or the host.
         let fetched = sm.memory[usize::from(step.address)] == step.word;
@@ -43,31 +51,30 @@ impl Observer for Tracer<'_> {
         ));
     }
 
-    fn edge(&mut self, edge: Edge) {
-        for pin in bits_of((edge.levels ^ self.pads.levels) | (edge.driven ^ self.pads.driven)) {
-            let level = if edge.driven >> pin & 1 == 0 && self.setup.input_pins >> pin & 1 == 0 {
-                "z"
-            } else {
-                ["0", "1"][(edge.levels >> pin & 1) as usize]
-            };
-            self.lines.push(format!("{:>8}  GP{pin} → {level}", edge.time.clock()));
+    fn edges(&mut self, edges: &[Edge]) {
+        for &edge in edges {
+            for pin in bits_of((edge.high ^ self.pads.high) | (edge.own ^ self.pads.own)) {
+                let level = if edge.driven >> pin & 1 == 0 {
+                    "z"
+                } else {
+                    ["0", "1"][(edge.high >> pin & 1) as usize]
+                };
+                self.lines.push(format!("{:>8}  GP{pin} → {level}", Moment(edge.time).clock()));
+            }
+            self.pads = edge;
         }
-        self.pads = edge;
     }
 }
 
-pub(crate) fn trace(setup: &Setup, ending: Ending, mut out: impl Write) -> io::Result<()> {
-    let engine = Engine::new(setup, 0).map_err(replay_error)?;
-    let tracer = Tracer { setup, stepper: Stepper::new(setup), pads: engine.pio.pads(), lines: Vec::new() };
-    let mut engine = engine.observed_by(tracer);
+pub(super) fn trace(replay: &dyn Replay, mut out: impl Write) -> io::Result<()> {
     writeln!(
         out,
         "{:>8}  {:<3} {:>4} {:>4}  {:<32}  registers after it",
         "clock", "sm", "addr", "line", "instruction"
     )?;
-    while engine.pio.now() < ending.clock {
-        engine.advance_one(setup, ending.clock).map_err(replay_error)?;
-        engine.rig.observer.lines.drain(..).try_for_each(|line| writeln!(out, "{line}"))?;
-    }
-    out.flush()
+    let (machines, pads) = (replay.machines(), replay.context().start);
+    let mut tracer =
+        Tracer { machines, stepper: Stepper::new(machines), pads, lines: Vec::new(), out, written: Ok(()) };
+    replay.play(&mut tracer).map_err(io::Error::other)?;
+    tracer.written.and_then(|()| tracer.out.flush())
 }

@@ -1,26 +1,13 @@
-//! The result of a search, and how it is printed.
+//! The ways to show a [`Tuning`].
 
 use std::fmt;
 
 use pioscope_check::units::{self, count};
 use serde_json::{Value, json};
 
-use crate::report::{Painter, document};
-use crate::{Report, Verdict};
-
-/// Values for the defines, with their best divider.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Candidate {
-    /// Each varied define and its value.
-    pub defines: Vec<(String, i32)>,
-    /// The clock divider, which is an exact number of 256ths.
-    pub clkdiv: f64,
-    /// The smallest margin to any window of any chip.
-    pub margin_ns: f64,
-    /// Bits a second.
-    pub rate_hz: f64,
-}
+use super::json::document;
+use super::text::Painter;
+use crate::report::{Candidate, Tuning, Verdict};
 
 impl Candidate {
     fn flags(&self) -> String {
@@ -35,36 +22,7 @@ impl Candidate {
     }
 }
 
-/// The best constants for a program. `Display` gives the text that `pioscope tune` prints.
-#[derive(Clone, Debug)]
-pub struct Tuning {
-    /// The file, the chips and the clock.
-    pub(super) subject: String,
-    /// Never empty.
-    pub(super) candidates: Vec<Candidate>,
-    pub(super) combinations: usize,
-    /// The names that the source declares public.
-    pub(super) public: Vec<String>,
-    pub(super) conflicts: Vec<String>,
-    pub(super) proof: Report,
-}
-
 impl Tuning {
-    /// The winner.
-    pub fn best(&self) -> &Candidate {
-        &self.candidates[0]
-    }
-
-    /// The best few, the winner first.
-    pub fn candidates(&self) -> &[Candidate] {
-        &self.candidates
-    }
-
-    /// The winner's proof, for every chip. It fails if even the best margin is negative.
-    pub fn proof(&self) -> &Report {
-        &self.proof
-    }
-
     /// What `--json` prints.
     pub fn to_json(&self) -> String {
         document(json!({

@@ -2,16 +2,15 @@
 
 use std::io::{self, Write};
 
+use pioscope_check::Edge;
 use pioscope_check::units::Span;
-use pioscope_sim::{Edge, Fifos, Machine, Moment, Stall};
+use pioscope_sim::{Fifos, Machine, Moment, Stall};
 use vcd::{TimescaleUnit, Value};
 
 use super::dump::{Dump, Sample};
-use super::{Replay, replay_error};
-use crate::capture::{Capture, SIMULATED};
 use crate::report::CheckResult;
-use crate::setup::{Setup, Sm, bits_of};
-use crate::simulate::{Ending, Engine, Observer};
+use crate::setup::Sm;
+use crate::simulate::{Line, Next, Replay, Viewer};
 
 /// Changes are put in order in batches of this many.
 const BATCH: usize = 4096;
@@ -34,22 +33,49 @@ const REGISTERS: [(&str, u32); 13] = [
 ];
 
 /// Writes a replay. With `checks` it has registers and a marker for their violations; without, only pins.
-pub(crate) fn vcd(replay: &Replay, checks: Option<&[CheckResult]>, out: impl Write) -> io::Result<()> {
-    match replay {
-        Replay::Simulation(setup, ending) => simulation(setup, *ending, checks, out),
-        Replay::Capture(capture) => captured(capture, checks, out),
+pub(super) fn vcd(replay: &dyn Replay, checks: Option<&[CheckResult]>, out: impl Write) -> io::Result<()> {
+    let (timebase, lines) = (replay.context().timebase, replay.lines());
+    let unit =
+        if (1..Span::ns(4).0).contains(&timebase.doubt()) { TimescaleUnit::PS } else { TimescaleUnit::NS };
+    let mut dump = Dump::new(out, timebase, unit, replay.provenance())?;
+    lines.iter().try_for_each(|line| dump.declare(&signal_name(line), 1).map(drop))?;
+    if let Some(checks) = checks.filter(|checks| !checks.is_empty()) {
+        dump.mark(checks)?;
     }
+    let machines = if checks.is_some() { replay.machines() } else { &[] };
+    let mut firsts = Vec::new();
+    for name in machines.iter().map(Sm::name) {
+        dump.writer.add_module(&name.replace('.', "_"))?;
+        firsts.push(dump.signals.len());
+        REGISTERS.iter().try_for_each(|&(name, width)| dump.declare(name, width).map(drop))?;
+        dump.writer.upscope()?;
+    }
+    dump.start()?;
+
+    let latest = vec![None; dump.signals.len()];
+    let mut recorder = Recorder { dump, lines, machines, firsts, latest, written: Ok(()) };
+    recorder.edges(&[replay.context().start]);
+    replay.play(&mut recorder).map_err(io::Error::other)?;
+    recorder.written?;
+    recorder.dump.finish(timebase.floor(replay.end().time))
+}
+
+fn signal_name(line: &Line) -> String {
+    // White space would end the name, and a dollar sign could begin a keyword.
+    let legal = |name: &String| name.replace(|c: char| c.is_whitespace() || c.is_control() || c == '$', "_");
+    line.signal.as_ref().map_or_else(|| format!("gp{}", line.number), legal)
 }
 
 struct Recorder<'a, W: Write> {
-    setup: &'a Setup,
     dump: Dump<W>,
-    /// The GPIO of each of the first signals.
-    pins: Vec<u8>,
-    /// Each state machine's first signal, if they have any.
-    machines: Vec<usize>,
+    /// The first signals.
+    lines: Vec<Line>,
+    /// The state machines that have signals, and the first of each.
+    machines: &'a [Sm],
+    firsts: Vec<usize>,
     /// For each signal, the number that its latest value was made from.
     latest: Vec<Option<u32>>,
+    written: io::Result<()>,
 }
 
 /// Why a state machine stalls, by the number that [`Recorder::registers`] gives it.
@@ -65,7 +91,7 @@ impl<W: Write> Recorder<'_, W> {
 
     /// `clocks` are those of the instruction and of its results.
     fn registers(&mut self, index: usize, clocks: [u64; 2], machine: &Machine) {
-        let (sm, registers, first) = (&self.setup.machines[index], machine.registers(), self.machines[index]);
+        let (sm, registers, first) = (&self.machines[index], machine.registers(), self.firsts[index]);
         let [during, after] = clocks.map(Moment::of_clock);
         let stall = machine.stall().map_or(0, |stall| match stall {
             Stall::TxEmpty => 1,
@@ -97,15 +123,29 @@ impl<W: Write> Recorder<'_, W> {
     }
 }
 
-impl<W: Write> Observer for Recorder<'_, W> {
-    fn edge(&mut self, edge: Edge) {
-        let known = edge.driven | self.setup.input_pins;
-        for signal in 0..self.pins.len() {
-            let pin = self.pins[signal];
-            let level = if known >> pin & 1 == 0 { 2 } else { (edge.levels >> pin & 1) as u32 };
-            self.change(edge.time, signal, level, |level| {
-                Sample::Bit([Value::V0, Value::V1, Value::Z][level as usize])
-            });
+impl<W: Write> Viewer for Recorder<'_, W> {
+    fn edges(&mut self, edges: &[Edge]) {
+        for edge in edges {
+            for signal in 0..self.lines.len() {
+                let bit = self.lines[signal].bit;
+                let level = (edge.driven >> bit & 1) * 2 + (edge.high >> bit & 1);
+                self.change(Moment(edge.time), signal, level as u32, |level| {
+                    Sample::Bit([Value::Z, Value::X, Value::V0, Value::V1][level as usize])
+                });
+            }
+        }
+    }
+
+    fn pause(&mut self, now: Edge) -> Next {
+        if self.dump.pending.len() >= BATCH {
+            self.written = self.dump.flush(now.time);
+        }
+        if self.written.is_ok() { Next::Event(u64::MAX) } else { Next::Stop }
+    }
+
+    fn begin(&mut self, machines: &[Machine]) {
+        for (index, machine) in machines.iter().enumerate().take(self.machines.len()) {
+            self.registers(index, [0, 0], machine);
         }
     }
 
@@ -118,82 +158,9 @@ impl<W: Write> Observer for Recorder<'_, W> {
     }
 
     fn served(&mut self, index: usize, now: u64, fifos: &Fifos) {
-        let first = self.machines[index] + REGISTERS.len() - 2;
+        let first = self.firsts[index] + REGISTERS.len() - 2;
         for (signal, level) in (first..).zip([fifos.tx_level(), fifos.rx_level()]) {
             self.change(Moment::of_clock(now), signal, level.into(), Sample::Number);
         }
     }
-}
-
-fn simulation(
-    setup: &Setup,
-    ending: Ending,
-    checks: Option<&[CheckResult]>,
-    out: impl Write,
-) -> io::Result<()> {
-    let exact = 1_000_000_000_u64.is_multiple_of(setup.sys_clock.0);
-    let mut dump = Dump::new(out, setup.timebase(), TimescaleUnit::NS, SIMULATED[usize::from(exact)])?;
-    let pins: Vec<u8> = bits_of(setup.pins()).collect();
-    for pin in &pins {
-        dump.declare(&format!("gp{pin}"), 1)?;
-    }
-    if let Some(checks) = checks.filter(|checks| !checks.is_empty()) {
-        dump.mark(checks)?;
-    }
-    let mut machines = Vec::new();
-    for name in setup.machines.iter().filter(|_| checks.is_some()).map(Sm::name) {
-        dump.writer.add_module(&name.replace('.', "_"))?;
-        machines.push(dump.signals.len());
-        REGISTERS.iter().try_for_each(|&(name, width)| dump.declare(name, width).map(drop))?;
-        dump.writer.upscope()?;
-    }
-    dump.start()?;
-
-    let engine = Engine::new(setup, 0).map_err(replay_error)?;
-    let mut recorder = Recorder { latest: vec![None; dump.signals.len()], setup, dump, pins, machines };
-    recorder.edge(engine.pio.pads());
-    for (index, machine) in engine.pio.machines().iter().enumerate().take(recorder.machines.len()) {
-        recorder.registers(index, [0, 0], machine);
-    }
-    let mut engine = engine.observed_by(recorder);
-    while engine.pio.now() < ending.clock {
-        engine.advance_one(setup, ending.clock).map_err(replay_error)?;
-        let dump = &mut engine.rig.observer.dump;
-        if dump.pending.len() >= BATCH {
-            dump.flush(Moment::of_clock(engine.pio.now()).0)?;
-        }
-    }
-    engine.rig.observer.dump.finish(Moment::of_clock(ending.clock).0)
-}
-
-fn captured(capture: &Capture, checks: Option<&[CheckResult]>, out: impl Write) -> io::Result<()> {
-    let timebase = capture.timebase();
-    let unit =
-        if (1..Span::ns(4).0).contains(&timebase.doubt()) { TimescaleUnit::PS } else { TimescaleUnit::NS };
-    let mut dump = Dump::new(out, timebase, unit, "from a capture")?;
-    let names = capture.names();
-    for name in &names {
-        // White space would end the name, and a dollar sign could begin a keyword.
-        dump.declare(&name.replace(|c: char| c.is_whitespace() || c.is_control() || c == '$', "_"), 1)?;
-    }
-    checks.map_or(Ok(()), |checks| dump.mark(checks))?;
-    dump.start()?;
-
-    let mut result = Ok(());
-    let mut record = |edge: pioscope_check::Edge| {
-        if result.is_err() {
-            return;
-        }
-        if dump.pending.len() >= BATCH {
-            result = dump.flush(edge.time);
-        }
-        for signal in 0..names.len() {
-            let value = [Value::Z, Value::X, Value::V0, Value::V1]
-                [(edge.driven >> signal & 1) as usize * 2 + (edge.high >> signal & 1) as usize];
-            dump.pending.push((edge.time, signal, Sample::Bit(value)));
-        }
-    };
-    record(capture.start());
-    capture.replay(&mut record).map_err(replay_error)?;
-    result.and_then(|()| dump.finish(capture.end().time))
 }

@@ -3,14 +3,20 @@
 use std::ops::RangeInclusive;
 
 use pioscope_asm::{Program, Settings};
-use pioscope_sim::{Action, ClockDivider, Condition, Config, PinRange, Shift, SideSet, Status, Undefined};
+use pioscope_sim::{
+    Action, ClockDivider, Condition, Config, FifoJoin, PinRange, Shift, SideSet, Status, Undefined,
+};
 
-use super::program::{Loaded, load_program};
-use super::{Assumed, Basis, Feed, HostPlan, Site, Sm, Sources, memory, pin_list};
+use super::feed::{Feed, HostPlan};
+use super::memory;
+use super::program::{Loaded, Sources, load_program};
+use super::site::Site;
+use super::sm::Sm;
 use crate::Mcu;
-use crate::bench::spec::{Pair, SmSpec, Spec};
-use crate::bench::values::{Direction, Divider, FifoMode, Instruction, Start};
 use crate::error::{Error, Result};
+use crate::pins::pin_list;
+use crate::spec::values::{Direction, Divider, Instruction, Start};
+use crate::spec::{Assumed, Basis, Pair, SmSpec, Spec};
 
 /// Fills what `sm` leaves out from a source's directives or C calls.
 pub(crate) fn adopt(sm: &mut SmSpec, settings: &Settings, from: Basis, assumed: &mut Assumed) {
@@ -197,7 +203,7 @@ impl Table<'_> {
             jmp_pin: pin("jmp_pin", sm.jmp_pin)?,
             out_shift: shift(sm.out_shift, sm.autopull, "pull_threshold", sm.pull_threshold)?,
             in_shift: shift(sm.in_shift, sm.autopush, "push_threshold", sm.push_threshold)?,
-            fifo: sm.fifo.unwrap_or(FifoMode::TxRx).join(),
+            fifo: sm.fifo.map_or(FifoJoin::TxRx, |fifo| fifo.0),
             status: sm.mov_status.map_or(Status::TxBelow(0), |status| status.0),
             out_sticky: sm.out_sticky.unwrap_or(false),
             out_enable_bit: sm
@@ -256,7 +262,7 @@ impl Table<'_> {
             return Err(self.error("autopush", format!("autopush {}", Undefined::FifoMode)));
         }
         let given = &self.sm.rx_registers;
-        if !given.is_empty() && (given.len() > 4 || self.sm.fifo != Some(FifoMode::TxGet)) {
+        if !given.is_empty() && (given.len() > 4 || config.fifo != FifoJoin::TxGet) {
             return Err(self.error(
                 "rx_registers",
                 "the host can set up to four RX registers, and only with fifo = \"txget\"",

@@ -6,12 +6,10 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use pioscope_asm::{PioVersion, Program, Settings, SideSet, Source};
 
-use super::{Assumed, Basis};
 use crate::Mcu;
-use crate::bench::read::Origin;
-use crate::bench::spec::{Pair, SmSpec};
 use crate::error::Result;
-use crate::files;
+use crate::files::Files;
+use crate::spec::{Assumed, Basis, Options, Origin, Pair, SmSpec, Spec};
 
 /// The sources parsed so far, so that variations of a bench all see the same text.
 #[derive(Clone, Debug, Default)]
@@ -21,20 +19,13 @@ pub(crate) struct Sources(Arc<Mutex<HashMap<SourceKey, Arc<Source>>>>);
 type SourceKey = (PathBuf, bool);
 
 impl Sources {
-    /// Sources that serve `text` as the `.pio` file at `path`.
-    pub fn with_text(path: &Path, text: &str, version: PioVersion) -> Result<Self> {
-        let source = Arc::new(Source::parse_pio(&path.display().to_string(), text, version)?);
-        let entries = [false, true].map(|v1| ((path.to_owned(), v1), source.clone()));
-        Ok(Self(Arc::new(Mutex::new(entries.into()))))
-    }
-
-    pub fn get(&self, path: &Path, version: PioVersion) -> Result<Arc<Source>> {
+    pub fn get(&self, files: &Files, path: &Path, version: PioVersion) -> Result<Arc<Source>> {
         let key = (path.to_owned(), version == PioVersion::V1);
         let mut sources = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(source) = sources.get(&key) {
             return Ok(source.clone());
         }
-        let source = Arc::new(files::read_source(path, version)?);
+        let source = Arc::new(files.read_source(path, version)?);
         sources.insert(key, source.clone());
         Ok(source)
     }
@@ -64,7 +55,7 @@ impl Selected {
 }
 
 /// The program that the state machine at `path` in the bench names, if it has a `source`.
-pub(crate) fn select_program(
+fn select_program(
     sm: &SmSpec,
     path: &str,
     mcu: Mcu,
@@ -74,7 +65,7 @@ pub(crate) fn select_program(
     let Some(file) = &sm.source else { return Ok(None) };
     let key = |key: &str| format!("{path}.{key}");
     let source = sources
-        .get(&origin.folder.join(file), mcu.version())
+        .get(&origin.files, &origin.folder.join(file), mcu.version())
         .map_err(|error| error.at(origin.locate(&key("source"))))?;
     let names = source.program_names();
     let index = match &sm.program {
@@ -87,6 +78,34 @@ pub(crate) fn select_program(
         None => 0,
     };
     Ok(Some(Selected { source, index }))
+}
+
+/// Gives each define to the state machines whose programs declare it.
+pub(crate) fn apply_defines(
+    options: &Options,
+    spec: &mut Spec,
+    origin: &Origin,
+    sources: &Sources,
+) -> Result<()> {
+    let mcu = spec.mcu.map(|mcu| mcu.0).unwrap_or_default();
+    for (name, value) in &options.defines {
+        let mut known = Vec::new();
+        for (position, sm) in spec.sm.iter_mut().enumerate() {
+            let own = select_program(sm, &format!("sm.{position}"), mcu, origin, sources)?
+                .map(|selected| selected.defines())
+                .unwrap_or_default();
+            if own.iter().any(|define| define.0 == *name) {
+                sm.defines.insert(name.clone(), *value);
+            }
+            known.extend(own.into_iter().map(|define| define.0));
+        }
+        if !known.contains(name) {
+            return Err(origin
+                .error("", format!("no program has a define `{name}`"))
+                .suggest(name, known.iter().map(String::as_str)));
+        }
+    }
+    Ok(())
 }
 
 pub(crate) struct Loaded {

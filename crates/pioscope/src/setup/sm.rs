@@ -3,7 +3,10 @@
 use pioscope_asm::{Location, Program};
 use pioscope_sim::{Action, Condition, Config, Destination, Op};
 
-use super::{Feed, HostPlan, Selected};
+use super::feed::{Feed, HostPlan};
+use super::program::Selected;
+use crate::pins::bits_of;
+use crate::protocols::Intake;
 
 /// A state machine, ready to run.
 #[derive(Clone, Debug)]
@@ -57,9 +60,8 @@ impl Sm {
     /// The addresses in its program that execution can reach from `entries`.
     pub fn reachable_from(&self, entries: u32) -> u32 {
         let ops = self.ops();
-        let step = |seen: u32| {
-            super::bits_of(seen.into()).fold(seen, |all, at| all | ops[usize::from(at)].successors())
-        };
+        let step =
+            |seen: u32| bits_of(seen.into()).fold(seen, |all, at| all | ops[usize::from(at)].successors());
         (0..32).fold(entries, |seen, _| step(seen) & self.footprint())
     }
 
@@ -82,8 +84,7 @@ impl Sm {
     /// Each reachable instruction and its address.
     pub fn actions(&self) -> impl Iterator<Item = (u8, Action)> + use<> {
         let ops = self.ops();
-        super::bits_of(self.reachable().into())
-            .map(move |address| (address, ops[usize::from(address)].action))
+        bits_of(self.reachable().into()).map(move |address| (address, ops[usize::from(address)].action))
     }
 
     /// Whether it has an OUT or a PULL.
@@ -100,6 +101,29 @@ impl Sm {
             )
         };
         self.config.out_shift.auto || self.actions().any(|(_, action)| compares(action))
+    }
+
+    /// How it takes the words for a check whose first GPIO is `pin`, going by its shift settings and its OUT.
+    pub fn intake(&self, pin: u8) -> Intake {
+        let config = &self.config;
+        let through_out = config.gpios(config.out_pins) >> pin & 1 == 1
+            && self.actions().any(|(_, action)| {
+                action.destination() == Some(Destination::Pins) && !matches!(action, Action::Set { .. })
+            });
+        let width = self.actions().find_map(|(_, action)| match action {
+            Action::Out { destination, bits } if destination != Destination::Null => Some(bits),
+            _ => None,
+        });
+        let slot_bits = if through_out { width.unwrap_or(32) } else { 1 };
+        let threshold = config.out_shift.threshold;
+        // A program that counts its own bits leaves the threshold at its default, which then says nothing.
+        let counts = slot_bits == 1 && threshold == 32 && !self.uses_threshold();
+        Intake {
+            shift_left: !config.out_shift.right,
+            slot_bits,
+            first_lane: if through_out { config.offset_in(config.out_pins, pin) } else { 0 },
+            word_bits: (!counts).then_some(threshold),
+        }
     }
 
     /// The GPIOs whose levels, or whose directions, an instruction may write.

@@ -2,8 +2,8 @@
 
 use pioscope_sim::Fifos;
 
-use crate::bench::spec::LatchFrom;
 use crate::setup::{Feed, HostPlan};
+use crate::spec::LatchFrom;
 
 #[derive(Clone, Copy, Debug)]
 enum State {

@@ -1,10 +1,8 @@
 //! Lays [`Options`] over a [`Spec`].
 
-use super::read::Origin;
-use super::spec::{LedSpec, Pair, SmSpec, Spec};
-use crate::Options;
+use super::Options;
+use super::tables::{LedSpec, Pair, SmSpec, Spec};
 use crate::error::{Error, Result};
-use crate::setup::{Sources, select_program};
 
 /// The options about a state machine's program and configuration.
 pub(crate) const MACHINE: [&str; 11] = [
@@ -61,7 +59,7 @@ fn apply_to_machine(options: &Options, sm: &mut SmSpec) -> Result<()> {
     set(&mut sm.out_shift, options.keyword("out_shift")?);
     set(&mut sm.autopull, options.get("autopull")?);
     set(&mut sm.pull_threshold, options.get("pull_threshold")?);
-    set(&mut sm.fifo, options.keyword("fifo")?);
+    set(&mut sm.fifo, options.get("fifo")?);
     if let Some(text) = options.text("wrap") {
         let pair = text
             .split_once(',')
@@ -83,34 +81,6 @@ fn apply_to_led(options: &Options, led: &mut LedSpec) -> Result<()> {
     set(&mut led.frames, options.get("frames")?);
     if led.colors.is_some() || led.lane_colors.is_some() {
         options.refuse(&["pixels", "frames"], "the bench lists its colours")?;
-    }
-    Ok(())
-}
-
-/// Gives each define to the state machines whose programs declare it.
-pub(crate) fn apply_defines(
-    options: &Options,
-    spec: &mut Spec,
-    origin: &Origin,
-    sources: &Sources,
-) -> Result<()> {
-    let mcu = spec.mcu.map(|mcu| mcu.0).unwrap_or_default();
-    for (name, value) in &options.defines {
-        let mut known = Vec::new();
-        for (position, sm) in spec.sm.iter_mut().enumerate() {
-            let own = select_program(sm, &format!("sm.{position}"), mcu, origin, sources)?
-                .map(|selected| selected.defines())
-                .unwrap_or_default();
-            if own.iter().any(|define| define.0 == *name) {
-                sm.defines.insert(name.clone(), *value);
-            }
-            known.extend(own.into_iter().map(|define| define.0));
-        }
-        if !known.contains(name) {
-            return Err(origin
-                .error("", format!("no program has a define `{name}`"))
-                .suggest(name, known.iter().map(String::as_str)));
-        }
     }
     Ok(())
 }

@@ -5,39 +5,7 @@ use std::path::PathBuf;
 use std::str::FromStr;
 
 use crate::error::{Error, Result};
-
-/// A microcontroller with PIO.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Mcu {
-    /// The Pico's: PIO version 0, at 125 MHz by default.
-    #[default]
-    Rp2040,
-    /// The Pico 2's: PIO version 1, at 150 MHz by default.
-    Rp2350,
-}
-
-impl Mcu {
-    pub(crate) fn hardware(self) -> pioscope_sim::Mcu {
-        match self {
-            Self::Rp2040 => pioscope_sim::Mcu::Rp2040,
-            Self::Rp2350 => pioscope_sim::Mcu::Rp2350,
-        }
-    }
-
-    pub(crate) fn version(self) -> pioscope_asm::PioVersion {
-        match self {
-            Self::Rp2040 => pioscope_asm::PioVersion::V0,
-            Self::Rp2350 => pioscope_asm::PioVersion::V1,
-        }
-    }
-}
-
-impl Display for Mcu {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(["rp2040", "rp2350"][*self as usize])
-    }
-}
+use crate::files::Given;
 
 /// The command line's flags, for use from Rust. Each method is named after its flag and takes the same text.
 ///
@@ -53,6 +21,7 @@ pub struct Options {
     pub(crate) defines: Vec<(String, i32)>,
     pub(crate) signals: Vec<String>,
     pub(crate) capture: Option<PathBuf>,
+    pub(crate) given: Given,
     /// Flag names and their values, the latest last.
     values: Vec<(&'static str, String)>,
 }
@@ -99,7 +68,7 @@ impl Options {
     setters! {
         /// Picks one of a source's programs.
         program: &str,
-        /// The microcontroller: an [`Mcu`], or its name.
+        /// The microcontroller: an [`Mcu`](crate::Mcu), or its name.
         mcu: impl Display,
         /// The system clock, such as `"125MHz"`.
         sys_clock: impl Display,

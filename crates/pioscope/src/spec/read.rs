@@ -2,90 +2,26 @@
 
 use std::collections::HashMap;
 use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
-use pioscope_asm::{Location, SourceText};
+use pioscope_asm::SourceText;
 use serde::Deserialize;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue, Deserializer, ValueDeserializer};
 
-use super::spec::{CheckSpec, FORMAT, LedSpec, Spec};
-use crate::error::{Error, Result};
-use crate::{files, limits};
-
-/// Where a [`Spec`] came from, for resolving its paths and pointing at its lines.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Origin {
-    /// The file that the user named.
-    pub name: String,
-    /// The folder that paths are relative to.
-    pub folder: PathBuf,
-    /// The bench's text, unless the spec was inferred.
-    text: Option<Arc<SourceText>>,
-    /// By dotted path, such as `sm.0.words.3`.
-    spans: Arc<HashMap<String, Range<usize>>>,
-}
-
-impl Origin {
-    /// For a spec that no file holds.
-    pub fn inferred(name: &str) -> Self {
-        Self { name: name.to_owned(), ..Self::default() }
-    }
-
-    /// The value at a dotted path, or else the nearest table or array around it.
-    pub fn locate(&self, mut path: &str) -> Option<Location> {
-        loop {
-            if let Some(span) = self.spans.get(path) {
-                return Some(Location::new(self.text.clone()?, span.clone()));
-            }
-            path = path.rsplit_once('.')?.0;
-        }
-    }
-
-    /// An error about the value at a dotted path.
-    pub fn error(&self, path: &str, message: impl std::fmt::Display) -> Error {
-        match self.locate(path) {
-            None => Error::new(format!("{}: {message}", self.name)),
-            location => Error::new(message.to_string()).at(location),
-        }
-    }
-
-    fn toml_error(&self, error: &toml::de::Error, fallback: Range<usize>) -> Error {
-        // Serde's messages hold the names that a suggestion needs: "unknown field `a`, expected one of `b`, `c`".
-        let message = error.message();
-        let mut names = message.split('`').skip(1).step_by(2);
-        let kind = [("unknown field", "key"), ("unknown variant", "value")]
-            .into_iter()
-            .find(|k| message.starts_with(k.0));
-        let reworded = match (kind, names.next()) {
-            (Some((_, kind)), Some(name)) => {
-                Error::new(format!("unknown {kind} `{name}`")).suggest(name, names)
-            }
-            _ => Error::new(
-                [
-                    ("field", "key"),
-                    ("u8", "a number from 0 to 255"),
-                    ("u16", "a 16-bit word"),
-                    ("u32", "a 32-bit word"),
-                    ("u64", "a whole number"),
-                    ("a sequence", "a list"),
-                ]
-                .into_iter()
-                .fold(message.to_owned(), |text, (rust, plain)| {
-                    text.replace(&format!(" {rust}"), &format!(" {plain}"))
-                }),
-            ),
-        };
-        reworded.at(self.text.clone().map(|text| Location::new(text, error.span().unwrap_or(fallback))))
-    }
-}
+use super::Origin;
+use super::tables::{CheckSpec, FORMAT, LedSpec, Spec};
+use crate::error::Result;
+use crate::files::{self, Files};
+use crate::limits;
 
 /// Reads a bench. `name` is what messages call it.
-pub(crate) fn read(name: &str, folder: &Path, text: &str) -> Result<(Spec, Origin)> {
+pub(crate) fn read(name: &str, folder: &Path, text: &str, files: &Files) -> Result<(Spec, Origin)> {
     files::check_size(name, text.len())?;
     let source = Arc::new(SourceText { name: name.to_owned(), text: text.to_owned() });
-    let mut origin = Origin { folder: folder.to_owned(), text: Some(source), ..Origin::inferred(name) };
+    let mut origin =
+        Origin { folder: folder.to_owned(), text: Some(source), ..Origin::inferred(name, files) };
     let mut table = DeTable::parse(text).map_err(|error| origin.toml_error(&error, 0..0))?;
     let mut spans = HashMap::new();
     for (key, value) in table.get_ref().iter().take(REMEMBERED) {

@@ -164,41 +164,49 @@ impl Direction {
     }
 }
 
-#[derive(Clone, Copy, Debug, Deserialize, Serialize, PartialEq, Eq)]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum FifoMode {
-    TxRx,
-    Tx,
-    Rx,
-    TxPut,
-    TxGet,
-    PutGet,
-}
+/// Written as after `.fifo`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Fifo(pub FifoJoin);
 
-impl FifoMode {
-    pub fn join(self) -> FifoJoin {
-        match self {
-            Self::TxRx => FifoJoin::TxRx,
-            Self::Tx => FifoJoin::Tx,
-            Self::Rx => FifoJoin::Rx,
-            Self::TxPut => FifoJoin::TxPut,
-            Self::TxGet => FifoJoin::TxGet,
-            Self::PutGet => FifoJoin::PutGet,
-        }
+const FIFO_JOINS: [(&str, FifoJoin); 6] = [
+    ("txrx", FifoJoin::TxRx),
+    ("tx", FifoJoin::Tx),
+    ("rx", FifoJoin::Rx),
+    ("txput", FifoJoin::TxPut),
+    ("txget", FifoJoin::TxGet),
+    ("putget", FifoJoin::PutGet),
+];
+
+impl FromStr for Fifo {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let found = FIFO_JOINS.into_iter().find(|join| join.0.eq_ignore_ascii_case(text.trim()));
+        let names = FIFO_JOINS.map(|join| format!("`{}`", join.0)).join(", ");
+        found
+            .map(|join| Self(join.1))
+            .ok_or_else(|| format!("unknown value `{text}`, expected one of {names}"))
     }
 }
 
-impl From<pioscope_asm::Fifo> for FifoMode {
+impl Serialize for Fifo {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer
+            .serialize_str(FIFO_JOINS.into_iter().find(|join| join.1 == self.0).map_or("", |join| join.0))
+    }
+}
+
+impl From<pioscope_asm::Fifo> for Fifo {
     fn from(fifo: pioscope_asm::Fifo) -> Self {
         use pioscope_asm::Fifo;
-        match fifo {
-            Fifo::TxRx => Self::TxRx,
-            Fifo::Tx => Self::Tx,
-            Fifo::Rx => Self::Rx,
-            Fifo::TxPut => Self::TxPut,
-            Fifo::TxGet => Self::TxGet,
-            Fifo::PutGet => Self::PutGet,
-        }
+        Self(match fifo {
+            Fifo::TxRx => FifoJoin::TxRx,
+            Fifo::Tx => FifoJoin::Tx,
+            Fifo::Rx => FifoJoin::Rx,
+            Fifo::TxPut => FifoJoin::TxPut,
+            Fifo::TxGet => FifoJoin::TxGet,
+            Fifo::PutGet => FifoJoin::PutGet,
+        })
     }
 }
 
@@ -246,4 +254,4 @@ impl From<pioscope_asm::MovStatus> for MovStatus {
     }
 }
 
-pioscope_check::deserialize_from_text!(McuName, Divider, At, Level, MovStatus);
+pioscope_check::deserialize_from_text!(McuName, Divider, At, Level, Fifo, MovStatus);

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use serde::Serialize;
 use toml::{Table, Value};
 
-use super::spec::{CheckSpec, FORMAT, Spec};
+use super::tables::{CheckSpec, FORMAT, Spec};
 
 /// Writes all of a spec but its checks of other protocols than LEDs. `comment` gives the remark for a key, if any.
 pub(crate) fn write(spec: &Spec, comment: impl Fn(&str) -> Option<String>) -> String {

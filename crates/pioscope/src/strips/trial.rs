@@ -1,10 +1,13 @@
 //! A short run at full speed, to count the cycles that an LED program spends on each part of a bit.
 
-use pioscope_check::led::{Frames, Led};
+use std::sync::Arc;
+
+use pioscope_check::led::{Frames, Led, Packing};
 use pioscope_sim::{ClockDivider, Config, Edge, Fifos, Pio, World};
 
-use super::Host;
-use crate::setup::{Feed, HostPlan, Packing, Sm};
+use crate::protocols::Lanes;
+use crate::setup::{Feed, HostPlan, Sm};
+use crate::simulate::Host;
 
 /// A trial ends after this many cycles with no pulse.
 const PATIENCE: u64 = 1 << 14;
@@ -75,7 +78,8 @@ fn edges(sm: &Sm, memory: &[u16; 32], led: &Led, feed: Feed, most: usize) -> Opt
 pub(crate) fn profile(sm: &Sm, memory: &[u16; 32], led: &Led, packing: Packing) -> Option<Profile> {
     let size = u64::from(packing.pixel_bits);
     let frames = Frames::Generated { frames: 1, pixels: PIXELS, bits: packing.pixel_bits };
-    let clocks = edges(sm, memory, led, Feed::pixels(frames.clone(), packing, 1), (PIXELS * size) as usize)?;
+    let feed = Feed::Supplied(vec![Arc::new(Lanes { frames: frames.clone(), packing, count: 1 })]);
+    let clocks = edges(sm, memory, led, feed, (PIXELS * size) as usize)?;
     let bits = (0..PIXELS).flat_map(|index| {
         let pixel = frames.pixel(0, 0, index);
         (0..size).rev().map(move |bit| (pixel >> bit & 1) as usize)

@@ -7,7 +7,7 @@ use pioscope_check::units::Frequency;
 use pioscope_check::{Timebase, Window};
 use pioscope_sim::ClockDivider;
 
-use crate::simulate::trial::Profile;
+use crate::strips::trial::Profile;
 
 /// The windows of all chips, and the range of dividers to choose from, in 256ths.
 pub(super) struct Target<'a> {

@@ -2,9 +2,9 @@
 
 use serde_json::{Value, json};
 
-use crate::export::excerpt::{Excerpt, Line};
+use crate::render::excerpt::{Excerpt, Track};
 use crate::report::CheckResult;
-use crate::setup::{Setup, Sm};
+use crate::setup::Sm;
 
 impl Excerpt {
     /// When something at `tick` happens, to the picosecond.
@@ -17,8 +17,8 @@ impl Excerpt {
     }
 }
 
-pub(super) fn data(excerpt: &Excerpt, setup: Option<&Setup>, checks: &[CheckResult]) -> Value {
-    let line = |(index, line): (usize, &Line)| {
+pub(super) fn data(excerpt: &Excerpt, machines: &[Sm], checks: &[CheckResult]) -> Value {
+    let line = |(index, line): (usize, &Track)| {
         let symbols = |bits| {
             line.symbols.iter().filter(move |symbol| symbol.is_bit == bits && excerpt.holds(symbol.end))
         };
@@ -38,7 +38,6 @@ pub(super) fn data(excerpt: &Excerpt, setup: Option<&Setup>, checks: &[CheckResu
             "marks": marks.iter().map(|(at, rule)| json!([excerpt.ns(at.start), excerpt.ns(at.end), rule])).collect::<Value>(),
         })
     };
-    let machines = setup.map_or(&[][..], |setup| &setup.machines);
     let machine = |sm: &Sm| {
         let config = &sm.config;
         let shift = |shift: pioscope_sim::Shift| json!({ "right": shift.right, "auto": shift.auto, "threshold": shift.threshold });

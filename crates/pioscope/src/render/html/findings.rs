@@ -3,11 +3,11 @@
 use pioscope_check::units::count;
 use pioscope_check::{Measurement, Symbol, Violation};
 
-use super::Text;
-use crate::export::excerpt::Excerpt;
-use crate::report::{Blame, CheckResult, Proof, cells, extremes};
-use crate::setup::Assumed;
-use crate::{Report, Verdict, Warning};
+use super::escape::Text;
+use crate::render::excerpt::Excerpt;
+use crate::render::text::{cells, extremes};
+use crate::report::{Blame, CheckResult, Proof, Report, Verdict, Warning};
+use crate::spec::Assumed;
 
 /// The most frames shown for each strip.
 const FRAMES: usize = 8;
@@ -164,7 +164,7 @@ pub(super) fn pixels(excerpt: &Excerpt) -> String {
     }
 }
 
-pub(super) fn assumptions(proof: Option<&Proof>, assumed: Option<&Assumed>) -> String {
+pub(super) fn assumptions(proof: Option<&Proof>, assumed: &Assumed) -> String {
     let proof = proof.map(|proof| {
         format!(
             "<dt>proof of {}</dt><dd>{}</dd>",
@@ -173,8 +173,8 @@ pub(super) fn assumptions(proof: Option<&Proof>, assumed: Option<&Assumed>) -> S
         )
     });
     let settings = assumed
-        .iter()
-        .flat_map(|assumed| assumed.groups())
+        .groups()
+        .into_iter()
         .map(|(basis, settings)| format!("<dt>{}</dt><dd>{}</dd>", basis.label(), Text(settings.join(", "))));
     let rows: String = proof.into_iter().chain(settings).collect();
     if rows.is_empty() {

@@ -2,16 +2,16 @@
 
 use std::collections::BTreeSet;
 
-use super::Text;
-use crate::setup::{Setup, Sm};
+use super::escape::Text;
+use crate::setup::Sm;
 
 /// Source lines shown before and after each instruction.
 const CONTEXT: (u32, u32) = (12, 2);
 
-pub(super) fn listings(setup: &Setup) -> String {
+pub(super) fn listings(machines: &[Sm], name: &str) -> String {
     let listing = |(index, sm): (usize, &Sm)| {
         let locations = &sm.program.locations;
-        let name = locations.first().map_or(&setup.origin.name, |location| &location.file.name);
+        let name = locations.first().map_or(name, |location| &location.file.name);
 
         let rows = if sm.has_source_text() { source(sm) } else { disassembly(sm) };
         format!(
@@ -19,7 +19,7 @@ pub(super) fn listings(setup: &Setup) -> String {
             Text(name)
         )
     };
-    setup.machines.iter().enumerate().map(listing).collect()
+    machines.iter().enumerate().map(listing).collect()
 }
 
 fn row(number: impl std::fmt::Display, address: Option<usize>, text: &str) -> String {

@@ -1,0 +1,97 @@
+//! A capture's bytes, decoded and handed to the reader of its format.
+
+use std::fmt;
+use std::io::{BufRead, BufReader, Read};
+
+use encoding_rs_io::DecodeReaderBytesBuilder;
+use pioscope_check::units::Frequency;
+
+use crate::error::{Error, Result};
+use crate::stream::{Header, ITEM_BYTES, Sink};
+
+/// How a capture is written.
+#[derive(Clone, Copy, Debug)]
+pub enum Format {
+    /// A value change dump.
+    Vcd,
+    /// A table of times and levels.
+    Csv,
+}
+
+type Open = dyn Fn() -> std::result::Result<Box<dyn Read>, String> + Send + Sync;
+
+/// A capture that can be read from its start, as often as needed.
+pub struct File {
+    /// What messages call it.
+    pub name: String,
+    /// How it is written.
+    pub format: Format,
+    /// Gives its bytes, or says why not.
+    pub open: Box<Open>,
+}
+
+impl fmt::Debug for File {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.name)
+    }
+}
+
+impl File {
+    /// Reads all of it into `sink`. `rate` is for a file that has no times and states no sample rate.
+    pub(crate) fn scan(&self, rate: Option<Frequency>, sink: &mut impl Sink) -> Result<Header> {
+        let name = &self.name;
+        let mut file = BufReader::new((self.open)().map_err(Error::new)?);
+        let start = file.fill_buf().map_err(|error| Error::new(format!("cannot read {name}: {error}")))?;
+        // A byte-order mark overrides this. Bytes that are not UTF-8 can only be in names and comments.
+        let encoding = match start {
+            [1..=255, 0, ..] => encoding_rs::UTF_16LE,
+            [0, 1..=255, ..] => encoding_rs::UTF_16BE,
+            _ if std::str::from_utf8(start).is_err_and(|error| error.error_len().is_some()) => {
+                encoding_rs::WINDOWS_1252
+            }
+            _ => encoding_rs::UTF_8,
+        };
+        let decoded = DecodeReaderBytesBuilder::new()
+            .encoding(Some(encoding))
+            .bom_override(true)
+            .strip_bom(true)
+            .build(file);
+        let text: Box<dyn BufRead> = Box::new(BufReader::with_capacity(
+            1 << 16,
+            Newlines { inner: decoded, after_cr: false }.chain(&b"\n"[..]),
+        ));
+        let text = text.take(ITEM_BYTES);
+        let scanned = match self.format {
+            Format::Vcd => crate::vcd::scan(text, sink),
+            Format::Csv => crate::csv::scan(text, rate, sink),
+        };
+        scanned.map_err(|(line, cause)| Error::new(format!("{name}:{line}: {cause}")))
+    }
+}
+
+/// Turns CR and CRLF into LF, so that every reader counts lines alike.
+struct Newlines<R> {
+    inner: R,
+    after_cr: bool,
+}
+
+impl<R: Read> Read for Newlines<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
+        loop {
+            let read = self.inner.read(buffer)?;
+            if !self.after_cr && !buffer[..read].contains(&b'\r') {
+                return Ok(read);
+            }
+            let mut kept = 0;
+            for index in 0..read {
+                let byte = buffer[index];
+                buffer[kept] = if byte == b'\r' { b'\n' } else { byte };
+                kept += usize::from(!(self.after_cr && byte == b'\n'));
+                self.after_cr = byte == b'\r';
+            }
+            if kept > 0 || read == 0 {
+                return Ok(kept);
+            }
+        }
+    }
+}

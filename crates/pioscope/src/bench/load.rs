@@ -1,0 +1,77 @@
+//! From a file of any kind to something that can be judged.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use crate::capture::Capture;
+use crate::error::{Error, Result};
+use crate::files::{Files, Kind};
+use crate::infer::infer;
+use crate::judge::Subject;
+use crate::setup::{Setup, Sources, apply_defines};
+use crate::spec::{self, Assumed, CheckSpec, LedSpec, Options, Origin, Spec, flags};
+
+pub(super) struct Loaded {
+    pub subject: Arc<dyn Subject>,
+    /// Files that the bench names, and that may not have been read.
+    pub named: Vec<PathBuf>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Loader<'a> {
+    pub options: &'a Options,
+    pub files: &'a Files,
+}
+
+impl Loader<'_> {
+    pub fn file(self, path: &Path) -> Result<Loaded> {
+        let name = path.display().to_string();
+        match self.files.kind(path)? {
+            Kind::Pio | Kind::C => self.source(path),
+            Kind::Bench => self.bench(path, &self.files.read_text(path)?),
+            _ if self.options.capture.is_some() => {
+                Err(Error::new(format!("--capture does not apply: {name} is a capture itself")))
+            }
+            Kind::Vcd | Kind::Csv => {
+                let check = vec![CheckSpec::Led(LedSpec::default())];
+                let spec = Spec { capture: Some(path.to_owned()), check, ..Spec::default() };
+                self.spec(spec, Origin::inferred(&name, self.files))
+            }
+        }
+    }
+
+    /// The bench whose file, at `path`, holds `text`.
+    pub fn bench(self, path: &Path, text: &str) -> Result<Loaded> {
+        let (spec, origin) =
+            spec::read(&path.display().to_string(), path.parent().unwrap_or(path), text, self.files)?;
+        self.spec(spec, origin)
+    }
+
+    fn source(self, path: &Path) -> Result<Loaded> {
+        let setup = infer(path, self.options, self.files, &Sources::default())?;
+        match self.options.capture {
+            Some(_) => self.spec(setup.spec, setup.origin),
+            None => self.simulated(setup),
+        }
+    }
+
+    fn spec(self, mut spec: Spec, origin: Origin) -> Result<Loaded> {
+        let options = self.options;
+        let capture =
+            options.capture.clone().or_else(|| spec.capture.as_ref().map(|file| origin.folder.join(file)));
+        flags::apply(options, &mut spec)?;
+        if let Some(path) = capture {
+            let named =
+                spec.sm.iter().filter_map(|sm| Some(origin.folder.join(sm.source.as_ref()?))).collect();
+            return Ok(Loaded { subject: Arc::new(Capture::new(&path, &spec, &origin, options)?), named });
+        }
+        let sources = Sources::default();
+        apply_defines(options, &mut spec, &origin, &sources)?;
+        self.simulated(Setup::new(spec, origin, sources, Assumed::default())?)
+    }
+
+    fn simulated(self, setup: Setup) -> Result<Loaded> {
+        self.options.refuse(&["signal", "sample_rate"], "it is for captures")?;
+        Ok(Loaded { subject: Arc::new(setup), named: Vec::new() })
+    }
+}

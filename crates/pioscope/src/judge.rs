@@ -1,0 +1,16 @@
+//! Check, prove, run and tune: from anything that makes edges to a report, with warnings, causes and cures.
+
+mod advice;
+mod blame;
+mod capture;
+mod panel;
+mod passes;
+mod proof;
+mod run;
+mod simulation;
+mod subject;
+pub(crate) mod tune;
+mod warnings;
+
+pub(crate) use panel::Panel;
+pub(crate) use subject::Subject;
