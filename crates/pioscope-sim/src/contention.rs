@@ -53,6 +53,12 @@ impl Contentions {
         }
     }
 
+    /// Makes the record of every part of a new net that of the whole.
+    pub fn rewire(&mut self, net: u64) {
+        self.open.iter_mut().filter(|open| open.gpios & net != 0).for_each(|open| open.gpios = net);
+        self.fought = self.open.iter().fold(0, |fought, open| fought | open.gpios);
+    }
+
     /// One for each net, the earliest first.
     pub fn list(&self, now: u64) -> Vec<Contention> {
         let mut all = self.ended.clone();

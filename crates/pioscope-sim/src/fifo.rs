@@ -154,6 +154,11 @@ impl Fifos {
         !std::mem::replace(&mut self.starved, true)
     }
 
+    /// Takes back the news of [`Fifos::starve`], for a cycle that will be run again.
+    pub(crate) fn unstarve(&mut self) {
+        self.starved = false;
+    }
+
     #[inline]
     pub(crate) fn push(&mut self, word: u32, blocking: bool) -> bool {
         let fits = self.rx.push(word);

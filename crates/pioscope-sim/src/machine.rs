@@ -195,6 +195,16 @@ impl Machine {
         }
     }
 
+    /// Takes over from a fast path, whose last instruction was the one at `address` on clock `now`.
+    pub(crate) fn resume(&mut self, registers: Registers, next: Moment, address: u8, now: u64) {
+        (self.registers, self.next) = (registers, next);
+        (self.address, self.word) = (address, self.ops[usize::from(address)].word);
+        self.plain = self.alarm == NEVER;
+        if self.registers.wants_refill(&self.config) {
+            self.wake(now + 1);
+        }
+    }
+
     /// Does whatever falls on this clock. Returns whether it ran a cycle.
     #[inline(always)]
     pub(crate) fn clock(&mut self, shared: &mut Shared, pads: &Pads, host: &mut impl Host) -> bool {
@@ -294,7 +304,7 @@ impl Machine {
 
         let repeats = match stall {
             Some(_) => self.delay == 0 || !self.enabled,
-            None => self.registers.pc == pc && latched.is_none() && op.delay == 0 && spins(op.action),
+            None => self.registers.pc == pc && latched.is_none() && spins(op),
         };
         (self.stall, self.idle) = (stall, repeats.then_some(op.side_set));
         if stall.is_some() {
@@ -329,8 +339,9 @@ impl Machine {
 
 /// Whether running this again changes nothing, given that it left the PC where it was.
 #[inline(always)]
-fn spins(action: Action) -> bool {
-    match action {
+pub(crate) fn spins(op: &Op) -> bool {
+    match op.action {
+        _ if op.delay > 0 => false,
         Action::Jmp { condition, .. } => !matches!(condition, Condition::XDecrement | Condition::YDecrement),
         action => action == Action::Nop,
     }

@@ -95,6 +95,7 @@ impl Nets {
 
     pub fn wire(&mut self, gpios: u64) {
         let net = self.spread(gpios);
+        self.contentions.rewire(net);
         self.wires.retain(|wire| wire & net == 0);
         self.wires.push(net);
     }

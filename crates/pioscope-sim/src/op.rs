@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use pio::{
+use pio_core::{
     InSource, InstructionOperands, IrqIndexMode, JmpCondition, MovDestination, MovOperation, MovRxIndex,
     MovSource, OutDestination, SetDestination, WaitSource,
 };
@@ -307,7 +307,7 @@ fn action(word: u16, config: &Config) -> Result<Action, Undefined> {
     })
 }
 
-/// The `pio` crate has an operand type per instruction; execution needs one per role.
+/// pio-core has an operand type per instruction; execution needs one per role.
 macro_rules! convert {
     ($from:ident => $to:ident { $($a:ident => $b:ident),* }) => {
         impl From<$from> for $to {

@@ -2,14 +2,17 @@
 
 mod board;
 mod host;
+mod run;
 mod watch;
+
+use std::ops::Range;
 
 pub use watch::Watch;
 
 use crate::agenda::Agenda;
 use crate::machine::NEVER;
-use crate::pads::{INPUT_LATENCY, Pads};
-use crate::strides::Strides;
+use crate::pads::Pads;
+use crate::solo::Solo;
 use crate::wires::Shared;
 use crate::{Drive, Edge, Fifos, Machine, Mcu, Moment, Stall, Undefined, World};
 
@@ -42,8 +45,8 @@ pub struct Pio {
     shown: Edge,
     /// The time of the changes made to the pads since the last run, if there are any.
     unannounced: Option<Moment>,
-    /// The fast path's tables, while it applies.
-    strides: Option<Strides>,
+    /// The fast path of each state machine, or none unless they all keep to themselves.
+    solos: Vec<Solo>,
 }
 
 impl Pio {
@@ -59,7 +62,7 @@ impl Pio {
             agenda_due: NEVER,
             shown: Edge::default(),
             unannounced: None,
-            strides: None,
+            solos: Vec::new(),
         }
     }
 
@@ -88,7 +91,7 @@ impl Pio {
         self.pads.show(Moment::of_clock(self.now), &self.shared.drives)
     }
 
-    /// The latest edge that the world was given.
+    /// The edge that [`Pio::run_watching`] has just stopped for, with its fraction of a clock.
     pub fn last_edge(&self) -> Edge {
         self.shown
     }
@@ -127,61 +130,18 @@ impl Pio {
         self.next_event = self.now;
     }
 
-    /// Runs one system clock, skipping nothing. [`Pio::run`] is tested against this.
-    pub fn step(&mut self, world: &mut impl World) -> Result<(), Fault> {
-        self.announce(world);
-        self.disturb();
-        self.clock(world)
-    }
-
-    /// Runs the clocks before `until`, jumping from event to event. If all goes quiet sooner, it stops there;
-    /// [`Pio::rest`] then lets the remaining time pass.
-    #[inline(never)]
-    pub fn run(&mut self, until: u64, world: &mut impl World) -> Result<(), Fault> {
-        self.announce(world);
-        while self.next_event < until {
-            self.clock(world)?;
-            if self.strides.is_some() && self.pads.nets.is_none() && !world.traces() {
-                self.stride(until, world);
-            }
-        }
-        if !self.is_quiet() {
-            self.now = self.now.max(until);
-        }
-        Ok(())
-    }
-
     /// Lets time pass up to `until`, as far as nothing happens in it.
     pub fn rest(&mut self, until: u64) {
         self.now = self.now.max(until.min(self.next_event));
     }
 
-    /// Takes strides until an instruction needs the general path, or something else is nearly due.
-    #[inline(never)]
-    fn stride(&mut self, until: u64, world: &mut impl World) {
-        let (Some(strides), [machine]) = (&mut self.strides, &mut self.machines[..]) else { return };
-        // The caller may force a pin read at `until`, so the general path must record the last few clocks.
-        let horizon = Moment::of_clock(until.saturating_sub(INPUT_LATENCY).min(self.agenda_due));
-        let drives = &mut self.shared.drives;
-        if let Some(clock) =
-            strides.take(machine, &mut drives[0], &self.pads, horizon, &mut self.shown, world)
-        {
-            self.now = clock + 1;
-            self.next_event = machine.next.clock().min(machine.alarm).min(self.agenda_due);
-            self.pads.record(self.now, self.shown.levels, drives);
-        }
-        if strides.is_overgrown() {
-            self.strides = None;
-        }
-    }
-
-    /// Runs the clock of the next event.
+    /// Runs the clock of the next event, for the state machines in these positions.
     #[inline(always)]
-    fn clock(&mut self, world: &mut impl World) -> Result<(), Fault> {
+    fn clock(&mut self, which: Range<usize>, world: &mut impl World) -> Result<(), Fault> {
         let now = self.next_event;
         self.shared.begin(now);
         let (mut next, mut all_plain) = (Moment(NEVER), true);
-        for (index, machine) in self.machines.iter_mut().enumerate() {
+        for (machine, index) in self.machines[which.clone()].iter_mut().zip(which.start..) {
             let mut host = |now, fifos: &mut Fifos| world.serve(index, now, fifos);
             if machine.clock(&mut self.shared, &self.pads, &mut host) && world.traces() {
                 world.cycle(index, now, machine);
@@ -194,19 +154,22 @@ impl Pio {
         self.shared.irq = self.shared.next_irq();
         self.update_pads(now, world);
         self.now = now + 1;
-        let next_event =
-            if all_plain && next.0 != NEVER { next.clock() } else { self.schedule(now, flags_changed)? };
+        let next_event = if all_plain && next.0 != NEVER {
+            next.clock()
+        } else {
+            self.schedule(which, now, flags_changed)?
+        };
         self.next_event = next_event.min(self.agenda_due);
         Ok(())
     }
 
     /// The next clock that any state machine needs, now that some may be asleep, forced or sticky.
     #[inline(never)]
-    fn schedule(&mut self, now: u64, flags_changed: bool) -> Result<u64, Fault> {
+    fn schedule(&mut self, which: Range<usize>, now: u64, flags_changed: bool) -> Result<u64, Fault> {
         // A machine may sleep only if its next cycle would see what its last one saw.
         let calm = !flags_changed && self.pads.settled(now);
         let mut next_event = NEVER;
-        for (index, machine) in self.machines.iter_mut().enumerate() {
+        for (machine, index) in self.machines[which.clone()].iter_mut().zip(which.start..) {
             if let Some(Stall::Undefined(why)) = machine.stall {
                 return Err(Fault { machine: index, why });
             }

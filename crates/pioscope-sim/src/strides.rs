@@ -1,16 +1,20 @@
-//! The fast path: a lone state machine that shifts data out does the same for the same few bits, over and over.
+//! The second fast path: a state machine that shifts data out does the same for the same few bits, over and over.
 //!
 //! A stride is the run of instructions that uses up the next [`WINDOW`] bits of the OSR. It is worked out once,
 //! by [`execute`], for each state and each value of those bits. After that it is a table look-up and a copy
 //! of its edges, with no branch that depends on the data.
 
-use std::collections::HashMap;
+use std::hash::Hash;
 
-use crate::machine::NEVER;
+use rustc_hash::FxHashMap;
+
+use crate::machine::{NEVER, spins};
 use crate::pads::Pads;
+use crate::sprint::Track;
 use crate::wires::{Shared, Wires};
 use crate::{
-    Action, Config, Destination, Drive, Edge, Fifos, Machine, Moment, Registers, Source, Word, World, execute,
+    Action, Burst, Config, Destination, Drive, Edge, Fifos, Machine, Moment, Registers, Source, Word, World,
+    execute,
 };
 
 /// More bits make longer strides, but tables that no longer fit in the processor's first cache.
@@ -19,12 +23,6 @@ const WINDOW: u8 = 4;
 const MAX_STATES: usize = 512;
 /// A stride ends after this many instructions, whether or not it has used its bits.
 const MAX_INSTRUCTIONS: usize = 64;
-/// And after this many edges. Copying a fixed number, used or not, is faster than a loop.
-const MAX_EDGES: usize = 2 * WINDOW as usize;
-/// Edges are handed to the world about this many at a time.
-const BATCH: usize = 384;
-/// After this many cycles the general path gets a look, since only it notices a program that has halted.
-const STRETCH: u64 = 1 << 16;
 
 /// All that decides what happens next, apart from the OSR's data.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -34,96 +32,192 @@ struct State {
     outside: Drive,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Copy, Debug)]
 struct Stride {
+    /// The number of its burst.
+    burst: u16,
     /// The number of the state after it, and of that state once autopull has refilled the OSR, if it must.
-    to: usize,
-    refilled: Option<usize>,
+    to: u16,
+    refilled: Option<u16>,
     bits: u8,
     /// The last instruction's address and moment, and the next one's moment. All times count from its start.
     address: u8,
     last: u64,
     length: u64,
-    edges: [Edge; MAX_EDGES],
-    edge_count: usize,
 }
 
-#[derive(Clone, Debug, Default)]
+/// Values, numbered in the order in which they were first met.
+#[derive(Clone, Debug)]
+struct Numbered<T> {
+    values: Vec<T>,
+    numbers: FxHashMap<T, u16>,
+}
+
+impl<T: Clone + Eq + Hash> Numbered<T> {
+    fn new() -> Self {
+        Self { values: Vec::new(), numbers: FxHashMap::default() }
+    }
+
+    fn number(&mut self, value: T) -> u16 {
+        *self.numbers.entry(value).or_insert_with_key(|value| {
+            self.values.push(value.clone());
+            self.values.len() as u16 - 1
+        })
+    }
+}
+
+#[derive(Clone, Debug)]
 pub(crate) struct Strides {
-    states: Vec<State>,
-    numbers: HashMap<State, usize>,
+    states: Numbered<State>,
+    /// Many strides make the same edges, and sharing them keeps the tables in the cache.
+    bursts: Numbered<Burst>,
     /// By state and window, for those worked out so far.
     table: Vec<Option<Stride>>,
-    batch: Vec<Edge>,
+}
+
+/// Where a run of strides has got to.
+#[derive(Clone, Copy)]
+struct Position {
+    state: u16,
+    osr: u32,
+    next: u64,
+    /// The clock and address of the last instruction run.
+    last: Option<(u64, u8)>,
 }
 
 impl Strides {
-    /// Empty tables, if these machines can use them.
-    pub fn plan(machines: &[Machine]) -> Option<Self> {
-        let [machine] = machines else { return None };
-        (!machine.config.out_sticky && !machine.ops.iter().any(|op| op.action.interacts()))
-            .then(Self::default)
+    /// Empty tables, unless the machine's OUTs are too wide for them.
+    pub fn plan(machine: &Machine) -> Option<Self> {
+        let mut widths = machine.ops.iter().filter_map(|op| match op.action {
+            Action::Out { bits, .. } => Some(bits),
+            _ => None,
+        });
+        let is_too_wide = widths.clone().count() > 0 && widths.all(|bits| bits > WINDOW);
+        (!is_too_wide).then(|| Self { states: Numbered::new(), bursts: Numbered::new(), table: Vec::new() })
     }
 
-    fn number(&mut self, state: State) -> usize {
-        let state = State { registers: Registers { osr: 0, ..state.registers }, ..state };
-        *self.numbers.entry(state).or_insert_with(|| {
-            self.states.push(state);
-            self.table.resize(self.states.len() << WINDOW, None);
-            self.states.len() - 1
-        })
+    pub fn is_overgrown(&self) -> bool {
+        self.states.values.len() > MAX_STATES
+    }
+
+    /// Takes strides until an instruction needs the general path, or the track ends. Returns the last clock run.
+    #[inline(never)]
+    pub fn take(&mut self, machine: &mut Machine, track: Track<'_>, world: &mut impl World) -> Option<u64> {
+        let (drive, outside) = (track.drive.only(track.gpios), track.pads.outside.only(track.gpios));
+        let state = self.number(State { registers: machine.registers, drive, outside });
+        let mut at = Position { state, osr: machine.registers.osr, next: machine.next.0, last: None };
+        while !self.is_overgrown() {
+            let unknown = if machine.config.out_shift.right {
+                self.follow::<true>(&mut at, machine, &track, world)
+            } else {
+                self.follow::<false>(&mut at, machine, &track, world)
+            };
+            let Some(index) = unknown else { break };
+            self.table[index] = Some(self.work_out(index, machine, track.pads));
+        }
+
+        let (clock, address) = at.last?;
+        let State { registers, drive, .. } = self.states.values[usize::from(at.state)];
+        let others = track.drive.only(!track.gpios);
+        *track.drive =
+            Drive { levels: drive.levels | others.levels, directions: drive.directions | others.directions };
+        *track.shown = track.pads.show_drive(Moment::of_clock(clock), *track.drive);
+        machine.resume(Registers { osr: at.osr, ..registers }, Moment(at.next), address, clock);
+        Some(clock)
+    }
+
+    /// The inner loop. Returns the entry of the table that it stopped for, if that is why it stopped.
+    #[inline(never)]
+    fn follow<const RIGHT: bool>(
+        &self,
+        position: &mut Position,
+        machine: &mut Machine,
+        track: &Track<'_>,
+        world: &mut impl World,
+    ) -> Option<usize> {
+        let Position { mut state, mut osr, mut next, .. } = *position;
+        let (table, bursts, end) = (&self.table[..], &self.bursts.values[..], track.end.0);
+        let mut last = None;
+        let unknown = loop {
+            let window = if RIGHT { osr.low(WINDOW) } else { osr >> (32 - WINDOW) };
+            let index = usize::from(state) << WINDOW | window as usize;
+            let Some(stride) = &table[index] else { break Some(index) };
+            if stride.last >= end.saturating_sub(next) {
+                break None;
+            }
+            let start = next;
+            world.burst(Moment(start), &bursts[usize::from(stride.burst)]);
+            osr = if RIGHT { osr >> stride.bits } else { osr << stride.bits };
+            (state, next, last) = (stride.to, start + stride.length, Some(stride));
+            if let Some(refilled) = stride.refilled {
+                let Some(word) = machine.fifos.pull() else { break None };
+                (state, osr) = (refilled, word);
+                let now = Moment(start + stride.last).clock();
+                machine.alarm = world.serve(track.index, now + 1, &mut machine.fifos).unwrap_or(NEVER);
+                if machine.alarm != NEVER {
+                    break None;
+                }
+            }
+        };
+        let last = last.map(|stride| (Moment(next - stride.length + stride.last).clock(), stride.address));
+        *position = Position { state, osr, next, last: last.or(position.last) };
+        unknown
+    }
+
+    fn number(&mut self, state: State) -> u16 {
+        let number =
+            self.states.number(State { registers: Registers { osr: 0, ..state.registers }, ..state });
+        self.table.resize(self.states.values.len() << WINDOW, None);
+        number
     }
 
     #[cold]
     fn work_out(&mut self, index: usize, machine: &Machine, pads: &Pads) -> Stride {
-        let (from, window) = (index >> WINDOW, (index as u32).low(WINDOW));
-        let (config, mut state) = (&machine.config, self.states[from]);
-        state.registers.osr = if config.out_shift.right { window } else { window << (32 - WINDOW) };
-        let (mut shared, mut fifos) = (Shared::default(), Fifos::new(config.fifo));
-        shared.drives[0] = state.drive;
-        let mut stride = Stride {
-            to: from,
-            refilled: None,
-            bits: 0,
-            address: 0,
-            last: 0,
-            length: 0,
-            edges: Default::default(),
-            edge_count: 0,
-        };
+        let (config, window) = (&machine.config, (index as u32).low(WINDOW));
+        let State { mut registers, drive, outside } = self.states.values[index >> WINDOW];
+        registers.osr = if config.out_shift.right { window } else { window << (32 - WINDOW) };
+        let (mut shared, mut fifos, mut burst) =
+            (Shared::default(), Fifos::new(config.fifo), Burst::default());
+        shared.drives[0] = drive;
+        // One with no instructions ends too late to be taken.
+        let mut stride =
+            Stride { burst: 0, to: 0, refilled: None, bits: 0, address: 0, last: NEVER, length: 0 };
+        let show = |time, drive| Edge::of(time, drive, outside, pads.present);
         for _ in 0..MAX_INSTRUCTIONS {
-            let (address, shown) = (state.registers.pc, pads.show(Moment(0), &shared.drives));
+            let (address, shown) = (registers.pc, show(Moment(0), shared.drives[0]));
             let op = &machine.ops[usize::from(address)];
             let Some(bits) =
-                bits_used(op.action, &state.registers, config).filter(|bits| stride.bits + bits <= WINDOW)
+                bits_used(op.action, &registers, config).filter(|bits| stride.bits + bits <= WINDOW)
             else {
                 break;
             };
             let result = execute(
-                &mut state.registers,
+                &mut registers,
                 op,
                 config,
                 &mut Wires::new(&mut shared, pads, config, &mut fifos, 0),
             );
             debug_assert!(result.is_ok(), "bits_used lets through only instructions that cannot stall");
+            // Only the general path notices that a program has halted.
+            if registers.pc == address && spins(op) {
+                break;
+            }
             shared.drives[0].apply(&op.side_set);
-            let edge = pads.show(Moment(stride.length).next_clock(), &shared.drives);
+            let edge = show(Moment(stride.length).next_clock(), shared.drives[0]);
             if edge.changes(&shown) != 0 {
-                stride.edges[stride.edge_count] = edge;
-                stride.edge_count += 1;
+                burst.slots[burst.len] = edge;
+                burst.len += 1;
             }
             (stride.bits, stride.address, stride.last) = (stride.bits + bits, address, stride.length);
             stride.length = Moment(stride.length).after(1 + u64::from(op.delay), config.clkdiv).0;
-            if stride.bits == WINDOW || stride.edge_count == MAX_EDGES || state.registers.wants_refill(config)
-            {
+            if stride.bits == WINDOW || burst.len == Burst::SLOTS || registers.wants_refill(config) {
                 break;
             }
         }
-        state.drive = shared.drives[0];
-        let refilled = State { registers: Registers { osr_count: 0, ..state.registers }, ..state };
-        stride.refilled = state.registers.wants_refill(config).then(|| self.number(refilled));
-        stride.to = self.number(state);
-        stride
+        let state = State { registers, drive: shared.drives[0], outside };
+        let refilled = State { registers: Registers { osr_count: 0, ..registers }, ..state };
+        let refilled = registers.wants_refill(config).then(|| self.number(refilled));
+        Stride { burst: self.bursts.number(burst), to: self.number(state), refilled, ..stride }
     }
 }
 
@@ -136,117 +230,5 @@ fn bits_used(action: Action, registers: &Registers, config: &Config) -> Option<u
         Action::In { .. } if !config.in_shift.auto => Some(0),
         Action::Pull { if_empty: true, .. } if registers.osr_count < config.out_shift.threshold => Some(0),
         _ => None,
-    }
-}
-
-/// Where a run of strides has got to.
-struct Position {
-    state: usize,
-    osr: u32,
-    next: u64,
-    /// The last stride's entry in the table.
-    last: Option<usize>,
-    /// How many edges the batch holds.
-    edges: usize,
-}
-
-/// Why [`Strides::follow`] returned.
-enum Halt {
-    /// This entry of the table has not been worked out.
-    Unknown(usize),
-    /// The OSR needs a word, after which this is the state.
-    Refill(usize),
-    BatchIsFull,
-    /// The next instruction needs the general path, or comes too late.
-    End,
-}
-
-impl Strides {
-    /// The inner loop: takes known strides whose instructions all come before `end`.
-    #[inline(never)]
-    fn follow<const RIGHT: bool>(&mut self, at: &mut Position, end: u64) -> Halt {
-        loop {
-            let index = at.state << WINDOW
-                | (if RIGHT { at.osr.low(WINDOW) } else { at.osr >> (32 - WINDOW) }) as usize;
-            let Some(stride) = &self.table[index] else { return Halt::Unknown(index) };
-            let Some(room) = self.batch.get_mut(at.edges..).and_then(<[Edge]>::first_chunk_mut) else {
-                return Halt::BatchIsFull;
-            };
-            if stride.length == 0 || at.next + stride.last >= end {
-                return Halt::End;
-            }
-            *room = stride.edges;
-            room.iter_mut().for_each(|edge: &mut Edge| edge.time.0 += at.next);
-            let osr = if RIGHT { at.osr >> stride.bits } else { at.osr << stride.bits };
-            *at = Position {
-                state: stride.to,
-                osr,
-                next: at.next + stride.length,
-                last: Some(index),
-                edges: at.edges + stride.edge_count,
-            };
-            if let Some(refilled) = stride.refilled {
-                return Halt::Refill(refilled);
-            }
-        }
-    }
-
-    /// The clock and address of the last instruction run.
-    fn last_instruction(&self, at: &Position) -> Option<(u64, u8)> {
-        let stride = self.table[at.last?].as_ref()?;
-        Some((Moment(at.next - stride.length + stride.last).clock(), stride.address))
-    }
-
-    pub fn is_overgrown(&self) -> bool {
-        self.states.len() > MAX_STATES
-    }
-
-    /// Takes strides until an instruction needs the general path, or falls on or after `horizon`.
-    /// Returns the clock of the last instruction run.
-    pub fn take(
-        &mut self,
-        machine: &mut Machine,
-        drive: &mut Drive,
-        pads: &Pads,
-        horizon: Moment,
-        shown: &mut Edge,
-        world: &mut impl World,
-    ) -> Option<u64> {
-        if !machine.plain || !machine.enabled || machine.registers.wants_refill(&machine.config) {
-            return None;
-        }
-        let end = horizon.min(machine.next.after(STRETCH, machine.config.clkdiv)).0;
-        let state = self.number(State { registers: machine.registers, drive: *drive, outside: pads.outside });
-        let mut at =
-            Position { state, osr: machine.registers.osr, next: machine.next.0, last: None, edges: 0 };
-        self.batch.resize(BATCH, Edge::default());
-        while machine.alarm == NEVER && !self.is_overgrown() {
-            let right = machine.config.out_shift.right;
-            match if right { self.follow::<true>(&mut at, end) } else { self.follow::<false>(&mut at, end) } {
-                Halt::Unknown(index) => self.table[index] = Some(self.work_out(index, machine, pads)),
-                Halt::Refill(refilled) => {
-                    let (Some((clock, _)), Some(word)) = (self.last_instruction(&at), machine.fifos.pull())
-                    else {
-                        break;
-                    };
-                    (at.state, at.osr) = (refilled, word);
-                    machine.alarm = world.serve(0, clock + 1, &mut machine.fifos).unwrap_or(NEVER);
-                }
-                Halt::BatchIsFull => {
-                    *shown = self.batch[at.edges - 1];
-                    world.edges(&self.batch[..std::mem::take(&mut at.edges)]);
-                }
-                Halt::End => break,
-            }
-        }
-
-        let (clock, address) = self.last_instruction(&at)?;
-        world.edges(&self.batch[..at.edges]);
-        *shown = self.batch[..at.edges].last().copied().unwrap_or(*shown);
-        let state = self.states[at.state];
-        (machine.registers, machine.next) = (Registers { osr: at.osr, ..state.registers }, Moment(at.next));
-        (machine.address, machine.word) = (address, machine.ops[usize::from(address)].word);
-        (machine.plain, *drive) = (machine.alarm == NEVER, state.drive);
-        Some(clock)
     }
 }

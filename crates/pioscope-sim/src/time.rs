@@ -6,7 +6,7 @@ use std::fmt;
 ///
 /// A state machine's cycle k is at exactly k times its divider, and runs on the clock that contains that
 /// moment. Keeping the fraction lets a checker tell what a pulse would last on every other divider phase.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Moment(pub u64);
 
 impl Moment {

@@ -1,6 +1,6 @@
 //! Everything outside the PIO blocks: the host at the FIFOs, and whoever watches the pins.
 
-use crate::{Edge, Fifos, Machine};
+use crate::{Burst, Edge, Fifos, Machine, Moment};
 
 /// The surroundings of a [`Pio`](crate::Pio).
 pub trait World {
@@ -12,11 +12,25 @@ pub trait World {
     /// Receives each change on the pads, in the order of their clocks.
     fn edge(&mut self, edge: Edge);
 
-    /// Receives several at once. They may come after [`World::serve`] has been called for later clocks.
-    #[inline]
+    /// Receives several at once.
     fn edges(&mut self, edges: &[Edge]) {
         edges.iter().for_each(|edge| self.edge(*edge));
     }
+
+    /// Receives several at once, whose times count from `start`.
+    #[inline]
+    fn burst(&mut self, start: Moment, burst: &Burst) {
+        burst.edges(start).for_each(|edge| self.edge(edge));
+    }
+
+    /// Whether it can follow state machines that write these GPIOs, a mask for each, one after another. That is
+    /// much faster, but time then goes back at each call of [`World::focus`].
+    fn can_take_turns(&self, _gpios: &[u64]) -> bool {
+        false
+    }
+
+    /// Learns that until the next call, edges change only these GPIOs and say nothing true of the others.
+    fn focus(&mut self, _gpios: u64) {}
 
     /// Lets the host use a state machine's FIFOs just before clock `now`.
     ///

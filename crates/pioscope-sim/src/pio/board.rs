@@ -30,7 +30,7 @@ impl Pio {
         }
     }
 
-    /// Joins two GPIOs, and all that is wired to either, into one net. Do it before anything drives them apart.
+    /// Joins two GPIOs, and all that is wired to either, into one net.
     pub fn wire(&mut self, a: u8, b: u8) {
         if self.pads.has(a) && self.pads.has(b) {
             self.pads.nets_mut().wire(1 << a | 1 << b);
@@ -55,6 +55,8 @@ impl Pio {
             self.pads.apply(change);
             self.touch_pads(change.time.max(Moment::of_clock(self.now)));
         } else {
+            // A run decides as it begins whether there are nets to think of.
+            self.pads.nets_mut();
             self.agenda.add(change);
             self.agenda_due = self.agenda_due.min(change.time.clock() - 1);
             self.next_event = self.next_event.min(self.agenda_due);

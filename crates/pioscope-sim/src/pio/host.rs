@@ -1,14 +1,14 @@
 //! What the CPU does to the state machines, before the start and between two runs.
 
 use super::Pio;
-use crate::strides::Strides;
+use crate::solo::Solo;
 use crate::{Config, Fifos, Machine, Moment, Stall, World};
 
 impl Pio {
     /// Enables a state machine, whose block has this instruction memory. Within a block, add them in order.
     pub fn add(&mut self, config: Config, memory: &[u16; 32]) {
         self.machines.push(Machine::new(config, memory, 0));
-        self.strides = Strides::plan(&self.machines);
+        self.solos = Solo::plan(&self.machines);
     }
 
     /// Makes these GPIOs outputs before the start.

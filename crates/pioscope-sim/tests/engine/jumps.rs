@@ -16,11 +16,35 @@ struct Host {
 struct Recorder {
     hosts: Vec<Host>,
     edges: Vec<Edge>,
+    /// The GPIOs that edges now tell of, and what they were last said to be.
+    focus: u64,
+    pads: Edge,
+    /// If it lets state machines take turns, each GPIO's changes are kept by themselves, in place of `edges`.
+    by_gpio: Option<Vec<Changes>>,
 }
+
+/// When a GPIO changed, and whether it was then high, driven and known.
+type Changes = Vec<(Moment, [bool; 3])>;
 
 impl World for Recorder {
     fn edge(&mut self, edge: Edge) {
-        self.edges.push(edge);
+        let Some(by_gpio) = &mut self.by_gpio else { return self.edges.push(edge) };
+        let changed = edge.changes(&self.pads) & self.focus;
+        for gpio in (0..48).filter(|gpio| changed >> gpio & 1 == 1) {
+            by_gpio[gpio]
+                .push((edge.time, [edge.levels, edge.driven, edge.known].map(|bits| bits >> gpio & 1 == 1)));
+        }
+        self.pads.levels ^= (self.pads.levels ^ edge.levels) & changed;
+        self.pads.driven ^= (self.pads.driven ^ edge.driven) & changed;
+        self.pads.known ^= (self.pads.known ^ edge.known) & changed;
+    }
+
+    fn can_take_turns(&self, _: &[u64]) -> bool {
+        self.by_gpio.is_some()
+    }
+
+    fn focus(&mut self, gpios: u64) {
+        self.focus = gpios;
     }
 
     fn serve(&mut self, machine: usize, now: u64, fifos: &mut Fifos) -> Option<u64> {
@@ -48,9 +72,43 @@ struct Case {
     inputs: Vec<Input>,
     outputs: u64,
     sync_bypass: u64,
-    phase: u64,
-    /// Where the run is interrupted, and a word to force there.
-    stops: Vec<(u64, Option<u16>)>,
+    /// A byte for each state machine.
+    phases: u64,
+    takes_turns: bool,
+    /// Where the run is interrupted, and what is done there.
+    stops: Vec<(u64, Act)>,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Act {
+    Nothing,
+    Force(u16),
+    Enable(bool),
+    Pad(u8, Pad),
+    Wire(u8, u8),
+    Change(Change),
+}
+
+fn act() -> impl Strategy<Value = Act> {
+    prop_oneof![2 => Just(Act::Nothing), 2 => word(true).prop_map(Act::Force), 1 => any::<bool>().prop_map(Act::Enable)]
+}
+
+fn board_act() -> impl Strategy<Value = Act> {
+    let over =
+        || prop::sample::select(vec![Override::Normal, Override::Invert, Override::Low, Override::High]);
+    let pad = ([over(), over(), over()], any::<Option<bool>>()).prop_map(|([out, oe, input], pull)| Pad {
+        out,
+        oe,
+        input,
+        pull,
+    });
+    let change = (0..CLOCKS * 256, 0usize..2, 0u8..8, any::<Option<bool>>())
+        .prop_map(|(time, driver, gpio, level)| Change { time: Moment(time), driver, gpio, level });
+    prop_oneof![
+        1 => (0u8..8, pad).prop_map(|(gpio, pad)| Act::Pad(gpio, pad)),
+        1 => (0u8..8, 0u8..8).prop_map(|(a, b)| Act::Wire(a, b)),
+        4 => change.prop_map(Act::Change),
+    ]
 }
 
 fn pin_range(most: u8) -> impl Strategy<Value = PinRange> {
@@ -139,13 +197,13 @@ fn case(most_machines: usize, interacts: bool) -> impl Strategy<Value = Case> {
         prop::collection::vec((config(), host()), 1..=most_machines),
         prop::collection::vec(input, 0..12),
         any::<[u64; 3]>(),
-        prop::collection::vec((1..CLOCKS, prop::option::of(word(true))), 0..4),
+        prop::collection::vec((1..CLOCKS, act()), 0..5),
     )
-        .prop_map(|(memory, machines, mut inputs, [outputs, sync_bypass, phase], mut stops)| {
+        .prop_map(|(memory, machines, mut inputs, [outputs, sync_bypass, phases], mut stops)| {
             inputs.sort_by_key(|input| input.clock);
-            stops.sort_unstable();
-            stops.push((CLOCKS, None));
-            Case { memory, machines, inputs, outputs, sync_bypass, phase: phase % 256, stops }
+            stops.sort_by_key(|stop| stop.0);
+            stops.push((CLOCKS, Act::Nothing));
+            Case { memory, machines, inputs, outputs, sync_bypass, phases, takes_turns: false, stops }
         })
 }
 
@@ -175,38 +233,74 @@ fn shifting_case() -> impl Strategy<Value = Case> {
     )
 }
 
+/// Up to three machines that run one such program, or any that keeps to itself, each on pins of its own.
+fn apart_case() -> impl Strategy<Value = Case> {
+    (prop_oneof![case(1, false), shifting_case()], case(2, false)).prop_map(|(mut case, others)| {
+        let like = case.machines[0].0;
+        let others =
+            others.machines.into_iter().map(|(own, host)| (Config { clkdiv: own.clkdiv, ..like }, host));
+        case.machines.extend(others);
+        for (n, (config, _)) in (0..).zip(&mut case.machines) {
+            for pins in [&mut config.out_pins, &mut config.set_pins, &mut config.side_set.pins] {
+                pins.base = pins.base % 3 + 10 * n;
+            }
+        }
+        Case { takes_turns: true, ..case }
+    })
+}
+
+fn board_case() -> impl Strategy<Value = Case> {
+    let acts = prop::collection::vec((prop_oneof![Just(0), 0..CLOCKS], board_act()), 1..16);
+    (prop_oneof![case(3, true), shifting_case()], acts).prop_map(|(mut case, acts)| {
+        case.stops.extend(acts);
+        case.stops.sort_by_key(|stop| stop.0);
+        case
+    })
+}
+
 /// The edges, and the state at each stop.
 fn outcome(case: &Case, jump: bool) -> (Recorder, Vec<String>) {
     let mut pio = Pio::new(Mcu::Rp2350);
     for (index, (config, _)) in case.machines.iter().enumerate() {
         pio.add(Config { index: index as u8, ..*config }, &case.memory);
+        pio.set_first_cycle(index, config.clkdiv.phase(case.phases >> (8 * index)));
     }
     pio.set_outputs(case.outputs);
     pio.set_sync_bypass(case.sync_bypass);
     pio.set_inputs(case.inputs.clone().into());
-    pio.set_phase(case.phase);
-    let mut world =
-        Recorder { hosts: case.machines.iter().map(|m| m.1.clone()).collect(), edges: Vec::new() };
+    let mut world = Recorder {
+        hosts: case.machines.iter().map(|m| m.1.clone()).collect(),
+        edges: Vec::new(),
+        focus: u64::MAX,
+        pads: Edge { time: Moment(0), ..pio.pads() },
+        by_gpio: case.takes_turns.then(|| vec![Vec::new(); 48]),
+    };
     let mut states = Vec::new();
-    for &(until, forced) in &case.stops {
+    for &(until, act) in &case.stops {
         let result = if jump {
             pio.run(until, &mut world).inspect(|()| pio.rest(until))
         } else {
-            (pio.now()..until).try_for_each(|_| pio.step(&mut world))
+            pio.run(pio.now(), &mut world)
+                .and_then(|()| (pio.now()..until).try_for_each(|_| pio.step(&mut world)))
         };
         if let Err(fault) = result {
             states.push(format!("{fault:?}"));
             break;
         }
-        states.push(format!("{} {} {:?}", pio.now(), pio.irq(), pio.drive()));
+        states.push(format!("{} {} {:?} {:?}", pio.now(), pio.irq(), pio.drive(), pio.contentions()));
         states.extend(pio.machines().iter().map(|m| {
             format!(
                 "{:?}",
                 (m.registers(), m.fifos(), m.stall(), m.address(), m.word(), m.next_instruction(until))
             )
         }));
-        if let Some(word) = forced {
-            pio.force(0, word);
+        match act {
+            Act::Nothing => {}
+            Act::Force(word) => pio.force(0, word),
+            Act::Enable(enabled) => pio.set_enabled(0, enabled),
+            Act::Pad(gpio, pad) => pio.set_pad(gpio, pad),
+            Act::Wire(a, b) => pio.wire(a, b),
+            Act::Change(change) => pio.change(change),
         }
     }
     (world, states)
@@ -225,7 +319,17 @@ proptest! {
     }
 
     #[test]
-    fn strides_equal_single_steps(case in prop_oneof![case(1, false), shifting_case()]) {
+    fn event_jumps_equal_single_steps_on_a_board(case in board_case()) {
+        prop_assert_eq!(outcome(&case, true), outcome(&case, false));
+    }
+
+    #[test]
+    fn taking_turns_equals_single_steps(case in apart_case()) {
+        prop_assert_eq!(outcome(&case, true), outcome(&case, false));
+    }
+
+    #[test]
+    fn sprints_and_strides_equal_single_steps(case in prop_oneof![case(1, false), shifting_case()]) {
         prop_assert_eq!(outcome(&case, true), outcome(&case, false));
     }
 }

@@ -1,0 +1,38 @@
+//! The engine through its own interface. Expected values are the datasheets', unless a test names another source.
+
+mod board;
+mod host;
+mod jumps;
+mod registers;
+
+use pioscope_sim::{Config, Edge, Pio, World};
+
+/// A world with no host, that keeps the edges.
+#[derive(Default)]
+struct Edges(Vec<Edge>);
+
+impl World for Edges {
+    fn edge(&mut self, edge: Edge) {
+        self.0.push(edge);
+    }
+}
+
+impl Edges {
+    /// Each clock on which a GPIO's level changed, and the new level. It starts low.
+    fn levels(&self, gpio: u8) -> Vec<(u64, bool)> {
+        let mut all: Vec<_> =
+            self.0.iter().map(|edge| (edge.time.clock(), edge.levels >> gpio & 1 == 1)).collect();
+        all.insert(0, (0, false));
+        all.dedup_by_key(|change| change.1);
+        all.split_off(1)
+    }
+}
+
+/// A microcontroller with one state machine, which runs these words in a loop.
+fn running(config: Config, words: &[u16]) -> Pio {
+    let mut memory = [0; 32];
+    memory[..words.len()].copy_from_slice(words);
+    let mut pio = Pio::new(config.mcu);
+    pio.add(Config { wrap_top: words.len() as u8 - 1, ..config }, &memory);
+    pio
+}
