@@ -5,8 +5,9 @@ use serde::Deserialize;
 use crate::bus::{self, Bus, Step};
 use crate::cure::Cures;
 use crate::doubts::Doubts;
-use crate::findings::{Findings, Tally};
+use crate::findings::Findings;
 use crate::gauge::Gauge;
+use crate::tally::Tally;
 use crate::units::{self, Ratio, Span, count};
 use crate::{Checker, Context, Edge, End, Interval, Outcome, Pin, Protocol, Window};
 

@@ -5,11 +5,20 @@
 //! A protocol is one module with a [`Protocol`] (its settings, as a bench writes them) and a [`Checker`]
 //! (which streams edges), plus its line in [`read_protocol`].
 
+mod bus;
 mod checker;
+mod cure;
+mod dmx;
+mod doubts;
+mod dshot;
 mod findings;
 mod gauge;
+mod i2c;
+mod i2s;
+mod interval;
 pub mod led;
 mod line;
+mod onewire;
 mod outcome;
 mod pin;
 mod pulse;
@@ -23,12 +32,14 @@ mod words;
 use serde::{Deserialize, Deserializer};
 
 pub use checker::{Checker, Context, Edge, End, Protocol};
+pub use i2c::Transfer;
+pub use interval::Trigger;
 pub use outcome::{Interval, Length, Measurement, Outcome, Symbol, Verdict, Violation};
 pub use pin::Pin;
 pub use timebase::{Timebase, Window};
 
 /// The protocols that [`read_protocol`] knows. [`led`] is set up by the caller, who also feeds it.
-pub const PROTOCOLS: [&str; 3] = ["pulse", "uart", "spi"];
+pub const PROTOCOLS: [&str; 9] = ["pulse", "timing", "uart", "spi", "i2c", "i2s", "onewire", "dshot", "dmx"];
 
 /// Reads the settings of the protocol of that name, if there is one.
 pub fn read_protocol<'de, D: Deserializer<'de>>(
@@ -39,6 +50,12 @@ pub fn read_protocol<'de, D: Deserializer<'de>>(
         "pulse" => Box::new(pulse::Pulse::deserialize(table)?),
         "uart" => Box::new(uart::Uart::deserialize(table)?),
         "spi" => Box::new(spi::Spi::deserialize(table)?),
+        "timing" => Box::new(interval::Timing::deserialize(table)?),
+        "i2c" => Box::new(i2c::I2c::deserialize(table)?),
+        "i2s" => Box::new(i2s::I2s::deserialize(table)?),
+        "onewire" => Box::new(onewire::OneWire::deserialize(table)?),
+        "dshot" => Box::new(dshot::Dshot::deserialize(table)?),
+        "dmx" => Box::new(dmx::Dmx::deserialize(table)?),
         _ => return Ok(None),
     }))
 }

@@ -36,6 +36,12 @@ pub(crate) struct Uart {
 }
 
 impl Uart {
+    /// Eight data bits, no parity and any bytes.
+    pub fn new(pin: Pin, baud: Frequency, stop_bits: f64) -> Self {
+        let (stop_bits, parity) = (Some(stop_bits), Parity::None);
+        Self { pin, baud, tolerance: None, bytes: None, data_bits: None, parity, stop_bits, inverted: false }
+    }
+
     fn data_bits(&self) -> u8 {
         self.data_bits.unwrap_or(8)
     }

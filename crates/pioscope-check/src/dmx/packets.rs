@@ -2,7 +2,8 @@
 //!
 //! The bytes may be those of several packets, end to end. They may also be sent again and again.
 
-use crate::findings::{Findings, Tally};
+use crate::findings::Findings;
+use crate::tally::Tally;
 use crate::units::count;
 use crate::{End, Interval};
 

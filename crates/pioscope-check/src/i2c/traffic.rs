@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use super::transfer::Transfer;
-use crate::findings::{Findings, Tally};
+use crate::findings::Findings;
+use crate::tally::Tally;
 use crate::units::count;
 use crate::{End, Interval};
 

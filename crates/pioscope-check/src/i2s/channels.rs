@@ -1,6 +1,7 @@
 //! The `data` rule of I2S: WS and a bit for each clock in, against the samples that were meant.
 
-use crate::findings::{Findings, Tally};
+use crate::findings::Findings;
+use crate::tally::Tally;
 use crate::units::count;
 use crate::{End, Interval};
 
