@@ -100,6 +100,10 @@ impl Gauge {
         self.extremes.map(|(min, _)| min)
     }
 
+    pub fn longest(&self) -> Option<u64> {
+        self.extremes.map(|(_, max)| max)
+    }
+
     /// Whether `length` is not known to break the rule.
     pub fn allows(&self, length: u64) -> bool {
         self.plausible.contains(&length)

@@ -80,9 +80,8 @@ impl Bench {
     ///
     /// As for [`load_with`](Self::load_with).
     pub fn from_pio(text: &str, options: &Options) -> Result<Self> {
-        let (path, mut options) = (Path::new("source.pio"), options.clone());
-        options.given.insert(path.to_owned(), text.as_bytes().into());
-        Self::new(&options, |loader| loader.file(path))
+        let path = Path::new("source.pio");
+        Self::new(&options.clone().file(path, text), |loader| loader.file(path))
     }
 
     /// What `pioscope init` prints: a commented bench for a source, to edit.

@@ -85,7 +85,8 @@ pub struct Strip {
     pub order: String,
     /// Whether the line rests high.
     pub inverted: bool,
-    /// How long to wait once the state machine has run dry: the chip's reset time or the bench's `latch_wait`.
+    /// How long to wait once the state machine has run dry: the bench's `latch_wait`, or the reset time of
+    /// the chips now sold under that name if that is longer.
     pub latch_us: u32,
     /// Whether a word's first slot is at its top, rather than its bottom.
     pub shift_left: bool,
@@ -152,7 +153,7 @@ fn machine(setup: &Setup, sm: &Sm) -> Machine {
         inverted: led.chip.inverted,
         latch_us: (sm.host.latch_wait * 1_000_000)
             .div_ceil(setup.sys_clock.0)
-            .max(led.chip.reset.0.div_ceil(Span::us(1).0)) as u32,
+            .max(led.chip.safe_reset().0.div_ceil(Span::us(1).0)) as u32,
         shift_left: packing.shift_left,
         slot_bits: packing.slot_bits,
         slots_per_word: packing.slots_per_word,

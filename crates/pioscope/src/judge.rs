@@ -3,8 +3,11 @@
 mod advice;
 mod blame;
 mod capture;
+mod feeding;
+mod loading;
 mod panel;
-mod passes;
+mod pass;
+mod phases;
 mod proof;
 mod run;
 mod simulation;

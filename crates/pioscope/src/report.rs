@@ -36,6 +36,10 @@ pub struct Report {
     pub(crate) checks: Vec<CheckResult>,
     /// For each check in the bench, its clock and divider or its sampling.
     pub(crate) conditions: Vec<String>,
+    /// What the verdicts hold only for, each in a few words that go on the verdict's own line.
+    pub(crate) caveats: Vec<String>,
+    /// Sentences that are worth knowing, and are no doubts.
+    pub(crate) notes: Vec<String>,
     pub(crate) warnings: Vec<Warning>,
     pub(crate) assumed: Assumed,
     pub(crate) proof: Option<Proof>,
@@ -44,6 +48,21 @@ pub struct Report {
 }
 
 impl Report {
+    /// With nothing found yet.
+    pub(crate) fn new(name: &str, assumed: &Assumed, replay: Arc<dyn Replay>) -> Self {
+        Self {
+            name: name.to_owned(),
+            checks: Vec::new(),
+            conditions: Vec::new(),
+            caveats: Vec::new(),
+            notes: Vec::new(),
+            warnings: Vec::new(),
+            assumed: assumed.clone(),
+            proof: None,
+            replay,
+        }
+    }
+
     /// The worst of its checks' verdicts.
     pub fn verdict(&self) -> Verdict {
         self.checks.iter().map(|check| check.outcome.verdict()).max().map_or(Verdict::Unknown, Verdict::of)

@@ -2,6 +2,7 @@
 
 mod connect;
 mod feed;
+mod influence;
 mod inputs;
 mod machine;
 mod memory;
@@ -16,6 +17,7 @@ use pioscope_check::units::{Frequency, Span};
 use pioscope_sim::Input;
 
 pub(crate) use feed::{Feed, HostPlan};
+pub(crate) use influence::Signals;
 pub(crate) use machine::{adopt, forced_word};
 pub(crate) use memory::relocate;
 pub(crate) use program::{Selected, Sources, apply_defines, load_program};

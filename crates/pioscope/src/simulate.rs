@@ -7,6 +7,7 @@ mod replay;
 mod rig;
 mod simulation;
 mod state;
+mod variation;
 
 pub(crate) use ending::{Ending, How, SET_CYCLES, never_ends};
 pub(crate) use host::Host;
@@ -15,3 +16,4 @@ pub(crate) use replay::{Line, Next, Progress, Replay, Viewer};
 pub(crate) use simulation::Simulation;
 pub use state::MachineState;
 pub(crate) use state::awaited;
+pub(crate) use variation::Variation;

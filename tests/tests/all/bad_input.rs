@@ -29,7 +29,7 @@ fn a_bad_key_of_a_state_machine_is_refused_at_its_line() {
         ("in_count = 4", "needs an RP2350"),
         ("block = 2", "must be from 0 to 1"),
         ("start = 'nowhere'", "no public label"),
-        ("init = ['pull']", "stalls before the start"),
+        ("init = ['pull', 'out x, 32']", "stalls before the start"),
         ("init = ['add x, 1']", "cannot force"),
         ("force = [[5, 'nop'], [5, 'nop']]", "a later clock"),
         ("host = { latch_wait = 60 }", "no unit"),

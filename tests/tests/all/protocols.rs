@@ -3,18 +3,19 @@
 use pioscope::{Bench, Options, Report, Verdict};
 use pioscope_tests::*;
 
-/// A bench that plays levels on pins 0, 1 and so on, one character for each `clocks` system clocks.
+/// A bench whose PIO plays levels on pins 0, 1 and so on, one character for each `clocks` system clocks.
 pub fn playing(lines: &[&str], clocks: u64, check: &str) -> String {
-    let input = |(pin, line): (usize, &&str)| {
-        let changes: Vec<[u64; 2]> = (0..)
-            .zip(line.replace(' ', "").bytes())
-            .map(|(n, level)| [n * clocks, u64::from(level - b'0')])
-            .collect();
-        format!("[[input]]\npin = {pin}\nchanges = {changes:?}\n")
+    let lines: Vec<Vec<u8>> = lines.iter().map(|line| line.replace(' ', "").into_bytes()).collect();
+    let set = |n: usize| {
+        let levels = lines.iter().rev().fold(0, |all, line| all << 1 | (line[n.min(line.len() - 1)] - b'0'));
+        format!("'set pins, {levels}'")
     };
+    let steps = 1..lines.iter().map(Vec::len).max().unwrap();
+    let force: String = steps.map(|n| format!("[{}, {}],", n as u64 * clocks - 1, set(n))).collect();
+    let (count, outputs) = (lines.len(), Vec::from_iter(0..lines.len()));
     format!(
-        "[[sm]]\nwords = [0]\n{}[[check]]\n{check}",
-        lines.iter().enumerate().map(input).collect::<String>()
+        "[[sm]]\nwords = [0x209d]\nset_count = {count}\noutputs = {outputs:?}\ninit = [{}]\nforce = [{force}]\n[[check]]\n{check}",
+        set(0)
     )
 }
 

@@ -97,6 +97,12 @@ impl Chip {
         ]
     }
 
+    /// The rest that latches every chip sold under this name. Worldsemi's later datasheets ask for 280 µs.
+    pub fn safe_reset(&self) -> Span {
+        let is_revised = ["ws2812b", "ws2812b-alt", "ws2812", "ws2811-400khz"].contains(&self.name.as_str());
+        if is_revised { self.reset.max(Span::us(280)) } else { self.reset }
+    }
+
     /// A pulse longer than this reads as 1.
     pub fn threshold(&self) -> Span {
         Span(self.t0h.max.unwrap_or(self.t0h.min).0.midpoint(self.t1h.min.0))

@@ -342,10 +342,12 @@ impl Checker for Strip {
         let timebase = findings.timebase;
         let outcome = &mut findings.outcome;
         outcome.amount = format!("{} in {}", count(outcome.bits, "bit"), count(outcome.frames, "frame"));
-        if let Some(period) = timing.period.shortest() {
+        if let Some((period, longest)) = timing.period.shortest().zip(timing.period.longest()) {
             outcome.figures.push(("frame_time_ns", self.frame_time));
             outcome.figures.push(("max_frame_rate_hz", 1e9 / (self.frame_time + chip.reset.as_ns())));
             outcome.figures.push(("shortest_bit_ns", timebase.ns(period)));
+            outcome.figures.push(("longest_bit_ns", timebase.ns(longest)));
+            outcome.figures.push(("last_edge_ns", timebase.time_ns(last.start)));
         }
         if let Some(bit) = timing.pulse.iter().position(|gauge| self.started && gauge.shortest().is_none()) {
             outcome

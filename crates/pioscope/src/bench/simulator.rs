@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::setup::{Setup, forced_word};
-use crate::simulate::{MachineState, Simulation};
+use crate::simulate::{MachineState, Simulation, Variation};
 use crate::spec::values::Instruction;
 
 /// A bench's PIO under your control: you are the host.
@@ -40,7 +40,7 @@ impl Simulator {
             spec.check.clear();
             spec.sm.iter_mut().for_each(|sm| sm.drain_rx = Some(false));
         })?;
-        Ok(Self { simulation: Simulation::new(&Arc::new(setup), 0)? })
+        Ok(Self { simulation: Simulation::new(&Arc::new(setup), &Variation::default())? })
     }
 
     /// How many system clocks have run.

@@ -6,19 +6,20 @@ use pioscope_sim::Moment;
 
 use crate::error::Result;
 use crate::setup::Setup;
-use crate::simulate::Simulation;
+use crate::simulate::{Simulation, Variation};
 
 /// An instruction, by its state machine's position in the bench and its address.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Cause {
     pub machine: usize,
     pub address: u8,
+    /// The position of the instruction in `force`, if the host forced it.
+    pub forced: Option<usize>,
 }
 
-/// An edge to explain: the phase of its run, its time, and the GPIOs that it may be on, the likelier first.
-#[derive(Clone, Copy)]
+/// An edge to explain: its run, its time, and the GPIOs that it may be on, the likelier first.
 pub(super) struct Suspect {
-    pub phase: u64,
+    pub variation: Variation,
     pub time: u64,
     pub gpios: [u64; 2],
 }
@@ -27,10 +28,10 @@ pub(super) struct Suspect {
 pub(super) fn blame(setup: &Arc<Setup>, suspects: &[Suspect]) -> Result<Vec<Option<Cause>>> {
     let clock = |n: usize| Moment(suspects[n].time).clock();
     let mut order: Vec<usize> = (0..suspects.len()).filter(|&n| clock(n) > 0).collect();
-    order.sort_by_key(|&n| (suspects[n].phase, clock(n)));
+    order.sort_by_key(|&n| (&suspects[n].variation, clock(n)));
     let mut causes = vec![None; suspects.len()];
-    for run in order.chunk_by(|&a, &b| suspects[a].phase == suspects[b].phase) {
-        let mut simulation = Simulation::new(setup, suspects[run[0]].phase)?;
+    for run in order.chunk_by(|&a, &b| suspects[a].variation == suspects[b].variation) {
+        let mut simulation = Simulation::new(setup, &suspects[run[0]].variation)?;
         for together in run.chunk_by(|&a, &b| clock(a) == clock(b)) {
             simulation.advance(clock(together[0]) - 1, &mut ())?;
             let before = simulation.pio.pads();
@@ -39,8 +40,17 @@ pub(super) fn blame(setup: &Arc<Setup>, suspects: &[Suspect]) -> Result<Vec<Opti
             let changed = ((before.levels ^ after.levels) & after.driven) | (before.driven ^ after.driven);
             for &n in together {
                 let machine = suspects[n].gpios.into_iter().find_map(|gpios| pio.writer(gpios & changed));
-                causes[n] =
-                    machine.map(|machine| Cause { machine, address: pio.machines()[machine].address() });
+                causes[n] = machine.map(|index| {
+                    let (machine, forces) = (&pio.machines()[index], &setup.machines[index].force);
+                    let latest = forces.partition_point(|force| force.0 < clock(n)).checked_sub(1);
+                    let forced = latest.filter(|&nth| {
+                        let (at, word) = forces[nth];
+                        word == machine.word()
+                            && (at + 1 == clock(n)
+                                || word != machine.memory()[usize::from(machine.address())])
+                    });
+                    Cause { machine: index, address: machine.address(), forced }
+                });
             }
         }
     }

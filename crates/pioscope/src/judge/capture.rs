@@ -46,12 +46,9 @@ pub(super) fn check(capture: Arc<Capture>, progress: Progress<'_>) -> Result<Rep
     let sampling =
         capture.sampling.rate.map_or("exact times".to_owned(), |rate| format!("sampled at {rate}"));
     Ok(Report {
-        name: capture.name.clone(),
         conditions: vec![sampling; capture.checks().len()],
         checks,
         warnings,
-        assumed: capture.assumed.clone(),
-        proof: None,
-        replay: capture,
+        ..Report::new(&capture.name, &capture.assumed, capture.clone())
     })
 }

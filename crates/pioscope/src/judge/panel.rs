@@ -9,14 +9,30 @@ use crate::simulate::Viewer;
 pub(crate) struct Panel {
     /// Each with the position of its check in the bench.
     checkers: Vec<(usize, Box<dyn Checker>)>,
+    /// The lines that they watch, until the chip has driven one of them.
+    unowned: Option<u64>,
 }
 
 impl Panel {
     pub fn new(checks: &[Check], context: &Context) -> Self {
+        Self::of(checks, context, |_| true)
+    }
+
+    /// For the checks at the positions that are `wanted`.
+    pub fn of(checks: &[Check], context: &Context, wanted: impl Fn(usize) -> bool) -> Self {
+        let checks = || checks.iter().enumerate().filter(|&(position, _)| wanted(position));
         let of_check = |(position, check): (usize, &Check)| {
             check.protocol.checkers(context).into_iter().map(move |checker| (position, checker))
         };
-        Self { checkers: checks.iter().enumerate().flat_map(of_check).collect() }
+        let lines = checks().fold(0, |lines, (_, check)| lines | check.pins());
+        // A check with no line of its own reads the chip in another way.
+        let is_owned = context.start.own & lines != 0 || checks().any(|(_, check)| check.pins() == 0);
+        Self { checkers: checks().flat_map(of_check).collect(), unowned: (!is_owned).then_some(lines) }
+    }
+
+    /// Whether the chip under test has driven any line that they watch.
+    pub fn saw_the_chip(&self) -> bool {
+        self.unowned.is_none()
     }
 
     /// Starts or stops collecting what the checkers decode.
@@ -33,6 +49,7 @@ impl Panel {
 impl Viewer for Panel {
     fn edges(&mut self, edges: &[Edge]) {
         self.checkers.iter_mut().for_each(|(_, checker)| checker.feed(edges));
+        self.unowned.take_if(|lines| edges.iter().any(|edge| edge.own & *lines != 0));
     }
 
     fn frame_begins(&mut self, lines: u64, time: u64) {

@@ -10,7 +10,7 @@ use super::simulation::check;
 use crate::error::Result;
 use crate::report::{CheckResult, Proof, Report, Verdict};
 use crate::setup::{Feed, Setup, Sm};
-use crate::simulate::{Progress, Simulation};
+use crate::simulate::{Progress, Simulation, Variation};
 use crate::spec::{CheckSpec, LedSpec};
 use crate::strips::Strip;
 
@@ -31,7 +31,7 @@ pub(super) fn prove(setup: &Arc<Setup>, max_states: usize, progress: Progress<'_
                           need a longer wait";
         proof.assumptions.push(assumption.to_owned());
     }
-    let start = Simulation::new(setup, 0)?.pio;
+    let start = Simulation::new(setup, &Variation::default())?.pio;
     let mut shown: Option<(Arc<Setup>, Report)> = None;
     for group in report.checks.chunk_by_mut(|a, b| a.check == b.check) {
         for (lane, result) in group.iter_mut().enumerate() {

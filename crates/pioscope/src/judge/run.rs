@@ -12,7 +12,7 @@ use crate::pins::bits_of;
 use crate::report::{PinChange, Run};
 use crate::setup::Setup;
 use crate::simulate::{
-    Host, How, MachineState, Progress, Recording, SET_CYCLES, Simulation, Viewer, never_ends,
+    Host, How, MachineState, Progress, Recording, SET_CYCLES, Simulation, Variation, Viewer, never_ends,
 };
 
 /// Lists the changes in what PIO drives, up to just past the limit.
@@ -38,7 +38,7 @@ impl Viewer for Changes {
 }
 
 pub(super) fn run(setup: &Arc<Setup>, progress: Progress<'_>) -> Result<Run> {
-    let mut simulation = Simulation::new(setup, 0)?;
+    let mut simulation = Simulation::new(setup, &Variation::default())?;
     let mut changes = Changes { last: simulation.lines(), list: Vec::new() };
     simulation.rig.hosts.iter_mut().for_each(|host| host.received = Some(Vec::new()));
     let ending = simulation.finish(&mut changes, |changes, hosts, done| {
@@ -56,6 +56,8 @@ pub(super) fn run(setup: &Arc<Setup>, progress: Progress<'_>) -> Result<Run> {
         return Err(setup.origin.error("", never_ends()).hint(SET_CYCLES));
     }
 
+    let mut warnings = Vec::new();
+    warnings::find(&simulation, ending, false, &mut warnings);
     let Simulation { pio, rig, .. } = simulation;
     let mut edges = changes.list;
     edges.sort_by_key(|change| (change.clock, change.pin));
@@ -72,7 +74,7 @@ pub(super) fn run(setup: &Arc<Setup>, progress: Progress<'_>) -> Result<Run> {
         irq: pio.irq(),
         machines: machines.map(|(machine, sm)| MachineState::of(machine, sm)).collect(),
         received: rig.hosts.into_iter().zip(pio.machines()).map(all_received).collect(),
-        warnings: warnings::find(setup, &pio, ending, false),
+        warnings,
         assumed: setup.assumed.clone(),
         replay: Arc::new(Recording::new(setup, ending)?),
     })

@@ -6,13 +6,14 @@ use pioscope_sim::{Action, Destination, Input, Machine, Moment, Pio, Source, Sta
 use crate::pins::{bits_of, pin_list};
 use crate::report::Warning;
 use crate::setup::{Setup, Sm};
-use crate::simulate::{Ending, How, awaited};
+use crate::simulate::{Ending, How, Simulation, awaited};
 
-/// The warnings for a finished run. `judged` says whether LED checks have already reported their jitter.
-pub(super) fn find(setup: &Setup, pio: &Pio, ending: Ending, judged: bool) -> Vec<Warning> {
-    let mut warnings = Vec::new();
-    for (index, (sm, machine)) in setup.machines.iter().zip(pio.machines()).enumerate() {
-        let mut list = List { setup, sm, warnings: &mut warnings };
+/// Adds the warnings for a finished run. `judged` says whether LED checks have already reported their jitter.
+pub(super) fn find(simulation: &Simulation, ending: Ending, judged: bool, warnings: &mut Vec<Warning>) {
+    let Simulation { setup, variation, pio, .. } = simulation;
+    let machines = setup.machines.iter().zip(pio.machines()).enumerate();
+    for (index, (sm, machine)) in machines.filter(|&(index, _)| variation.runs(index)) {
+        let mut list = List { setup, sm, warnings };
         list.pin_writes();
         list.shared_pins(&setup.machines[..index]);
         list.instructions();
@@ -24,11 +25,11 @@ pub(super) fn find(setup: &Setup, pio: &Pio, ending: Ending, judged: bool) -> Ve
         list.lost_words(machine);
         list.endless_stall(machine, pio, ending);
     }
-    if ending.how == How::Rested {
-        let message = "the pins have come to rest but the program never stalls, so what it does much later was not seen";
+    if ending.how == How::Loops && warnings.iter().all(|warning| warning.kind != "keeps-running") {
+        let message =
+            "the pins have come to rest for good, while the program goes round a loop and never stalls";
         warnings.push(Warning { kind: "keeps-running", message: message.to_owned(), location: None });
     }
-    warnings
 }
 
 struct List<'a> {

@@ -27,6 +27,8 @@ pub(super) fn report(report: &Report) -> String {
         "verdict": report.verdict().to_string(),
         "file": report.name,
         "checks": report.checks.iter().map(check).collect::<Value>(),
+        "caveats": report.caveats,
+        "notes": report.notes,
         "warnings": warnings_json(&report.warnings),
         "assumed": report.assumed,
     });

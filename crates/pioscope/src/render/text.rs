@@ -73,6 +73,9 @@ pub(super) fn render(report: &Report, painter: Painter) -> String {
         lines.extend(proof.assumptions.iter().map(|assumption| format!("  - {assumption}")));
         lines.push(String::new());
     }
+    for note in &report.notes {
+        lines.extend([format!("{} {}", painter.strong("note:"), painter.plain(note)), String::new()]);
+    }
     write_footer(&mut lines, &report.warnings, &report.assumed, painter);
     lines.join("\n").trim_end().to_owned() + "\n"
 }
@@ -89,8 +92,8 @@ impl Report {
         })
     }
 
-    /// A group's clock or sampling, its pins, and how much was judged.
-    pub(super) fn circumstances(&self, group: &[CheckResult]) -> [String; 3] {
+    /// A group's clock or sampling, its pins, how much was judged, and what the verdict holds only for.
+    pub(super) fn circumstances(&self, group: &[CheckResult]) -> Vec<String> {
         let first = &group[0];
         let pins = match first.line.signal {
             None => pin_list(group.iter().fold(0, |pins, check| pins | 1 << check.pin())),
@@ -104,7 +107,8 @@ impl Report {
             Verdict::Fail => format!("counterexample of {amount}"),
             Verdict::Unknown => format!("only simulated, for {amount}"),
         };
-        [self.conditions[first.check].clone(), pins, extent]
+        let caveats = self.caveats.iter().map(|caveat| format!("({caveat})"));
+        [self.conditions[first.check].clone(), pins, extent].into_iter().chain(caveats).collect()
     }
 }
 

@@ -1,7 +1,7 @@
 //! When a run is over.
 
 use pioscope_check::End;
-use pioscope_sim::Moment;
+use pioscope_sim::{Machine, Moment};
 
 use super::host::Host;
 use super::replay::Viewer;
@@ -11,6 +11,9 @@ use crate::limits;
 
 /// Cycles of the fastest state machine between two looks at the progress.
 const SLICE: u64 = 1 << 18;
+
+/// The most events in a loop that is recognised as one.
+const LOOP: u32 = 1 << 16;
 
 /// How a run ended.
 #[derive(Clone, Copy, Debug)]
@@ -26,8 +29,8 @@ pub(crate) enum How {
     Quiet,
     /// The bench's `cycles` are up.
     Cycles,
-    /// The data is sent and the pins rest, but some program keeps running.
-    Rested,
+    /// The pins rest for ever, while some program goes round and round.
+    Loops,
     /// It neither finished nor made progress.
     GaveUp,
 }
@@ -35,7 +38,10 @@ pub(crate) enum How {
 impl Ending {
     /// The same for a checker.
     pub fn end(self) -> End {
-        End { time: Moment::of_clock(self.clock).0 + 255, forever: self.how == How::Quiet }
+        End {
+            time: Moment::of_clock(self.clock).0 + 255,
+            forever: matches!(self.how, How::Quiet | How::Loops),
+        }
     }
 }
 
@@ -49,14 +55,18 @@ impl Simulation {
         mut between: impl FnMut(&V, &[Host], f64) -> Result<()>,
     ) -> Result<Ending> {
         let setup = self.setup.clone();
-        let dividers = || setup.machines.iter().map(|sm| sm.config.clkdiv.in_256ths());
+        let machines = setup.machines.iter().enumerate().filter(|&(n, _)| self.variation.runs(n));
+        let dividers = || machines.clone().map(|(_, sm)| sm.config.clkdiv.in_256ths());
         let (fastest, slowest) = (dividers().min().unwrap_or(256), dividers().max().unwrap_or(256));
-        let rest = setup.checks.iter().map(|check| check.protocol.rest()).max().unwrap_or_default();
+        let checks = setup.checks.iter().enumerate().filter(|&(n, _)| self.variation.judges(n));
+        let rest = checks.map(|(_, check)| check.protocol.rest()).max().unwrap_or_default();
         // A little more than the checks need, since other decoders want to see the time exceeded.
         let rest = (rest.in_clocks(setup.sys_clock) * 51).div_ceil(50);
         let patience = (limits::PATIENCE * fastest / 256).max(slowest * 16).max(rest * 2);
         let limit = setup.cycles.unwrap_or(u64::MAX);
-        let (mut taken, mut since) = (0, 0);
+        // Between dividers, one state may come round again on another phase, so several must first outlast the patience.
+        let is_alone = dividers().count() == 1;
+        let (mut taken, mut since, mut looked) = (0, 0, false);
         loop {
             let next_force = self.forces.front().map(|force| force.0);
             if self.pio.is_quiet() {
@@ -89,19 +99,46 @@ impl Simulation {
                 || !self.forces.is_empty()
                 || self.pio.has_appointments()
             {
-                (taken, since) = (taken_now, now);
-            } else if now - since > patience {
-                let sent = machines
-                    .clone()
-                    .all(|(host, machine)| host.has_written_all() && machine.fifos().tx_level() == 0);
-                let rests = now - self.rig.last_change.clock().min(now) > patience / 2;
-                return Ok(if sent && rests {
-                    Ending { clock: rested, how: How::Rested }
-                } else {
-                    Ending { clock: now, how: How::GaveUp }
-                });
+                (taken, since, looked) = (taken_now, now, false);
+            } else if (is_alone && !looked) || now - since > patience {
+                looked = true;
+                let last_change = self.rig.last_change;
+                let rests = now - last_change.clock().min(now) > (now - since).min(patience) / 2;
+                if rests && self.loops(viewer)? && self.rig.last_change == last_change {
+                    return Ok(Ending { clock: rested, how: How::Loops });
+                } else if now - since > patience {
+                    return Ok(Ending { clock: self.pio.now(), how: How::GaveUp });
+                }
             }
         }
+    }
+
+    /// Runs on, to see whether it comes back to the state that it is in. If not, it may only be counting.
+    fn loops(&mut self, viewer: &mut dyn Viewer) -> Result<bool> {
+        let state = |simulation: &Self| {
+            let pio = &simulation.pio;
+            let machine = |machine: &Machine| {
+                let due = Some(machine.next_instruction(pio.now())).filter(|&clock| clock != u64::MAX);
+                (*machine.registers(), machine.fifos().tx_level(), due.map(|clock| clock - pio.now()))
+            };
+            (pio.machines().iter().map(machine).collect::<Vec<_>>(), pio.irq(), pio.drive())
+        };
+        if !self.pio.is_quiet() {
+            self.advance_one(u64::MAX, viewer)?;
+        }
+        let (first, mut moved) = (state(self), false);
+        for _ in 0..LOOP {
+            if self.pio.is_quiet() {
+                return Ok(true);
+            }
+            self.advance_one(u64::MAX, viewer)?;
+            let is_back = state(self) == first;
+            if is_back && moved {
+                return Ok(true);
+            }
+            moved |= !is_back;
+        }
+        Ok(!moved)
     }
 }
 

@@ -34,6 +34,8 @@ pub(crate) struct Host {
     pub received: Option<Vec<u32>>,
     /// The most words, the OSR's included, that were still to be sent when a wait began.
     pub queued: u64,
+    /// The clock on which the wait after its last frame ended.
+    pub finished: Option<u64>,
 }
 
 impl Host {
@@ -50,6 +52,7 @@ impl Host {
             written: 0,
             received: None,
             queued: 0,
+            finished: None,
         }
     }
 
@@ -108,7 +111,10 @@ impl Host {
                     }
                     State::Latching { until: now + self.plan.latch_wait }
                 }
-                State::Latching { .. } if self.frame + 1 == self.feed.frames() => State::Done,
+                State::Latching { until } if self.frame + 1 == self.feed.frames() => {
+                    self.finished = Some(until);
+                    State::Done
+                }
                 State::Latching { .. } => {
                     (self.frame, self.position) = (self.frame + 1, 0);
                     self.len = self.feed.len(self.frame);

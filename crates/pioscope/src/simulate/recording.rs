@@ -9,6 +9,7 @@ use pioscope_sim::Moment;
 use super::ending::Ending;
 use super::replay::{Line, Next, Replay, Viewer};
 use super::simulation::Simulation;
+use super::variation::Variation;
 use crate::error::Result;
 use crate::pins::bits_of;
 use crate::protocols::Check;
@@ -23,7 +24,11 @@ pub(crate) struct Recording {
 
 impl Recording {
     pub fn new(setup: &Arc<Setup>, ending: Ending) -> Result<Self> {
-        Ok(Self { setup: setup.clone(), context: Simulation::new(setup, 0)?.context(), ending })
+        Ok(Self {
+            setup: setup.clone(),
+            context: Simulation::new(setup, &Variation::default())?.context(),
+            ending,
+        })
     }
 }
 
@@ -57,7 +62,7 @@ impl Replay for Recording {
     }
 
     fn play(&self, viewer: &mut dyn Viewer) -> Result<()> {
-        let mut simulation = Simulation::new(&self.setup, 0)?;
+        let mut simulation = Simulation::new(&self.setup, &Variation::default())?;
         viewer.begin(simulation.pio.machines());
         let clock = |time| Moment(time).clock().min(self.ending.clock);
         loop {

@@ -5,6 +5,7 @@ use pioscope_sim::{Fifos, Machine, Moment, World};
 
 use super::host::Host;
 use super::replay::Viewer;
+use super::variation::Variation;
 use crate::setup::Setup;
 
 /// Edges handed over at a time: enough to hide the call, few enough to stay in the first-level cache.
@@ -24,9 +25,11 @@ pub(crate) struct Rig {
 }
 
 impl Rig {
-    pub(super) fn new(setup: &Setup) -> Self {
+    pub(super) fn new(setup: &Setup, variation: &Variation) -> Self {
         let pins = |supplied_only: bool| {
-            let checks = setup.checks.iter().filter(|check| !supplied_only || check.supplier.is_some());
+            let checks = setup.checks.iter().enumerate().filter(|&(n, _)| variation.judges(n));
+            let checks =
+                checks.map(|(_, check)| check).filter(|check| !supplied_only || check.supplier.is_some());
             checks.fold(0, |pins, check| pins | check.pins())
         };
         Self {

@@ -6,13 +6,16 @@ use std::sync::Arc;
 use pioscope_check::{Context, Edge};
 use pioscope_sim::{Fault, Pio, Stall};
 
+use super::host::Host;
 use super::replay::Viewer;
 use super::rig::Rig;
+use super::variation::Variation;
 use crate::error::{Error, Result};
-use crate::setup::Setup;
+use crate::setup::{Feed, HostPlan, Setup};
 
 pub(crate) struct Simulation {
     pub setup: Arc<Setup>,
+    pub variation: Variation,
     pub pio: Pio,
     pub rig: Rig,
     /// Clock, state machine and word, sorted.
@@ -20,8 +23,8 @@ pub(crate) struct Simulation {
 }
 
 impl Simulation {
-    /// The bench at clock 0, with each divider `phase` cycles into its pattern.
-    pub fn new(setup: &Arc<Setup>, phase: u64) -> Result<Self> {
+    /// The bench at clock 0.
+    pub fn new(setup: &Arc<Setup>, variation: &Variation) -> Result<Self> {
         let mut pio = Pio::new(setup.mcu.hardware());
         for (index, sm) in setup.machines.iter().enumerate() {
             pio.add(sm.config, &sm.memory);
@@ -30,21 +33,31 @@ impl Simulation {
         }
         pio.set_sync_bypass(setup.sync_bypass);
         pio.set_inputs(setup.inputs.clone());
-        pio.set_phase(phase);
+        for (index, (sm, &phase)) in setup.machines.iter().zip(&variation.phases).enumerate() {
+            pio.set_first_cycle(index, sm.config.clkdiv.phase(phase));
+        }
 
-        let mut rig = Rig::new(setup);
+        let mut rig = Rig::new(setup, variation);
         for (index, sm) in setup.machines.iter().enumerate() {
             for (n, &word) in sm.init.iter().enumerate() {
-                pio.prepare(index, word, &mut rig.shown_to(&mut ())).map_err(|stall| {
-                    let why = if let Stall::Undefined(why) = stall {
-                        why.to_string()
-                    } else {
-                        "stalls before the start".to_owned()
-                    };
-                    setup
-                        .origin
-                        .error(&format!("sm.{index}.init.{n}"), format!("`{}` {why}", sm.disassemble(word)))
-                })?;
+                match pio.prepare(index, word, &mut rig.shown_to(&mut ())) {
+                    // The hardware holds the last word until it can finish, and the program starts after that.
+                    Err(Stall::Pin { .. } | Stall::Irq { .. } | Stall::TxEmpty) if n + 1 == sm.init.len() => {
+                    }
+                    Err(stall) => {
+                        let why = match stall {
+                            Stall::Undefined(why) => why.to_string(),
+                            _ => "stalls before the start, which only the last of `init` may".to_owned(),
+                        };
+                        let message = format!("`{}` {why}", sm.disassemble(word));
+                        return Err(setup.origin.error(&format!("sm.{index}.init.{n}"), message));
+                    }
+                    Ok(()) => {}
+                }
+            }
+            if !variation.runs(index) {
+                pio.set_enabled(index, false);
+                rig.hosts[index] = Host::new(Feed::default(), HostPlan::default(), false);
             }
         }
         rig.levels = pio.pads().levels;
@@ -53,10 +66,11 @@ impl Simulation {
             .machines
             .iter()
             .enumerate()
+            .filter(|&(index, _)| variation.runs(index))
             .flat_map(|(index, sm)| sm.force.iter().map(move |&(at, word)| (at, index, word)));
         let mut forces: Vec<_> = forces.collect();
         forces.sort_unstable();
-        Ok(Self { setup: setup.clone(), pio, rig, forces: forces.into() })
+        Ok(Self { setup: setup.clone(), variation: variation.clone(), pio, rig, forces: forces.into() })
     }
 
     /// The lines as they are now.
@@ -103,8 +117,15 @@ impl Simulation {
 fn explain(fault: Fault, pio: &Pio, setup: &Setup) -> Error {
     let (machine, sm) = (&pio.machines()[fault.machine], &setup.machines[fault.machine]);
     let message = format!("{} runs `{}`, which {}", sm.name(), sm.disassemble(machine.word()), fault.why);
+    let path = format!("sm.{}", fault.machine);
     match sm.location(machine.address()) {
+        _ if machine.is_forced() => {
+            let nth = sm.force.partition_point(|force| force.0 < pio.now()).saturating_sub(1);
+            setup
+                .origin
+                .error(&format!("{path}.force.{nth}"), message.replacen("runs", "is forced to run", 1))
+        }
         Some(location) => Error::new(message).at(Some(location.clone())),
-        None => setup.origin.error(&format!("sm.{}", fault.machine), message),
+        None => setup.origin.error(&path, message),
     }
 }

@@ -65,6 +65,13 @@ impl Options {
         self
     }
 
+    /// Gives the contents of the file at `path`, which is then not read from disk.
+    #[must_use]
+    pub fn file(mut self, path: impl Into<PathBuf>, contents: impl Into<Vec<u8>>) -> Self {
+        self.given.insert(path.into(), contents.into().into());
+        self
+    }
+
     setters! {
         /// Picks one of a source's programs.
         program: &str,

@@ -39,7 +39,8 @@ pub(super) fn checks(report: &Report, excerpt: &Excerpt) -> String {
             Text(&outcome.title),
         )
     };
-    report.groups().map(card).collect()
+    let note = |note| format!("<section class=\"card\"><p class=\"note\">{}</p></section>", Text(note));
+    report.groups().map(card).chain(report.notes.iter().map(note)).collect()
 }
 
 fn row(measured: &Measurement, violations: &[Violation]) -> String {
