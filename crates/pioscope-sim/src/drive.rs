@@ -53,11 +53,6 @@ impl Drive {
         self.directions = self.directions & !(1 << gpio) | u64::from(level.is_some()) << gpio;
     }
 
-    /// The same for these GPIOs, and nothing for the rest.
-    pub(crate) fn only(self, gpios: u64) -> Self {
-        Self { levels: self.levels & gpios, directions: self.directions & gpios }
-    }
-
     /// The GPIOs driven to `level`.
     #[inline]
     pub(crate) fn at(&self, level: bool) -> u64 {

@@ -1,6 +1,6 @@
 //! What the engine produces.
 
-use crate::{Drive, Moment};
+use crate::Moment;
 
 /// The pads just after a change, with a bit per GPIO. GPIOs that are wired together all show their net.
 ///
@@ -18,14 +18,6 @@ pub struct Edge {
 }
 
 impl Edge {
-    /// The pads that are `present`, showing what PIO drives and otherwise what is `outside`.
-    #[inline(always)]
-    pub(crate) fn of(time: Moment, pio: Drive, outside: Drive, present: u64) -> Self {
-        let driven = pio.directions & present;
-        let levels = pio.levels & driven | outside.levels & !driven;
-        Self { time, levels, driven, known: driven | outside.directions }
-    }
-
     /// The pads that are not as in `other`.
     #[inline(always)]
     pub fn changes(&self, other: &Self) -> u64 {

@@ -93,6 +93,11 @@ impl Machine {
         self.enabled
     }
 
+    /// Whether it will do nothing at all until it is woken.
+    pub(crate) fn is_parked(&self) -> bool {
+        self.parked.is_some()
+    }
+
     /// Whether a word from the host has yet to finish.
     pub fn is_forced(&self) -> bool {
         self.forced.is_some()

@@ -76,7 +76,9 @@ impl Pads {
     /// The pads, if this is what PIO drives onto them.
     #[inline(always)]
     pub fn show_drive(&self, time: Moment, pio: Drive) -> Edge {
-        Edge::of(time, pio, self.outside, self.present)
+        let driven = pio.directions & self.present;
+        let levels = pio.levels & driven | self.outside.levels & !driven;
+        Edge { time, levels, driven, known: driven | self.outside.directions }
     }
 
     /// Notes that the pads have `levels` from `clock` on, which may be the clock of the last call too.
@@ -96,11 +98,6 @@ impl Pads {
     /// Makes the levels last recorded ones that have always been there.
     pub fn settle(&mut self) {
         self.history = [(0, self.history[self.newest % HISTORY].1); HISTORY];
-    }
-
-    /// Takes every recorded change to have happened by `clock`, so that time can go back to it.
-    pub fn rewind(&mut self, clock: u64) {
-        self.history.iter_mut().for_each(|(since, _)| *since = clock.min(*since));
     }
 
     /// Whether an instruction on clock `now` has seen the latest change.

@@ -5,8 +5,6 @@ mod host;
 mod run;
 mod watch;
 
-use std::ops::Range;
-
 pub use watch::Watch;
 
 use crate::agenda::Agenda;
@@ -45,7 +43,7 @@ pub struct Pio {
     shown: Edge,
     /// The time of the changes made to the pads since the last run, if there are any.
     unannounced: Option<Moment>,
-    /// The fast path of each state machine, or none unless they all keep to themselves.
+    /// The fast path of each state machine that was added.
     solos: Vec<Solo>,
 }
 
@@ -135,13 +133,13 @@ impl Pio {
         self.now = self.now.max(until.min(self.next_event));
     }
 
-    /// Runs the clock of the next event, for the state machines in these positions.
+    /// Runs the clock of the next event.
     #[inline(always)]
-    fn clock(&mut self, which: Range<usize>, world: &mut impl World) -> Result<(), Fault> {
+    fn clock(&mut self, world: &mut impl World) -> Result<(), Fault> {
         let now = self.next_event;
         self.shared.begin(now);
         let (mut next, mut all_plain) = (Moment(NEVER), true);
-        for (machine, index) in self.machines[which.clone()].iter_mut().zip(which.start..) {
+        for (index, machine) in self.machines.iter_mut().enumerate() {
             let mut host = |now, fifos: &mut Fifos| world.serve(index, now, fifos);
             if machine.clock(&mut self.shared, &self.pads, &mut host) && world.traces() {
                 world.cycle(index, now, machine);
@@ -154,22 +152,19 @@ impl Pio {
         self.shared.irq = self.shared.next_irq();
         self.update_pads(now, world);
         self.now = now + 1;
-        let next_event = if all_plain && next.0 != NEVER {
-            next.clock()
-        } else {
-            self.schedule(which, now, flags_changed)?
-        };
+        let next_event =
+            if all_plain && next.0 != NEVER { next.clock() } else { self.schedule(now, flags_changed)? };
         self.next_event = next_event.min(self.agenda_due);
         Ok(())
     }
 
     /// The next clock that any state machine needs, now that some may be asleep, forced or sticky.
     #[inline(never)]
-    fn schedule(&mut self, which: Range<usize>, now: u64, flags_changed: bool) -> Result<u64, Fault> {
+    fn schedule(&mut self, now: u64, flags_changed: bool) -> Result<u64, Fault> {
         // A machine may sleep only if its next cycle would see what its last one saw.
         let calm = !flags_changed && self.pads.settled(now);
         let mut next_event = NEVER;
-        for (machine, index) in self.machines[which.clone()].iter_mut().zip(which.start..) {
+        for (index, machine) in self.machines.iter_mut().enumerate() {
             if let Some(Stall::Undefined(why)) = machine.stall {
                 return Err(Fault { machine: index, why });
             }

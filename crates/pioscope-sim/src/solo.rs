@@ -1,36 +1,35 @@
-//! Which state machines can run by themselves, and on which fast path.
+//! Whether a state machine can run by itself, and on which fast path.
 
 use crate::sprint::{Track, sprint};
 use crate::strides::Strides;
-use crate::{Action, Machine, World};
+use crate::{Machine, World};
 
-/// The fast path of a state machine that reads no pin or flag, and shares no pin.
+/// The fast path of a state machine, for when no other is enabled.
 #[derive(Clone, Debug)]
 pub(crate) struct Solo {
+    /// A bit for each address from which it can come to read a pin or use a flag.
+    tied: u32,
     /// Its tables, for as long as they pay.
     strides: Option<Strides>,
 }
 
 impl Solo {
-    /// One for each, or none.
-    pub fn plan(machines: &[Machine]) -> Vec<Self> {
-        // Among several, the earliest fault must be the one that is found.
-        let may_fault = |action| matches!(action, Action::Undefined(_)) && machines.len() > 1;
-        let mut taken = 0;
-        let plan = |machine: &Machine| {
-            let shares_pins = machine.config.mapped_gpios() & taken != 0;
-            taken |= machine.config.mapped_gpios();
-            let is_tied = machine.ops.iter().any(|op| op.action.interacts() || may_fault(op.action));
-            (!shares_pins && !is_tied && !machine.config.out_sticky)
-                .then(|| Self { strides: Strides::plan(machine) })
+    pub fn plan(machine: &Machine) -> Self {
+        let leading_to = |tied: u32| {
+            let ops = machine.ops.iter();
+            ops.rfold(0, |all, op| all << 1 | u32::from(op.action.interacts() || op.successors() & tied != 0))
         };
-        machines.iter().map(plan).collect::<Option<_>>().unwrap_or_default()
+        // No way through the memory needs more steps than it has words.
+        Self { tied: (0..32).fold(0, |tied, _| leading_to(tied)), strides: Strides::plan(machine) }
     }
 
     /// Runs until an instruction needs the general path, or the track ends. Returns the clock of the last one run.
     #[inline]
     pub fn run(&mut self, machine: &mut Machine, track: Track<'_>, world: &mut impl World) -> Option<u64> {
-        if !machine.plain || !machine.enabled || machine.registers.wants_refill(&machine.config) {
+        if !machine.plain
+            || self.tied >> machine.registers.pc & 1 == 1
+            || machine.registers.wants_refill(&machine.config)
+        {
             return None;
         }
         self.strides.take_if(|strides| strides.is_overgrown());

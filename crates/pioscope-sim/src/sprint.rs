@@ -9,8 +9,6 @@ use crate::{Drive, Edge, Machine, Moment, World, execute};
 pub(crate) struct Track<'a> {
     /// Its position, as the world knows it.
     pub index: usize,
-    /// The GPIOs that its edges must be right about.
-    pub gpios: u64,
     pub pads: &'a Pads,
     pub drive: &'a mut Drive,
     /// The latest edge.

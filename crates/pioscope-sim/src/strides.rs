@@ -13,7 +13,7 @@ use crate::pads::Pads;
 use crate::sprint::Track;
 use crate::wires::{Shared, Wires};
 use crate::{
-    Action, Burst, Config, Destination, Drive, Edge, Fifos, Machine, Moment, Registers, Source, Word, World,
+    Action, Burst, Config, Destination, Drive, Fifos, Machine, Moment, Registers, Source, Word, World,
     execute,
 };
 
@@ -103,7 +103,7 @@ impl Strides {
     /// Takes strides until an instruction needs the general path, or the track ends. Returns the last clock run.
     #[inline(never)]
     pub fn take(&mut self, machine: &mut Machine, track: Track<'_>, world: &mut impl World) -> Option<u64> {
-        let (drive, outside) = (track.drive.only(track.gpios), track.pads.outside.only(track.gpios));
+        let (drive, outside) = (*track.drive, track.pads.outside);
         let state = self.number(State { registers: machine.registers, drive, outside });
         let mut at = Position { state, osr: machine.registers.osr, next: machine.next.0, last: None };
         while !self.is_overgrown() {
@@ -118,10 +118,7 @@ impl Strides {
 
         let (clock, address) = at.last?;
         let State { registers, drive, .. } = self.states.values[usize::from(at.state)];
-        let others = track.drive.only(!track.gpios);
-        *track.drive =
-            Drive { levels: drive.levels | others.levels, directions: drive.directions | others.directions };
-        *track.shown = track.pads.show_drive(Moment::of_clock(clock), *track.drive);
+        (*track.drive, *track.shown) = (drive, track.pads.show_drive(Moment::of_clock(clock), drive));
         machine.resume(Registers { osr: at.osr, ..registers }, Moment(at.next), address, clock);
         Some(clock)
     }
@@ -182,7 +179,7 @@ impl Strides {
         // One with no instructions ends too late to be taken.
         let mut stride =
             Stride { burst: 0, to: 0, refilled: None, bits: 0, address: 0, last: NEVER, length: 0 };
-        let show = |time, drive| Edge::of(time, drive, outside, pads.present);
+        let show = |time, drive| pads.show_drive(time, drive);
         for _ in 0..MAX_INSTRUCTIONS {
             let (address, shown) = (registers.pc, show(Moment(0), shared.drives[0]));
             let op = &machine.ops[usize::from(address)];

@@ -23,15 +23,6 @@ pub trait World {
         burst.edges(start).for_each(|edge| self.edge(edge));
     }
 
-    /// Whether it can follow state machines that write these GPIOs, a mask for each, one after another. That is
-    /// much faster, but time then goes back at each call of [`World::focus`].
-    fn can_take_turns(&self, _gpios: &[u64]) -> bool {
-        false
-    }
-
-    /// Learns that until the next call, edges change only these GPIOs and say nothing true of the others.
-    fn focus(&mut self, _gpios: u64) {}
-
     /// Lets the host use a state machine's FIFOs just before clock `now`.
     ///
     /// It is called at the start, after each cycle that used the FIFOs or ran dry, and on the clock that

@@ -7,8 +7,9 @@ use crate::{Config, Fifos, Machine, Moment, Stall, World};
 impl Pio {
     /// Enables a state machine, whose block has this instruction memory. Within a block, add them in order.
     pub fn add(&mut self, config: Config, memory: &[u16; 32]) {
-        self.machines.push(Machine::new(config, memory, 0));
-        self.solos = Solo::plan(&self.machines);
+        let machine = Machine::new(config, memory, 0);
+        self.solos.push(Solo::plan(&machine));
+        self.machines.push(machine);
     }
 
     /// Makes these GPIOs outputs before the start.

@@ -66,7 +66,7 @@ impl Pio {
                 self.rest(if until == NEVER { self.now } else { until });
                 return Ok(false);
             }
-            self.clock(0..self.machines.len(), &mut lookout)?;
+            self.clock(&mut lookout)?;
         }
         Ok(true)
     }

@@ -16,35 +16,11 @@ struct Host {
 struct Recorder {
     hosts: Vec<Host>,
     edges: Vec<Edge>,
-    /// The GPIOs that edges now tell of, and what they were last said to be.
-    focus: u64,
-    pads: Edge,
-    /// If it lets state machines take turns, each GPIO's changes are kept by themselves, in place of `edges`.
-    by_gpio: Option<Vec<Changes>>,
 }
-
-/// When a GPIO changed, and whether it was then high, driven and known.
-type Changes = Vec<(Moment, [bool; 3])>;
 
 impl World for Recorder {
     fn edge(&mut self, edge: Edge) {
-        let Some(by_gpio) = &mut self.by_gpio else { return self.edges.push(edge) };
-        let changed = edge.changes(&self.pads) & self.focus;
-        for gpio in (0..48).filter(|gpio| changed >> gpio & 1 == 1) {
-            by_gpio[gpio]
-                .push((edge.time, [edge.levels, edge.driven, edge.known].map(|bits| bits >> gpio & 1 == 1)));
-        }
-        self.pads.levels ^= (self.pads.levels ^ edge.levels) & changed;
-        self.pads.driven ^= (self.pads.driven ^ edge.driven) & changed;
-        self.pads.known ^= (self.pads.known ^ edge.known) & changed;
-    }
-
-    fn can_take_turns(&self, _: &[u64]) -> bool {
-        self.by_gpio.is_some()
-    }
-
-    fn focus(&mut self, gpios: u64) {
-        self.focus = gpios;
+        self.edges.push(edge);
     }
 
     fn serve(&mut self, machine: usize, now: u64, fifos: &mut Fifos) -> Option<u64> {
@@ -74,7 +50,8 @@ struct Case {
     sync_bypass: u64,
     /// A byte for each state machine.
     phases: u64,
-    takes_turns: bool,
+    /// Whether only the last state machine is enabled at the start.
+    is_alone: bool,
     /// Where the run is interrupted, and what is done there.
     stops: Vec<(u64, Act)>,
 }
@@ -203,7 +180,7 @@ fn case(most_machines: usize, interacts: bool) -> impl Strategy<Value = Case> {
             inputs.sort_by_key(|input| input.clock);
             stops.sort_by_key(|stop| stop.0);
             stops.push((CLOCKS, Act::Nothing));
-            Case { memory, machines, inputs, outputs, sync_bypass, phases, takes_turns: false, stops }
+            Case { memory, machines, inputs, outputs, sync_bypass, phases, is_alone: false, stops }
         })
 }
 
@@ -233,19 +210,11 @@ fn shifting_case() -> impl Strategy<Value = Case> {
     )
 }
 
-/// Up to three machines that run one such program, or any that keeps to itself, each on pins of its own.
-fn apart_case() -> impl Strategy<Value = Case> {
-    (prop_oneof![case(1, false), shifting_case()], case(2, false)).prop_map(|(mut case, others)| {
-        let like = case.machines[0].0;
-        let others =
-            others.machines.into_iter().map(|(own, host)| (Config { clkdiv: own.clkdiv, ..like }, host));
-        case.machines.extend(others);
-        for (n, (config, _)) in (0..).zip(&mut case.machines) {
-            for pins in [&mut config.out_pins, &mut config.set_pins, &mut config.side_set.pins] {
-                pins.base = pins.base % 3 + 10 * n;
-            }
-        }
-        Case { takes_turns: true, ..case }
+/// A machine that could take a fast path, after some that are disabled.
+fn alone_case() -> impl Strategy<Value = Case> {
+    (prop_oneof![case(1, true), shifting_case()], case(2, true)).prop_map(|(mut case, others)| {
+        case.machines.splice(..0, others.machines);
+        Case { is_alone: true, ..case }
     })
 }
 
@@ -263,18 +232,14 @@ fn outcome(case: &Case, jump: bool) -> (Recorder, Vec<String>) {
     let mut pio = Pio::new(Mcu::Rp2350);
     for (index, (config, _)) in case.machines.iter().enumerate() {
         pio.add(Config { index: index as u8, ..*config }, &case.memory);
+        pio.set_enabled(index, !case.is_alone || index + 1 == case.machines.len());
         pio.set_first_cycle(index, config.clkdiv.phase(case.phases >> (8 * index)));
     }
     pio.set_outputs(case.outputs);
     pio.set_sync_bypass(case.sync_bypass);
     pio.set_inputs(case.inputs.clone().into());
-    let mut world = Recorder {
-        hosts: case.machines.iter().map(|m| m.1.clone()).collect(),
-        edges: Vec::new(),
-        focus: u64::MAX,
-        pads: Edge { time: Moment(0), ..pio.pads() },
-        by_gpio: case.takes_turns.then(|| vec![Vec::new(); 48]),
-    };
+    let mut world =
+        Recorder { hosts: case.machines.iter().map(|m| m.1.clone()).collect(), edges: Vec::new() };
     let mut states = Vec::new();
     for &(until, act) in &case.stops {
         let result = if jump {
@@ -324,7 +289,7 @@ proptest! {
     }
 
     #[test]
-    fn taking_turns_equals_single_steps(case in apart_case()) {
+    fn a_machine_among_disabled_ones_equals_single_steps(case in alone_case()) {
         prop_assert_eq!(outcome(&case, true), outcome(&case, false));
     }
 
