@@ -5,15 +5,11 @@ use pioscope::firmware::Image;
 use crate::plan::{GPIO_MASK, Output, Plan};
 use crate::pll::{CRYSTAL_HZ, Pll};
 
-/// The fastest system clock that the core's default 1.10 V is rated for.
-const DEFAULT_VOLTAGE_HZ: u32 = 133_000_000;
-
 /// The Rust source of the firmware's settings.
 pub fn config(image: &Image, plan: &Plan) -> String {
     let Pll { refdiv, vco_hz, post_div1, post_div2 } = plan.pll;
-    let needs_higher_voltage = image.sys_clock_hz > DEFAULT_VOLTAGE_HZ;
-    let (program0, program1) = (image.instructions(0), image.instructions(1));
-    let sync_bypass = image.sync_bypass & GPIO_MASK;
+    let sys_clock_hz = image.sys_clock_hz;
+    let blocks: String = (0..plan.board.pio_blocks).map(|number| block(image, number)).collect();
     let (pixel_count, word_count) = (plan.pixel_count(), plan.word_count());
 
     let mut shapes = Vec::new();
@@ -33,10 +29,8 @@ pub const SYS_PLL: PLLConfig = PLLConfig {{
     post_div1: {post_div1},
     post_div2: {post_div2},
 }};
-pub const NEEDS_HIGHER_VOLTAGE: bool = {needs_higher_voltage};
-/// Each PIO block's instruction memory, from address 0.
-pub const PROGRAMS: [&[u16]; 2] = [&{program0:?}, &{program1:?}];
-pub const SYNC_BYPASS: u32 = {sync_bypass:#x};
+pub const SYS_CLOCK_HZ: u32 = {sys_clock_hz};
+pub const BLOCKS: [Block; PIO_BLOCKS] = [{blocks}];
 /// Each strip's length, and whether it has a white channel.
 pub const STRIP_SHAPES: [(usize, bool); {strip_count}] = {shapes:?};
 pub const PIXEL_COUNT: usize = {pixel_count};
@@ -44,6 +38,14 @@ pub const WORD_COUNT: usize = {word_count};
 pub static MACHINES: [Machine; {machine_count}] = [{machines}];
 "
     )
+}
+
+fn block(image: &Image, number: u8) -> String {
+    let member = image.machines.iter().find(|machine| machine.block == number);
+    let gpio_base = member.map_or(0, |machine| machine.gpio_base);
+    let sync_bypass = (image.sync_bypass & GPIO_MASK) >> gpio_base;
+    let program = image.instructions(number);
+    format!("Block {{ program: &{program:?}, gpio_base: {gpio_base}, sync_bypass: {sync_bypass:#x} }}, ")
 }
 
 fn machine(output: &Output, first_strip: usize) -> String {
@@ -57,7 +59,7 @@ fn machine(output: &Output, first_strip: usize) -> String {
         format!("execctrl: {:#010x}", machine.execctrl),
         format!("shiftctrl: {:#010x}", machine.shiftctrl),
         format!("pinctrl: {:#010x}", machine.pinctrl),
-        format!("outputs: {:#x}", machine.outputs & GPIO_MASK),
+        format!("outputs: {:#x}", (machine.outputs & GPIO_MASK) >> machine.gpio_base),
         format!("pins: {:#x}", machine.pins & GPIO_MASK),
         format!("strips: {first_strip}..{}", first_strip + usize::from(strip.lanes)),
         format!(

@@ -1,5 +1,6 @@
 //! The gate: verifies the bench named by `PIOSCOPE_BENCH`, and writes the firmware's settings from it.
 
+mod board;
 mod generate;
 mod plan;
 mod pll;
@@ -10,6 +11,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::{env, fs};
 
+use board::Board;
 use plan::Plan;
 
 const DEFAULT_BENCH: &str = "fixtures/firmware/rgb.toml";
@@ -42,10 +44,23 @@ fn configure() -> Result<(), Box<dyn Error>> {
     let image = pioscope::firmware::gate(&bench);
     let plan = Plan::new(&image)
         .map_err(|reason| format!("{} passes, but the firmware cannot run it: {reason}", bench.display()))?;
+    let Board { chip, target, .. } = *plan.board;
+    if env::var("TARGET")? != target {
+        return Err(
+            format!("{} is for the {chip}; build it with `--target {target}`", bench.display()).into()
+        );
+    }
+    let uses_gp15 = image.machines.iter().any(|machine| machine.pins >> 15 & 1 == 1);
+    if chip == "rp2040" && uses_gp15 && env::var_os("CARGO_FEATURE_E5").is_some() {
+        let reason = "uses GP15, which the feature `e5` borrows; build it with `--no-default-features`";
+        return Err(format!("{} {reason}", bench.display()).into());
+    }
+    println!("cargo::rustc-cfg=chip=\"{chip}\"");
     fs::write(out.join("config.rs"), generate::config(&image, &plan))?;
 
-    println!("cargo::rerun-if-changed=memory.x");
-    println!("cargo::rustc-link-search={}", package.display());
+    println!("cargo::rerun-if-changed=memory");
+    fs::copy(package.join("memory").join(chip).with_extension("x"), out.join("memory.x"))?;
+    println!("cargo::rustc-link-search={}", out.display());
     // Without --nmagic the linker aligns segments to 64 KiB pages, and loads the ELF header into flash.
     println!("cargo::rustc-link-arg-bins=--nmagic");
     println!("cargo::rustc-link-arg-bins=-Tlink.x");

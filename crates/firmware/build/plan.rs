@@ -1,18 +1,15 @@
-//! Decides whether the firmware can do on a Pico exactly what a bench simulated.
+//! Decides whether the firmware can do on a board exactly what a bench simulated.
 
-use pioscope::Mcu;
 use pioscope::firmware::{Image, Machine, Strip};
 use strip::{Color, Order, Packing};
 
-use crate::pll::{self, Pll};
+use crate::board::{Board, SLOWEST_HZ};
+use crate::pll::Pll;
 use crate::program;
 
-/// GP0 to GP29.
+/// GP0 to GP29, on both boards.
 pub const GPIO_MASK: u64 = (1 << GPIO_COUNT) - 1;
 const GPIO_COUNT: u32 = 30;
-
-/// The chip has 264 KiB. The rest is for the stack and USB.
-const BUFFER_BYTES: u64 = 248 * 1024;
 
 /// Newer chips sold under the older names need 280 µs, whatever the bench's chip asks for.
 const SHORTEST_LATCH_US: u32 = 300;
@@ -20,12 +17,10 @@ const SHORTEST_LATCH_US: u32 = 300;
 /// Why the firmware cannot honour a bench.
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Refusal {
-    #[error("it is for another chip, and the Pico has an RP2040")]
-    OtherMcu,
-    #[error("sys_clock must be at least {} MHz, or USB is unreliable", megahertz(*pll::USABLE_HZ.start()))]
+    #[error("sys_clock must be at least {} MHz, or USB is unreliable", megahertz(SLOWEST_HZ))]
     ClockTooSlow,
-    #[error("sys_clock must be at most {} MHz, the RP2040's rating", megahertz(*pll::USABLE_HZ.end()))]
-    ClockTooFast,
+    #[error("sys_clock must be at most {} MHz, the chip's rating", megahertz(*.fastest_hz))]
+    ClockTooFast { fastest_hz: u32 },
     #[error("the PLL cannot make sys_clock exactly; the nearest that it can make is {} MHz", megahertz(*.nearest_hz))]
     ClockInexact { nearest_hz: u32 },
     #[error("it has an [[input]], and nothing on the board plays those changes")]
@@ -34,10 +29,8 @@ pub enum Refusal {
         "state machines {0} and {1} both drive a pin or list it in `outputs`; give each pin to one of them"
     )]
     SharedPin(usize, usize),
-    #[error(
-        "its pixels and packed frames need {0} bytes of RAM, and {BUFFER_BYTES} are free; use fewer pixels"
-    )]
-    OutOfRam(u64),
+    #[error("its pixels and packed frames need {needed} bytes of RAM, and {free} are free; use fewer pixels")]
+    OutOfRam { needed: u64, free: u64 },
     #[error("state machine {0} {1}")]
     Machine(usize, Fault),
     #[error("the instruction at address {address} of PIO{block} {need}")]
@@ -72,6 +65,7 @@ fn megahertz(hz: u32) -> f64 {
 /// How the firmware runs a bench.
 #[derive(Debug)]
 pub struct Plan<'a> {
+    pub board: &'static Board,
     pub pll: Pll,
     pub outputs: Vec<Output<'a>>,
 }
@@ -88,27 +82,26 @@ pub struct Output<'a> {
 impl<'a> Plan<'a> {
     /// The plan for a verified bench, or the first reason why there is none.
     pub fn new(image: &'a Image) -> Result<Self, Refusal> {
-        if image.mcu != Mcu::Rp2040 {
-            return Err(Refusal::OtherMcu);
-        }
+        let board = Board::with(image.mcu);
         if image.has_inputs {
             return Err(Refusal::Inputs);
         }
-        let pll = choose_pll(image.sys_clock_hz)?;
+        let pll = choose_pll(image.sys_clock_hz, board)?;
         let outputs = (image.machines.iter().enumerate())
             .map(|(number, machine)| Output::new(machine).map_err(|fault| Refusal::Machine(number, fault)))
             .collect::<Result<_, _>>()?;
         refuse_shared_pins(&image.machines)?;
-        for block in 0..2 {
+        for block in 0..board.pio_blocks {
             if let Some((address, need)) = program::first_unmet_need(image.instructions(block)) {
                 return Err(Refusal::Instruction { block, address, need });
             }
         }
 
-        let plan = Self { pll, outputs };
-        let bytes =
+        let plan = Self { board, pll, outputs };
+        let needed =
             plan.pixel_count() * size_of::<Color>() as u64 + plan.word_count() * size_of::<u32>() as u64;
-        if bytes > BUFFER_BYTES { Err(Refusal::OutOfRam(bytes)) } else { Ok(plan) }
+        let free = board.buffer_bytes;
+        if needed > free { Err(Refusal::OutOfRam { needed, free }) } else { Ok(plan) }
     }
 
     /// The pixels of every lane of every output.
@@ -154,13 +147,13 @@ impl<'a> Output<'a> {
     }
 }
 
-fn choose_pll(hz: u32) -> Result<Pll, Refusal> {
-    if hz < *pll::USABLE_HZ.start() {
+fn choose_pll(hz: u32, board: &Board) -> Result<Pll, Refusal> {
+    if hz < SLOWEST_HZ {
         Err(Refusal::ClockTooSlow)
-    } else if hz > *pll::USABLE_HZ.end() {
-        Err(Refusal::ClockTooFast)
+    } else if hz > board.fastest_hz {
+        Err(Refusal::ClockTooFast { fastest_hz: board.fastest_hz })
     } else {
-        Pll::for_clock(hz).map_err(|nearest_hz| Refusal::ClockInexact { nearest_hz })
+        Pll::for_clock(hz, board.usable_hz()).map_err(|nearest_hz| Refusal::ClockInexact { nearest_hz })
     }
 }
 

@@ -1,18 +1,15 @@
-//! Settings for the system PLL (RP2040 datasheet 2.18).
+//! Settings for the system PLL (RP2040 datasheet 2.18). The RP2350 has the same one.
 
 use std::cmp::Reverse;
 use std::ops::RangeInclusive;
 
-/// The Pico's crystal.
+/// Both boards' crystal.
 pub const CRYSTAL_HZ: u32 = 12_000_000;
-
-/// From a tenth above the USB clock (erratum RP2040-E16) to the fastest that the chip is rated for.
-pub const USABLE_HZ: RangeInclusive<u32> = 52_800_000..=200_000_000;
 
 const VCO_HZ: RangeInclusive<u32> = 750_000_000..=1_600_000_000;
 /// A larger divider would take the reference below its minimum of 5 MHz.
 const REFDIV: RangeInclusive<u8> = 1..=2;
-/// The chip also has 7, but rp2040-hal rejects it.
+/// The chip also has 7, but both HALs reject it.
 const POST_DIV: RangeInclusive<u8> = 1..=6;
 
 /// One setting of the PLL.
@@ -25,10 +22,11 @@ pub struct Pll {
 }
 
 impl Pll {
-    /// The setting that gives exactly `hz`, or else the nearest usable clock that has one.
-    pub fn for_clock(hz: u32) -> Result<Self, u32> {
+    /// The setting that gives exactly `hz`, or else the nearest clock in `usable` that has one.
+    pub fn for_clock(hz: u32, usable: RangeInclusive<u32>) -> Result<Self, u32> {
         // Among equals, a fast reference and a fast VCO jitter least, and dividing early saves power.
         let best = Self::all()
+            .filter(|pll| usable.contains(&pll.hz()))
             .min_by_key(|pll| {
                 (pll.hz().abs_diff(hz), pll.refdiv, Reverse(pll.vco_hz), Reverse(pll.post_div1))
             })
@@ -44,7 +42,7 @@ impl Pll {
         u32::from(self.post_div1 * self.post_div2)
     }
 
-    /// Every setting that gives a usable whole number of hertz.
+    /// Every setting that gives a whole number of hertz.
     fn all() -> impl Iterator<Item = Self> {
         let vcos = REFDIV.flat_map(|refdiv| {
             let multiples = (0..=*VCO_HZ.end()).step_by((CRYSTAL_HZ / u32::from(refdiv)) as usize);
@@ -54,6 +52,6 @@ impl Pll {
         vcos.flat_map(move |(refdiv, vco_hz)| {
             post_divs().map(move |(post_div1, post_div2)| Self { refdiv, vco_hz, post_div1, post_div2 })
         })
-        .filter(|pll| pll.vco_hz % pll.post_div() == 0 && USABLE_HZ.contains(&pll.hz()))
+        .filter(|pll| pll.vco_hz % pll.post_div() == 0)
     }
 }

@@ -1,4 +1,5 @@
-//! LED firmware for the Raspberry Pi Pico. Its build script verifies a bench and generates every setting.
+//! LED firmware for the Raspberry Pi Pico and Pico 2.
+//! Its build script verifies a bench and generates every setting.
 //!
 //! On the host this is only a reminder, so that the crate can be an ordinary member of the workspace.
 
@@ -9,6 +10,6 @@ mod pico;
 
 #[cfg(not(target_os = "none"))]
 fn main() -> std::process::ExitCode {
-    eprintln!("This firmware runs on a Raspberry Pi Pico. Build it with `cargo xtask uf2`.");
+    eprintln!("This firmware runs on a Pico or a Pico 2. Build it with `cargo xtask uf2`.");
     std::process::ExitCode::FAILURE
 }

@@ -1,8 +1,14 @@
 //! Which verified benches the build script accepts, and what it makes of them.
 
+#[path = "../build/board.rs"]
+mod board;
+#[path = "../build/generate.rs"]
 mod generate;
+#[path = "../build/plan.rs"]
 mod plan;
+#[path = "../build/pll.rs"]
 mod pll;
+#[path = "../build/program.rs"]
 mod program;
 
 use std::fs;
@@ -59,7 +65,7 @@ fn the_default_bench_generates_the_datasheets_register_values() {
         "[(8, false)]",
         "words: 8,",
         "latch_us: 300,",
-        "NEEDS_HIGHER_VOLTAGE: bool = false",
+        "SYS_CLOCK_HZ: u32 = 125000000",
     ];
     for setting in settings {
         assert!(config.contains(setting), "{setting} is not in\n{config}");
@@ -92,13 +98,13 @@ fn a_longer_latch_wait_in_the_bench_is_kept() {
 #[test]
 fn the_pll_gets_the_datasheets_settings_for_125_mhz() {
     let meant = Pll { refdiv: 1, vco_hz: 1_500_000_000, post_div1: 6, post_div2: 2 };
-    assert_eq!(Pll::for_clock(125_000_000), Ok(meant));
+    assert_eq!(Pll::for_clock(125_000_000, 0..=u32::MAX), Ok(meant));
 }
 
 #[test]
 fn every_pll_setting_is_exact_and_within_the_datasheets_limits() {
     for hz in [52_800_000, 64_000_000, 100_000_000, 120_000_000, 125_500_000, 133_000_000, 200_000_000] {
-        let Pll { refdiv, vco_hz, post_div1, post_div2 } = Pll::for_clock(hz).unwrap();
+        let Pll { refdiv, vco_hz, post_div1, post_div2 } = Pll::for_clock(hz, 0..=u32::MAX).unwrap();
         let reference_hz = 12_000_000 / u32::from(refdiv);
         assert_eq!(vco_hz, hz * u32::from(post_div1 * post_div2));
         assert_eq!(vco_hz % reference_hz, 0);
@@ -111,7 +117,7 @@ fn every_pll_setting_is_exact_and_within_the_datasheets_limits() {
 fn a_clock_that_cannot_be_made_or_used_is_refused() {
     let at = |hz| refusal_after(|image| image.sys_clock_hz = hz);
     assert_eq!(at(48_000_000), Refusal::ClockTooSlow);
-    assert_eq!(at(250_000_000), Refusal::ClockTooFast);
+    assert_eq!(at(250_000_000), Refusal::ClockTooFast { fastest_hz: 200_000_000 });
     assert_eq!(at(125_000_001), Refusal::ClockInexact { nearest_hz: 125_000_000 });
 }
 
@@ -123,12 +129,30 @@ fn pixels_must_fit_in_ram() {
     image.machines[0].strips[0].pixels = most;
     assert!(Plan::new(&image).is_ok());
     image.machines[0].strips[0].pixels += 1;
-    assert_eq!(refusal(&image), Refusal::OutOfRam(248 * 1024 + 8));
+    assert_eq!(refusal(&image), Refusal::OutOfRam { needed: 248 * 1024 + 8, free: 248 * 1024 });
 }
 
 #[test]
-fn a_bench_for_the_rp2350_is_refused() {
-    assert_eq!(refusal(&edited("sys_clock", "mcu = 'rp2350'\nsys_clock", "")), Refusal::OtherMcu);
+fn a_bench_for_the_rp2350_gets_the_pico_2_and_its_limits() {
+    let mut image = verify(fixture("firmware/pico2.toml")).unwrap();
+    let plan = Plan::new(&image).unwrap();
+    assert_eq!((plan.board.chip, plan.board.target), ("rp2350", "thumbv8m.main-none-eabihf"));
+    assert_eq!(plan.pll, Pll { refdiv: 1, vco_hz: 1_500_000_000, post_div1: 5, post_div2: 2 });
+
+    image.machines[0].strips[0].pixels = 496 * 1024 / 8;
+    assert!(Plan::new(&image).is_ok());
+    image.sys_clock_hz = 160_000_000;
+    assert_eq!(refusal(&image), Refusal::ClockTooFast { fastest_hz: 150_000_000 });
+}
+
+#[test]
+fn a_blocks_pins_count_from_its_gpio_base() {
+    let image = verify(fixture("firmware/pico2-unusual.toml")).unwrap();
+    let config = generate::config(&image, &Plan::new(&image).unwrap());
+    // GP20 skips the synchroniser, and GP22 is the strip.
+    for setting in ["gpio_base: 16, sync_bypass: 0x10 ", "outputs: 0x40,\n    pins: 0x400000,"] {
+        assert!(config.contains(setting), "{setting} is not in\n{config}");
+    }
 }
 
 #[test]

@@ -24,6 +24,9 @@ PIO_BLOCKS = (0x5020_0000, 0x5030_0000)
 # Offsets of CLKDIV, EXECCTRL, SHIFTCTRL and PINCTRL for state machine 0, and from one machine to the next.
 SM_REGISTERS = (0xC8, 0xCC, 0xD0, 0xDC)
 SM_STRIDE = 0x18
+# In the USB controller's SIE_STATUS.
+BUS_RESET = 1 << 19
+LINE_STATE_J = 1 << 2
 
 # A line that is still for this long is between frames.
 REST_NS = 5_000
@@ -86,6 +89,10 @@ class Terminal:
 
     def pump(self) -> None:
         """Sends a packet, if there is text to send and the firmware has room for it."""
+        # The emulated host holds a bus reset until it is acknowledged. A real one lets go, and the work-around
+        # for erratum E5 waits for that.
+        if self._usb._sie_status & BUS_RESET:
+            self._usb._sie_status |= LINE_STATE_J
         endpoint = self._port._out_endpoint
         if self._unsent and endpoint in self._offers:
             size = self._offers.pop(endpoint)

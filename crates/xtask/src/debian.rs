@@ -1,7 +1,7 @@
-//! Debian's Rust compiler, for machines on which rustup cannot download the Pico's target.
+//! Debian's Rust compiler, for machines on which rustup cannot download a target.
 //!
-//! Debian ships the sources of `core`, but they compile only with its own rustc. So that is unpacked into a
-//! directory, without root and without touching the system, and builds `core` there once.
+//! Debian ships the standard crates' sources, but they compile only with its own rustc. So that is unpacked into a
+//! directory, without root and without touching the system, and builds them there once for each target.
 
 use std::collections::BTreeSet;
 use std::ffi::OsString;
@@ -11,11 +11,13 @@ use std::{env, fs};
 
 use anyhow::{Context, Result, ensure};
 
-use crate::toolchain::TARGET;
+use crate::target::Target;
 use crate::{process, workspace};
 
 const HOST_LIBRARY: &str = "libstd-rust-web-dev";
 const PACKAGES: [&str; 4] = ["rustc-web", "rust-web-clippy", "rust-web-src", HOST_LIBRARY];
+/// The file that is written once all of them are unpacked.
+const RECEIPT: &str = "unpacked.txt";
 
 /// A directory that holds, or will hold, the unpacked compiler.
 pub struct Sysroot {
@@ -28,26 +30,31 @@ impl Sysroot {
         Self { root }
     }
 
-    /// Whether an installation ran to its end.
-    pub fn is_installed(&self) -> bool {
-        self.target_libraries().is_dir()
+    /// Whether the compiler was unpacked to the end.
+    pub fn is_unpacked(&self) -> bool {
+        self.root.join(RECEIPT).is_file()
     }
 
-    /// Downloads the compiler and builds `core`, unless that has been done.
-    pub fn install(self) -> Result<Self> {
-        if !self.is_installed() {
+    /// Downloads the compiler and builds the standard crates for `target`, as far as that has not been done.
+    pub fn install(self, target: Target) -> Result<Self> {
+        let scratch = self.root.join("scratch");
+        if !self.is_unpacked() {
             eprintln!("Unpacking Debian's Rust compiler into {}", self.root.display());
             workspace::remove(&self.root)?;
-            let scratch = self.root.join("scratch");
             self.unpack(&scratch).context("cannot get Debian's rustc-web")?;
-            self.build_core(&scratch).with_context(|| format!("cannot build `core` for {TARGET}"))?;
+            workspace::write(&self.root.join(RECEIPT), PACKAGES.join("\n").as_bytes())?;
+        }
+        if !self.libraries(target).is_dir() {
+            workspace::remove(&scratch)?;
+            self.build_libraries(&scratch, target)
+                .with_context(|| format!("cannot build `{}` for {}", target.libraries, target.triple))?;
             workspace::remove(&scratch)?;
         }
         Ok(self)
     }
 
     /// The program that runs cargo's `subcommand` with this compiler.
-    pub fn cargo(&self, subcommand: &str) -> Result<Command> {
+    pub fn cargo(&self, subcommand: &str, target: Target) -> Result<Command> {
         let programs = self.root.join("usr/bin");
         // Cargo would find the host's clippy, which cannot read this compiler's libraries.
         let mut cargo = if subcommand == "clippy" {
@@ -70,12 +77,12 @@ impl Sysroot {
         cargo
             .env("RUSTC", programs.join("rustc"))
             .env("LD_LIBRARY_PATH", env::join_paths(libraries)?)
-            .env("CARGO_TARGET_THUMBV6M_NONE_EABI_LINKER", linker);
+            .env(target.linker_variable(), linker);
         Ok(cargo)
     }
 
-    fn target_libraries(&self) -> PathBuf {
-        self.root.join("usr/lib/rustlib").join(TARGET).join("lib")
+    fn libraries(&self, target: Target) -> PathBuf {
+        self.root.join("usr/lib/rustlib").join(target.triple).join("lib")
     }
 
     fn unpack(&self, scratch: &Path) -> Result<()> {
@@ -108,24 +115,25 @@ impl Sysroot {
         Ok(())
     }
 
-    fn build_core(&self, scratch: &Path) -> Result<()> {
-        // Cargo builds `core` only on the way to a crate, so give it an empty one.
+    fn build_libraries(&self, scratch: &Path, target: Target) -> Result<()> {
+        // Cargo builds them only on the way to a crate, so give it an empty one.
         let manifest = "[package]\nname = 'empty'\nedition = '2024'\n[lib]\npath = 'lib.rs'\n[workspace]\n";
-        fs::write(scratch.join("Cargo.toml"), manifest)?;
+        workspace::write(&scratch.join("Cargo.toml"), manifest.as_bytes())?;
         fs::write(scratch.join("lib.rs"), "#![no_std]\n")?;
         process::run(
-            self.cargo("build")?
-                .args(["build", "--release", "-Zbuild-std=core", "--target", TARGET, "--target-dir=built"])
+            self.cargo("build", target)?
+                .args(["build", "--release", "--target", target.triple, "--target-dir=built"])
+                .arg(format!("-Zbuild-std={}", target.libraries))
                 .current_dir(scratch)
                 .env("RUSTC_BOOTSTRAP", "1")
                 // Link-time optimisation of the firmware needs bitcode in every library.
                 .env("CARGO_ENCODED_RUSTFLAGS", "-Cembed-bitcode=yes"),
         )?;
 
-        let built = scratch.join("built").join(TARGET).join("release/deps");
-        let installed = self.target_libraries();
+        let built = scratch.join("built").join(target.triple).join("release/deps");
+        let installed = self.libraries(target);
         fs::create_dir_all(installed.parent().context("the sysroot has no parent")?)?;
-        // One rename, so that `is_installed` never sees half of it.
+        // One rename, so that no later run finds half of it.
         Ok(fs::rename(built, installed)?)
     }
 }

@@ -8,30 +8,38 @@ use std::process::Command;
 use anyhow::{Context, Result, anyhow};
 use pioscope::firmware::Image;
 
+use crate::board::{Board, PICO};
 use crate::toolchain::Toolchain;
 use crate::workspace::{self, Workspace};
 use crate::{process, uf2};
 
-/// The bench in fixtures/firmware that is built when none is named.
-const DEFAULT_BENCH: &str = "rgb";
+const PROFILE: &str = "firmware";
+/// The pin that the work-around for erratum RP2040-E5 borrows.
+const E5_PIN: u8 = 15;
 
-/// Writes firmware.uf2 and firmware.elf in the target directory, and returns the UF2's contents.
-pub fn release(workspace: &Workspace, bench: Option<PathBuf>) -> Result<Vec<u8>> {
+/// A bench's firmware, in both formats.
+pub struct Firmware {
+    pub board: &'static Board,
+    pub elf: Vec<u8>,
+    pub uf2: Vec<u8>,
+}
+
+/// Writes firmware.uf2 and firmware.elf in the target directory.
+pub fn release(workspace: &Workspace, bench: Option<PathBuf>) -> Result<Firmware> {
     let (uf2_path, elf_path) = (workspace.target.join("firmware.uf2"), workspace.target.join("firmware.elf"));
     // Whatever fails from here on, nobody must flash the last build in the belief that it is this one.
     workspace::remove(&uf2_path)?;
     workspace::remove(&elf_path)?;
 
-    let bench = bench.unwrap_or_else(|| workspace.bench(DEFAULT_BENCH));
+    let bench = bench.unwrap_or_else(|| workspace.bench(PICO.bench));
     // The build script is the gate. Asking first spares a bad bench the wait for a toolchain and a build.
     let image = verify(&bench)?;
-    let elf = link(workspace, &Toolchain::obtain(workspace)?, &bench, &image)?;
-    let uf2 = uf2::from_elf(&elf)?;
+    let firmware = build(workspace, &bench, &image)?;
 
-    workspace::write(&elf_path, &elf)?;
-    workspace::write(&uf2_path, &uf2)?;
-    println!("Verified {} and wrote {}", bench.display(), uf2_path.display());
-    Ok(uf2)
+    workspace::write(&elf_path, &firmware.elf)?;
+    workspace::write(&uf2_path, &firmware.uf2)?;
+    println!("Verified {} and wrote {} for the {}", bench.display(), uf2_path.display(), firmware.board.name);
+    Ok(firmware)
 }
 
 /// What the bench sets up, or its report if it does not pass.
@@ -40,23 +48,34 @@ pub fn verify(bench: &Path) -> Result<Image> {
         .map_err(|report| anyhow!("no firmware is built from {}\n\n{report}", bench.display()))
 }
 
-/// Builds the firmware of `bench`, which verified as `image`, and returns the ELF's contents.
-pub fn link(workspace: &Workspace, toolchain: &Toolchain, bench: &Path, image: &Image) -> Result<Vec<u8>> {
+/// Builds the firmware of `bench`, which verified as `image`.
+pub fn build(workspace: &Workspace, bench: &Path, image: &Image) -> Result<Firmware> {
+    let board = Board::with(image.mcu);
+    let toolchain = Toolchain::obtain(workspace, board.target)?;
+    let mut build = cargo("build", workspace, &toolchain, bench)?;
+    if *board == PICO && image.machines.iter().any(|machine| machine.pins >> E5_PIN & 1 == 1) {
+        eprintln!("note: the bench uses GP{E5_PIN}, so the work-around for erratum RP2040-E5 is left out");
+        build.arg("--no-default-features");
+    }
     // Cargo goes by modification times, so it would miss an older file being moved into the bench's place.
     let mut digest = DefaultHasher::new();
     format!("{image:?}").hash(&mut digest);
-    let mut build = cargo("build", workspace, toolchain, bench)?;
     process::run(build.env("PIOSCOPE_BENCH_DIGEST", digest.finish().to_string()))
         .context("the firmware was not built")?;
-    let elf = toolchain.elf(workspace);
-    fs::read(&elf).with_context(|| format!("cannot read {}", elf.display()))
+
+    let path = linked(workspace, &toolchain);
+    let elf = fs::read(&path).with_context(|| format!("cannot read {}", path.display()))?;
+    Ok(Firmware { board, uf2: uf2::from_elf(&elf, board)?, elf })
 }
 
-/// Lints the code that only the real target compiles.
+/// Lints the code that only the real targets compile.
 pub fn clippy(workspace: &Workspace) -> Result<()> {
-    let toolchain = Toolchain::obtain(workspace)?;
-    let bench = workspace.bench(DEFAULT_BENCH);
-    process::run(cargo("clippy", workspace, &toolchain, &bench)?.args(["--", "-D", "warnings"]))
+    for board in Board::ALL {
+        let toolchain = Toolchain::obtain(workspace, board.target)?;
+        let mut clippy = cargo("clippy", workspace, &toolchain, &workspace.bench(board.bench))?;
+        process::run(clippy.args(["--", "-D", "warnings"]))?;
+    }
+    Ok(())
 }
 
 /// `cargo SUBCOMMAND` for the firmware of `bench`.
@@ -67,7 +86,13 @@ pub fn cargo(
     bench: &Path,
 ) -> Result<Command> {
     let mut cargo = toolchain.cargo(subcommand, workspace)?;
+    cargo.args(["--package=firmware", "--profile", PROFILE]);
     // The build script runs in another directory.
     cargo.env("PIOSCOPE_BENCH", std::path::absolute(bench)?);
     Ok(cargo)
+}
+
+/// Where cargo leaves the ELF file.
+pub fn linked(workspace: &Workspace, toolchain: &Toolchain) -> PathBuf {
+    toolchain.output_dir(workspace, PROFILE).join("firmware")
 }

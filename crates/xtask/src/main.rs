@@ -1,10 +1,12 @@
 //! `cargo xtask`: builds, tests and flashes the firmware.
 
+mod board;
 mod boot_test;
 mod debian;
 mod drive;
 mod firmware;
 mod process;
+mod target;
 mod toolchain;
 mod uf2;
 mod workspace;
@@ -17,9 +19,9 @@ use clap::Parser;
 
 use workspace::Workspace;
 
-/// Builds, tests and flashes the LED firmware for the Raspberry Pi Pico.
+/// Builds, tests and flashes the LED firmware for the Raspberry Pi Pico and Pico 2.
 ///
-/// The thumbv6m-none-eabi target comes from rustup or, failing that, from Debian's compiler.
+/// The bench's `mcu` chooses the board. Its target comes from rustup or, failing that, from Debian's compiler.
 /// PIOSCOPE_TOOLCHAIN=rustup or PIOSCOPE_TOOLCHAIN=debian allows only that one.
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
@@ -29,11 +31,11 @@ enum Task {
         /// A bench or a .pio source [default: fixtures/firmware/rgb.toml]
         bench: Option<PathBuf>,
     },
-    /// Verify, build, and copy the firmware to a Pico in BOOTSEL mode
+    /// Verify, build, and copy the firmware to its board in BOOTSEL mode
     Flash {
         /// A bench or a .pio source [default: fixtures/firmware/rgb.toml]
         bench: Option<PathBuf>,
-        /// Where the RPI-RP2 drive is mounted [default: search for it]
+        /// Where the RPI-RP2 or RP2350 drive is mounted [default: search for it]
         #[arg(long, value_name = "DIR")]
         drive: Option<PathBuf>,
     },
@@ -42,7 +44,7 @@ enum Task {
         /// Benches to build it from [default: those in fixtures/firmware, and a test of the gate]
         benches: Vec<PathBuf>,
     },
-    /// Run clippy on the firmware for its real target, with warnings denied
+    /// Run clippy on the firmware for both real targets, with warnings denied
     Clippy,
 }
 
@@ -60,7 +62,10 @@ fn run(task: Task) -> Result<()> {
     let workspace = Workspace::locate()?;
     match task {
         Task::Uf2 { bench } => firmware::release(&workspace, bench).map(drop),
-        Task::Flash { bench, drive } => drive::flash(&firmware::release(&workspace, bench)?, drive),
+        Task::Flash { bench, drive } => {
+            let firmware = firmware::release(&workspace, bench)?;
+            drive::flash(&firmware.uf2, firmware.board, drive)
+        }
         Task::BootTest { benches } => boot_test::run(&workspace, benches),
         Task::Clippy => firmware::clippy(&workspace),
     }

@@ -1,6 +1,4 @@
-//! Turns the linked firmware into a UF2 file that the RP2040's boot ROM accepts (datasheet 2.8.4.2).
-
-use std::ops::Range;
+//! Turns the linked firmware into a UF2 file that a boot ROM accepts (RP2040 datasheet 2.8.4.2, RP2350 5.5.2).
 
 use anyhow::{Context, Result, anyhow, ensure};
 use object::LittleEndian;
@@ -9,14 +7,14 @@ use object::read::elf::{ElfFile32, ProgramHeader};
 use uftwo::{Block, Flags};
 use zerocopy::IntoBytes;
 
-/// The Pico's 2 MiB.
-const FLASH: Range<usize> = 0x1000_0000..0x1020_0000;
+use crate::board::Board;
+
+const FLASH_START: usize = 0x1000_0000;
 /// The boot ROM takes exactly one flash page in each block.
 const PAGE: usize = 256;
-const RP2040_FAMILY: u32 = 0xe48b_ff56;
 
 /// The UF2 file that puts the ELF's loadable segments in flash.
-pub fn from_elf(elf: &[u8]) -> Result<Vec<u8>> {
+pub fn from_elf(elf: &[u8], board: &Board) -> Result<Vec<u8>> {
     let file = ElfFile32::<LittleEndian>::parse(elf).context("the firmware is not a 32-bit ELF file")?;
     let mut segments = Vec::new();
     for header in file.elf_program_headers() {
@@ -27,19 +25,20 @@ pub fn from_elf(elf: &[u8]) -> Result<Vec<u8>> {
             segments.push((header.p_paddr(LittleEndian) as usize, bytes));
         }
     }
-    from_segments(&segments)
+    from_segments(&segments, board)
 }
 
-fn from_segments(segments: &[(usize, &[u8])]) -> Result<Vec<u8>> {
+fn from_segments(segments: &[(usize, &[u8])], board: &Board) -> Result<Vec<u8>> {
+    let flash = FLASH_START..FLASH_START + board.flash_bytes;
     // One image without holes, since the boot ROM misjudges what to erase if pages are left out (RP2040-E14).
     let mut image = Vec::new();
     for &(address, bytes) in segments {
         ensure!(
-            FLASH.contains(&address) && bytes.len() <= FLASH.end - address,
+            flash.contains(&address) && bytes.len() <= flash.end - address,
             "the firmware has {} bytes at {address:#010x}, outside the flash",
             bytes.len()
         );
-        let place = address - FLASH.start..address - FLASH.start + bytes.len();
+        let place = address - flash.start..address - flash.start + bytes.len();
         image.resize(image.len().max(place.end.next_multiple_of(PAGE)), 0);
         image[place].copy_from_slice(bytes);
     }
@@ -47,9 +46,9 @@ fn from_segments(segments: &[(usize, &[u8])]) -> Result<Vec<u8>> {
 
     let mut uf2 = Vec::new();
     for (number, page) in image.chunks(PAGE).enumerate() {
-        let mut block = Block::new(number, image.len() / PAGE, page, FLASH.start + number * PAGE);
+        let mut block = Block::new(number, image.len() / PAGE, page, flash.start + number * PAGE);
         block.flags = Flags::FamilyId;
-        block.board_family_id_or_file_size = RP2040_FAMILY;
+        block.board_family_id_or_file_size = board.uf2_family;
         uf2.extend_from_slice(block.as_bytes());
     }
     Ok(uf2)
@@ -58,6 +57,7 @@ fn from_segments(segments: &[(usize, &[u8])]) -> Result<Vec<u8>> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::board::{PICO, PICO_2};
 
     fn word(block: &[u8], index: usize) -> u32 {
         u32::from_le_bytes(block[4 * index..][..4].try_into().unwrap())
@@ -65,7 +65,7 @@ mod tests {
 
     #[test]
     fn every_page_up_to_the_last_byte_gets_a_numbered_block() {
-        let uf2 = from_segments(&[(0x1000_0202, &[7, 8]), (0x1000_0000, &[1, 2, 3])]).unwrap();
+        let uf2 = from_segments(&[(0x1000_0202, &[7, 8]), (0x1000_0000, &[1, 2, 3])], &PICO).unwrap();
         assert_eq!(uf2.len(), 3 * 512);
         for (number, block) in (0..).zip(uf2.chunks(512)) {
             let header: Vec<_> = (0..8).map(|index| word(block, index)).collect();
@@ -78,16 +78,23 @@ mod tests {
     }
 
     #[test]
+    fn the_pico_2_has_its_own_family_and_twice_the_flash() {
+        let uf2 = from_segments(&[(0x103f_ffff, &[1])], &PICO_2).unwrap();
+        assert!(uf2.chunks(512).all(|block| word(block, 7) == 0xe48b_ff59));
+        assert!(from_segments(&[(0x1040_0000, &[1])], &PICO_2).is_err());
+    }
+
+    #[test]
     fn bytes_outside_the_flash_are_an_error() {
         for address in [0x0fff_ffff, 0x101f_ffff, 0x2000_0000] {
-            let error = from_segments(&[(address, &[1, 2])]).unwrap_err();
+            let error = from_segments(&[(address, &[1, 2])], &PICO).unwrap_err();
             assert!(error.to_string().contains("outside the flash"), "{error}");
         }
     }
 
     #[test]
     fn a_file_that_is_no_firmware_is_an_error() {
-        assert!(from_elf(b"#!/bin/sh\n").unwrap_err().to_string().contains("ELF"));
-        assert!(from_segments(&[]).unwrap_err().to_string().contains("nothing to load"));
+        assert!(from_elf(b"#!/bin/sh\n", &PICO).unwrap_err().to_string().contains("ELF"));
+        assert!(from_segments(&[], &PICO).unwrap_err().to_string().contains("nothing to load"));
     }
 }

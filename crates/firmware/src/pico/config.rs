@@ -2,9 +2,20 @@
 
 use core::ops::Range;
 
-use rp2040_hal::fugit::HertzU32;
-use rp2040_hal::pll::PLLConfig;
 use strip::{Order, Packing};
+
+use super::chip::PIO_BLOCKS;
+use super::chip::hal::fugit::HertzU32;
+use super::chip::hal::pll::PLLConfig;
+
+/// A PIO block as it was verified.
+pub struct Block {
+    /// Its instruction memory, from address 0.
+    pub program: &'static [u16],
+    /// The GPIO that is its pin 0.
+    pub gpio_base: u32,
+    pub sync_bypass: u32,
+}
 
 /// A state machine as it was verified, and the strips that it drives.
 pub struct Machine {
@@ -18,9 +29,9 @@ pub struct Machine {
     pub execctrl: u32,
     pub shiftctrl: u32,
     pub pinctrl: u32,
-    /// A mask of the pins to make outputs, low, before the start.
+    /// A mask of the block's pins to make outputs, low, before the start.
     pub outputs: u32,
-    /// A mask of the pins to hand to this machine's PIO block.
+    /// A mask of the GPIOs to hand to this machine's PIO block.
     pub pins: u32,
     /// Its lanes' places in [`STRIP_SHAPES`].
     pub strips: Range<usize>,

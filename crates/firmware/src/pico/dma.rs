@@ -4,8 +4,7 @@
 
 use core::sync::atomic::{Ordering, fence};
 
-use rp2040_hal::pac::{DMA, dma};
-
+use super::chip::hal::pac::{DMA, dma};
 use super::pio::StateMachine;
 
 /// A DMA channel that owns a frame's words and sends them to one TX FIFO.

@@ -1,5 +1,6 @@
 //! Start-up and the main loop.
 
+mod chip;
 mod clocks;
 mod config;
 mod dma;
@@ -8,20 +9,15 @@ mod pio;
 mod serial;
 
 use panic_halt as _;
-use rp2040_hal::usb::UsbBus;
-use rp2040_hal::{Timer, entry, pac};
 use strip::{Color, Show, Strip};
 use usb_device::bus::UsbBusAllocator;
 
+use chip::hal::usb::UsbBus;
+use chip::hal::{entry, pac};
 use config::{MACHINES, PIXEL_COUNT, STRIP_SHAPES, WORD_COUNT};
 use dma::Channel;
 use output::Output;
 use serial::Serial;
-
-#[expect(unsafe_code, reason = "the boot ROM looks for the second-stage loader at the start of flash")]
-#[unsafe(link_section = ".boot2")]
-#[used]
-static BOOT2: [u8; 256] = rp2040_boot2::BOOT_LOADER_W25Q080;
 
 #[entry]
 fn main() -> ! {
@@ -29,20 +25,22 @@ fn main() -> ! {
     static mut PIXELS: [Color; PIXEL_COUNT] = [Color::BLACK; PIXEL_COUNT];
     static mut WORDS: [u32; WORD_COUNT] = [0; WORD_COUNT];
 
-    let mut chip = pac::Peripherals::take().expect("nothing has run before");
+    let mut parts = pac::Peripherals::take().expect("nothing has run before");
+    let (timer, usb, usb_memory, regulator, pios) = chip::own_parts!(parts);
+    let resets = &mut parts.RESETS;
     let clocks = clocks::start(
-        chip.XOSC,
-        chip.CLOCKS,
-        chip.PLL_SYS,
-        chip.PLL_USB,
-        chip.WATCHDOG,
-        &mut chip.VREG_AND_CHIP_RESET,
-        &mut chip.RESETS,
+        parts.XOSC,
+        parts.CLOCKS,
+        parts.PLL_SYS,
+        parts.PLL_USB,
+        parts.WATCHDOG,
+        regulator,
+        resets,
     );
-    let timer = Timer::new(chip.TIMER, &mut chip.RESETS, &clocks);
+    let timer = chip::start_timer(timer, resets, &clocks);
 
-    reset_peripherals(&chip.RESETS);
-    let state_machines = pio::start([&chip.PIO0, &chip.PIO1], &chip.IO_BANK0);
+    reset_peripherals(resets);
+    let state_machines = pio::start(pios, &parts.IO_BANK0, &parts.PADS_BANK0);
 
     let mut pixels = &mut PIXELS[..];
     let mut strips =
@@ -53,11 +51,11 @@ fn main() -> ! {
     let mut outputs: [Output; MACHINES.len()] = core::array::from_fn(|number| {
         let machine = &MACHINES[number];
         let channel =
-            Channel::new(&chip.DMA, number, state_machines[number], carve(&mut words, machine.words));
+            Channel::new(&parts.DMA, number, state_machines[number], carve(&mut words, machine.words));
         Output::new(machine, state_machines[number], channel, timer)
     });
 
-    let usb = UsbBus::new(chip.USBCTRL_REGS, chip.USBCTRL_DPRAM, clocks.usb_clock, true, &mut chip.RESETS);
+    let usb = UsbBus::new(usb, usb_memory, clocks.usb_clock, true, resets);
     let usb = UsbBusAllocator::new(usb);
     let mut serial = Serial::new(&usb, timer);
 
@@ -73,24 +71,12 @@ fn main() -> ! {
 fn reset_peripherals(resets: &pac::RESETS) {
     for held in [true, false] {
         resets.reset().modify(|_, reset| {
-            reset
-                .io_bank0()
-                .bit(held)
-                .pads_bank0()
-                .bit(held)
-                .dma()
-                .bit(held)
-                .pio0()
-                .bit(held)
-                .pio1()
-                .bit(held)
+            chip::hold_pios(reset, held).io_bank0().bit(held).pads_bank0().bit(held).dma().bit(held)
         });
     }
     loop {
         let done = resets.reset_done().read();
-        if [done.io_bank0(), done.pads_bank0(), done.dma(), done.pio0(), done.pio1()]
-            .iter()
-            .all(|block| block.bit())
+        if chip::pios_are_ready(&done) && done.io_bank0().bit() && done.pads_bank0().bit() && done.dma().bit()
         {
             return;
         }

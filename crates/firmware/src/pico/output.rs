@@ -1,10 +1,10 @@
 //! The life of one state machine's frames: draw, send, run dry, latch.
 
-use rp2040_hal::Timer;
-use rp2040_hal::fugit::MicrosDurationU64;
-use rp2040_hal::timer::Instant;
 use strip::{FRAMES_PER_SECOND, Show};
 
+use super::chip::Timer;
+use super::chip::hal::fugit::MicrosDurationU64;
+use super::chip::hal::timer::Instant;
 use super::config::Machine;
 use super::dma::Channel;
 use super::pio::StateMachine;

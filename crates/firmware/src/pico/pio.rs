@@ -3,9 +3,9 @@
 //! The HAL's builder relocates programs and composes the registers itself. Here they must be the very values
 //! that were verified, so they are written raw.
 
-use rp2040_hal::pac::{IO_BANK0, pio0};
-
-use super::config::{MACHINES, Machine, PROGRAMS, SYNC_BYPASS};
+use super::chip::hal::pac::{IO_BANK0, PADS_BANK0, pio0};
+use super::chip::{self, PIO_BLOCKS};
+use super::config::{BLOCKS, MACHINES, Machine};
 
 /// `set pindirs, 1`
 const SET_PINDIR_OUT: u16 = 0xe081;
@@ -26,12 +26,14 @@ macro_rules! write_raw {
 
 /// Starts every machine of the bench, and returns them in its order. Each runs until it needs data.
 pub fn start<'a>(
-    blocks: [&'a pio0::RegisterBlock; 2],
+    blocks: [&'a pio0::RegisterBlock; PIO_BLOCKS],
     gpios: &IO_BANK0,
+    pads: &PADS_BANK0,
 ) -> [StateMachine<'a>; MACHINES.len()] {
-    for (block, program) in blocks.iter().zip(PROGRAMS) {
-        write_raw!(block.input_sync_bypass(), SYNC_BYPASS);
-        for (address, &instruction) in program.iter().enumerate() {
+    for (block, verified) in blocks.iter().zip(BLOCKS) {
+        chip::set_gpio_base(block, verified.gpio_base);
+        write_raw!(block.input_sync_bypass(), verified.sync_bypass);
+        for (address, &instruction) in verified.program.iter().enumerate() {
             write_raw!(block.instr_mem(address), instruction.into());
         }
     }
@@ -39,7 +41,7 @@ pub fn start<'a>(
     let state_machines = MACHINES.each_ref().map(|machine| StateMachine::new(blocks[machine.block], machine));
     // Every pin is set up before any forced instruction runs, as in the simulation.
     for state_machine in state_machines {
-        state_machine.prepare(gpios);
+        state_machine.prepare(gpios, pads);
     }
     for state_machine in state_machines {
         state_machine.configure();
@@ -53,7 +55,7 @@ pub fn start<'a>(
     state_machines
 }
 
-/// One of the eight state machines.
+/// One of the chip's state machines.
 #[derive(Clone, Copy)]
 pub struct StateMachine<'a> {
     block: &'a pio0::RegisterBlock,
@@ -66,7 +68,7 @@ impl<'a> StateMachine<'a> {
     }
 
     /// Sets the pins and the program counter. PINCTRL has no side-set yet, so these instructions drive nothing.
-    fn prepare(self, gpios: &IO_BANK0) {
+    fn prepare(self, gpios: &IO_BANK0, pads: &PADS_BANK0) {
         let pins_in = |mask: u32| (0..u32::BITS).filter(move |pin| mask >> pin & 1 == 1);
 
         // CTRL's SM_RESTART field, which empties the shift registers.
@@ -79,10 +81,7 @@ impl<'a> StateMachine<'a> {
         self.force(self.machine.start);
 
         for pin in pins_in(self.machine.pins) {
-            gpios.gpio(pin as usize).gpio_ctrl().write(|control| match self.machine.block {
-                0 => control.funcsel().pio0(),
-                _ => control.funcsel().pio1(),
-            });
+            chip::connect(gpios, pads, pin as usize, self.machine.block);
         }
     }
 
@@ -114,7 +113,7 @@ impl<'a> StateMachine<'a> {
         self.block.txf(self.machine.index).as_ptr() as u32
     }
 
-    /// The number of the DREQ that says the TX FIFO has room (datasheet 2.5.3.1).
+    /// The number of the DREQ that says the TX FIFO has room (RP2040 datasheet 2.5.3.1).
     pub fn tx_dreq(self) -> u8 {
         (8 * self.machine.block + self.machine.index) as u8
     }

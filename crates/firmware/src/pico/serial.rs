@@ -1,13 +1,14 @@
 //! The USB serial port: a command in and a reply out, line by line.
 
-use rp2040_hal::Timer;
-use rp2040_hal::fugit::MicrosDurationU64;
-use rp2040_hal::timer::Instant;
-use rp2040_hal::usb::UsbBus;
 use strip::{Command, LineReader, Show};
 use usb_device::bus::UsbBusAllocator;
 use usb_device::prelude::{StringDescriptors, UsbDevice, UsbDeviceBuilder, UsbVidPid};
 use usbd_serial::{SerialPort, USB_CLASS_CDC};
+
+use super::chip::Timer;
+use super::chip::hal::fugit::MicrosDurationU64;
+use super::chip::hal::timer::Instant;
+use super::chip::hal::usb::UsbBus;
 
 /// The pair that pid.codes keeps for private testing.
 const USB_ID: UsbVidPid = UsbVidPid(0x1209, 0x0001);

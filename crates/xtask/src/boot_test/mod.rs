@@ -12,9 +12,10 @@ use std::{panic, thread};
 use anyhow::{Context, Result, ensure};
 use pioscope::firmware::Image;
 
+use crate::board::PICO;
+use crate::firmware;
 use crate::toolchain::Toolchain;
 use crate::workspace::{self, Workspace};
-use crate::{firmware, uf2};
 use emulator::Emulator;
 
 /// The benches in fixtures/firmware that must boot.
@@ -25,7 +26,7 @@ const REFUSED: [(&str, &str); 2] = [("classic", "T0H"), ("slow-clock", "USB")];
 
 /// Tests the firmware of each of `benches`. With none, tests the gate and every bench of the project.
 pub fn run(workspace: &Workspace, mut benches: Vec<PathBuf>) -> Result<()> {
-    let toolchain = Toolchain::obtain(workspace)?;
+    let toolchain = Toolchain::obtain(workspace, PICO.target)?;
     let emulator = Emulator::install(workspace)?;
     if benches.is_empty() {
         for (name, reason) in REFUSED {
@@ -39,7 +40,7 @@ pub fn run(workspace: &Workspace, mut benches: Vec<PathBuf>) -> Result<()> {
         let mut boots = Vec::new();
         for (number, bench) in benches.iter().enumerate() {
             let image = firmware::verify(bench)?;
-            let uf2 = uf2::from_elf(&firmware::link(workspace, &toolchain, bench, &image)?)?;
+            let uf2 = firmware::build(workspace, bench, &image)?.uf2;
             let emulator = &emulator;
             boots.push(scope.spawn(move || boot(emulator, number, &image, &uf2)));
         }
@@ -56,7 +57,7 @@ pub fn run(workspace: &Workspace, mut benches: Vec<PathBuf>) -> Result<()> {
 /// Goes straight to cargo, to show that the gate holds without the xtask's own early check.
 fn ensure_refused(workspace: &Workspace, toolchain: &Toolchain, bench: &Path, reason: &str) -> Result<()> {
     eprintln!("Building {}, which must fail", bench.display());
-    let elf = toolchain.elf(workspace);
+    let elf = firmware::linked(workspace, toolchain);
     workspace::remove(&elf)?;
     let build =
         firmware::cargo("build", workspace, toolchain, bench)?.output().context("cannot run cargo")?;
