@@ -20,6 +20,11 @@ impl Width {
     pub const fn mask(self) -> u32 {
         u32::MAX >> (32 - 8 * self as u32)
     }
+
+    /// The word that a register sees: a narrow write is copied across it (RP2040 datasheet 2.1.4).
+    pub const fn copy_across(self, value: u32) -> u32 {
+        (value & self.mask()) * (u32::MAX / self.mask())
+    }
 }
 
 /// The chip, as one processor sees it.

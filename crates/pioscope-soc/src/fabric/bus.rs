@@ -1,0 +1,137 @@
+//! Sending each access to a memory or a block of registers.
+
+use pioscope_sim::Mcu;
+
+use super::parts::{Fabric, Parts};
+use crate::cpu::{Bus, Width};
+use crate::map::{self, Block, ROM_TABLES};
+use crate::memory::Place;
+use crate::outcome::{Assumed, Cause};
+
+/// What an access through the APB bridge takes beyond one to RAM (RP2040 datasheet 2.1.3).
+const APB_READ_CLOCKS: u64 = 2;
+const APB_WRITE_CLOCKS: u64 = 3;
+
+impl Parts {
+    /// The block at an address where there is no memory, or else the end of the run.
+    fn block_or_halt(&mut self, address: u32, verb: &'static str) -> Option<Block> {
+        let what = match map::block_at(self.mcu, address) {
+            Some(Block::Unmodelled(what)) => Some(what),
+            // DMA has no way to a core's own IO.
+            Some(Block::Sio) if self.channel.is_some() => None,
+            Some(block) => return Some(block),
+            None if self.mcu == Mcu::Rp2350 && matches!(address >> 24, 0x11 | 0x15 | 0x1d) => {
+                Some("memory on the second chip select, such as PSRAM")
+            }
+            None => None,
+        };
+        self.halt(what.map_or(Cause::BadAccess { verb, address }, |what| Cause::Unmodelled {
+            what: what.into(),
+            address: Some(address),
+        }));
+        None
+    }
+
+    fn cross_bridge(&mut self, address: u32, clocks: u64) {
+        if address >> 28 == 4 && self.channel.is_none() {
+            self.turn.now += clocks;
+        }
+    }
+}
+
+impl Fabric<'_> {
+    #[inline(never)]
+    fn read_elsewhere(&mut self, address: u32, width: Width) -> u32 {
+        let parts = &mut *self.parts;
+        if let Some(place) = parts.memory.place(address, width) {
+            match place {
+                Place::Ram(at) if parts.trial.is_on => parts.trial.touch(&parts.memory, at, width, false),
+                Place::Rom(_) if !ROM_TABLES.iter().any(|table| table.contains(&address)) => {
+                    parts.assume(Assumed::RomData)
+                }
+                _ => {}
+            }
+            return parts.memory.read(place, width);
+        }
+        let Some(block) = parts.block_or_halt(address, "read") else { return 0 };
+        let word = self.read_register(block, address & !3);
+        self.parts.cross_bridge(address, APB_READ_CLOCKS);
+        word >> (8 * (address % 4)) & width.mask()
+    }
+
+    #[inline(never)]
+    fn write_elsewhere(&mut self, address: u32, width: Width, value: u32) {
+        let parts = &mut *self.parts;
+        match parts.memory.place(address, width) {
+            Some(Place::Ram(at)) => {
+                if parts.trial.is_on {
+                    parts.trial.touch(&parts.memory, at, width, true);
+                }
+                if parts.memory.write(at, width, value) {
+                    parts.turn.deadline = 0;
+                }
+            }
+            // The ROM and the flash ignore writes without a fault, and there is no cache to maintain.
+            Some(_) => {}
+            None if parts.mcu == Mcu::Rp2350 && (0x18..0x1c).contains(&(address >> 24)) => {}
+            None => {
+                let Some(block) = parts.block_or_halt(address, "wrote to") else { return };
+                self.write_register(block, address & !3, width.copy_across(value));
+                self.parts.cross_bridge(address, APB_WRITE_CLOCKS);
+            }
+        }
+    }
+}
+
+impl Bus for Fabric<'_> {
+    #[inline]
+    fn fetch(&mut self, address: u32) -> u16 {
+        self.parts.memory.fetch(address).unwrap_or_else(|| {
+            self.parts.halt(Cause::BadAccess { verb: "jumped to", address });
+            // The first half of no 32-bit instruction, on either processor.
+            0
+        })
+    }
+
+    #[inline(always)]
+    fn read(&mut self, address: u32, width: Width) -> u32 {
+        match self.parts.memory.read_common(address, width) {
+            Some(value) if !self.parts.trial.is_on => value,
+            _ => self.read_elsewhere(address, width),
+        }
+    }
+
+    #[inline(always)]
+    fn write(&mut self, address: u32, width: Width, value: u32) {
+        match self.parts.memory.in_main_ram(address, width) {
+            Some(at) if !self.parts.trial.is_on => {
+                if self.parts.memory.write(at, width, value) {
+                    self.parts.turn.deadline = 0;
+                }
+            }
+            _ => self.write_elsewhere(address, width, value),
+        }
+    }
+
+    #[inline(always)]
+    fn now(&self) -> u64 {
+        self.parts.turn.now
+    }
+
+    fn observe_clock(&mut self) -> u64 {
+        let trial = &mut self.parts.trial;
+        trial.observations = trial.observations.wrapping_add(1);
+        if trial.is_on { trial.clock } else { self.parts.turn.now }
+    }
+
+    fn reference_period(&self) -> Option<u64> {
+        let tick = self.parts.clocks.tick(self.parts.turn.core as u32)?;
+        Some(self.parts.clocks.system().ok()?.frequency.cycles_in(tick.picos_of(256)))
+    }
+
+    fn send_event(&mut self) {
+        if !self.parts.trial.is_on {
+            self.parts.events[1 - self.parts.turn.core] = true;
+        }
+    }
+}

@@ -1,0 +1,128 @@
+//! Passing accesses on to the PIO blocks, and reporting them.
+
+use pioscope_sim::{Chip, Edge, Machine, Refusal, Watch, World};
+
+use super::parts::Fabric;
+use crate::event::{Action, Setting};
+use crate::observer::Observer;
+use crate::outcome::Cause;
+use crate::peripherals::gpio::Changes;
+use pioscope_sim::Mcu;
+
+pub(super) const TX_FIFOS: std::ops::Range<u32> = 0x10..0x20;
+const MACHINES: u32 = 0xc8;
+const MACHINE_BYTES: u32 = 0x18;
+
+pub(super) fn cause(refusal: Refusal, verb: &'static str, address: u32) -> Cause {
+    if refusal == Refusal::NoRegister {
+        Cause::BadAccess { verb, address }
+    } else {
+        Cause::Pio(refusal.to_string())
+    }
+}
+
+/// The observer as the engine's world, with IO's edge detectors listening in.
+struct Tap<'a> {
+    observer: &'a mut dyn Observer,
+    changes: &'a mut Changes,
+    traces: bool,
+}
+
+impl<'a> Tap<'a> {
+    fn new(observer: &'a mut dyn Observer, changes: &'a mut Changes) -> Self {
+        Self { traces: observer.traces(), observer, changes }
+    }
+}
+
+impl World for Tap<'_> {
+    fn traces(&self) -> bool {
+        self.traces
+    }
+
+    fn edge(&mut self, edge: Edge) {
+        self.changes.note(&edge);
+        self.observer.edge(edge);
+    }
+
+    fn cycle(&mut self, index: usize, now: u64, machine: &Machine) {
+        self.observer.cycle(index, now, machine);
+    }
+}
+
+fn enabled(pio: &Chip) -> u16 {
+    pio.pio().machines().iter().rfold(0, |bits, machine| bits << 1 | u16::from(machine.is_enabled()))
+}
+
+impl Fabric<'_> {
+    /// Runs the PIO blocks up to `until`, or to the first change of something watched.
+    pub(super) fn run_pio(&mut self, until: u64, watch: Watch) {
+        let parts = &mut *self.parts;
+        let watch = watch | Watch { pins: self.watched_pins, ..Watch::default() };
+        match parts.pio.run(until, watch, &mut Tap::new(self.observer, &mut parts.gpio.changes)) {
+            Ok(false) => {}
+            Ok(true) => self.after_change(),
+            Err(fault) => parts.halt(Cause::Pio(Refusal::Fault(fault).to_string())),
+        }
+    }
+
+    fn after_change(&mut self) {
+        self.parts.pulsed |= self.parts.pio_lines();
+        if self.watched_pins != 0 {
+            self.observer.react(self.parts.pio.pio_mut());
+        }
+    }
+
+    pub(super) fn write_pio(&mut self, block: u8, address: u32, value: u32) {
+        let (parts, offset, first) = (&mut *self.parts, address & 0xffc, 4 * block);
+        let by_fifo = first + (offset / 4 % 4) as u8;
+        let fifos = parts.pio.pio().machines()[usize::from(by_fifo)].fifos();
+        let (was_empty, lost, was_enabled) = (fifos.tx_level() == 0, fifos.tx_full(), enabled(&parts.pio));
+        let mut tap = Tap::new(self.observer, &mut parts.gpio.changes);
+        if let Err(refusal) = parts.pio.write(block, address & 0x3ffc, value, &mut tap) {
+            return parts.halt(cause(refusal, "wrote to", address));
+        }
+        match offset {
+            0 => {
+                // Writing through the alias that clears bits restarts nothing.
+                let restarted = (0..4).filter(|sm| address >> 12 & 3 != 3 && value >> (4 + sm) & 1 == 1);
+                restarted.for_each(|sm| self.report(Action::Restarted { machine: first + sm }));
+                let is_enabled = enabled(&self.parts.pio);
+                for machine in (0..16).filter(|machine| (is_enabled ^ was_enabled) >> machine & 1 == 1) {
+                    self.report(Action::Enabled { machine, enabled: is_enabled >> machine & 1 == 1 });
+                }
+            }
+            0x10..0x20 => self.report(Action::Fed { machine: by_fifo, word: value, was_empty, lost }),
+            0x48..MACHINES => {
+                self.report(Action::Instruction {
+                    block,
+                    address: ((offset - 0x48) / 4) as u8,
+                    word: value as u16,
+                });
+            }
+            MACHINES..0x128 => {
+                let machine = first + ((offset - MACHINES) / MACHINE_BYTES) as u8;
+                let setting = match (offset - MACHINES) % MACHINE_BYTES {
+                    0x00 => Setting::Divider,
+                    0x04 => Setting::Execution,
+                    0x08 => Setting::Shifts,
+                    0x14 => Setting::Pins,
+                    0x10 => {
+                        self.report(Action::Forced { machine, word: value as u16 });
+                        return self.after_change();
+                    }
+                    _ => return,
+                };
+                self.report(Action::Configured { machine, setting });
+            }
+            0x168 if parts.mcu == Mcu::Rp2350 => {
+                (first..first + 4)
+                    .for_each(|machine| self.report(Action::Configured { machine, setting: Setting::Pins }));
+            }
+            _ => {}
+        }
+    }
+
+    pub(super) fn report_drained(&mut self, block: u8, address: u32, word: u32) {
+        self.report(Action::Drained { machine: 4 * block + (address / 4 % 4) as u8, word });
+    }
+}

@@ -1,0 +1,103 @@
+//! Clocks and resets, which reach every block.
+
+use super::parts::{Fabric, Parts};
+use crate::event::Action;
+use crate::map::{self, Block, by_chip};
+use crate::outcome::Cause;
+use crate::peripherals::access::Write;
+use crate::peripherals::clocks::Silence;
+use crate::peripherals::dma::Dma;
+use crate::peripherals::i2c::I2c;
+use crate::peripherals::pwm::Pwm;
+use crate::peripherals::serial::Uart;
+use crate::time::ClockSpan;
+
+const MOST_CLOCK_CHANGES: usize = 100_000;
+/// Outside these no chip runs, or no run would end.
+const SYSTEM_HZ: std::ops::RangeInclusive<f64> = 1e4..=1e9;
+
+impl Parts {
+    /// FRCE_OFF holds core 1 in reset, which is how firmware restarts it.
+    pub(super) fn write_psm(&mut self, write: Write) {
+        let (core1, was_off) = (by_chip(self.mcu, 1 << 16, 1 << 24), self.psm.get(4));
+        self.psm.write(write);
+        let is_off = self.psm.get(4);
+        if is_off & !core1 != 0 {
+            self.halt(Cause::Unmodelled { what: "FRCE_OFF on more than core 1".into(), address: None });
+        } else if is_off != 0 {
+            self.sio.mailbox.silence_core1();
+            self.core1_reset = true;
+        } else if was_off != 0 {
+            self.sio.mailbox.restart_core1();
+            self.events[0] = true;
+        }
+    }
+}
+
+impl Fabric<'_> {
+    /// Passes on what the clocks' registers now say.
+    pub(super) fn retime(&mut self) {
+        let parts = &mut *self.parts;
+        let system = match parts.clocks.system() {
+            Ok(system) if SYSTEM_HZ.contains(&system.frequency.as_hz()) => system,
+            Ok(_) => return parts.halt(Cause::Halt("the system clock was set below 10 kHz or above 1 GHz")),
+            Err(Silence::Stopped) => {
+                return parts.halt(Cause::Halt("the source of the system clock was stopped"));
+            }
+            Err(Silence::FromPin) => {
+                return parts
+                    .halt(Cause::Unmodelled { what: "a system clock from a pin".into(), address: None });
+            }
+        };
+        let (first_clock, frequency) = (parts.now(), system.frequency);
+        let (start, old) = (parts.timeline.time_of(first_clock), *parts.timeline.span_at(first_clock));
+        let jitters = parts.clocks.system_jitters();
+        let span = ClockSpan { first_clock, start, frequency, from_crystal: system.from_crystal, jitters };
+
+        for (number, timer) in parts.timers.iter_mut().enumerate() {
+            let runs = !parts.in_reset.contains(&Block::Timer(number));
+            timer.set_clocks(start, parts.clocks.tick(2 + number as u32).filter(|_| runs), Some(frequency));
+        }
+        parts.watchdog.set_clock(parts.mcu, start, parts.clocks.tick(4));
+        parts.sio.set_clocks(start, parts.clocks.tick(5), Some(frequency));
+        if span != (ClockSpan { first_clock, start, ..old }) {
+            if parts.timeline.spans().len() >= MOST_CLOCK_CHANGES {
+                return parts.halt(Cause::Halt("the system clock was changed 100,000 times"));
+            }
+            parts.timeline.push(span);
+            self.report(Action::Clock(span));
+        }
+        self.parts.replan();
+    }
+
+    pub(super) fn write_resets(&mut self, write: Write) {
+        let (mcu, before) = (self.parts.mcu, self.parts.resets.get(0));
+        self.parts.resets.write(write);
+        let held = self.parts.resets.get(0);
+        self.parts.in_reset = map::blocks_in_reset(mcu, held).collect();
+        map::blocks_in_reset(mcu, held & !before).for_each(|block| self.reset(block));
+        self.retime();
+    }
+
+    fn reset(&mut self, block: Block) {
+        let parts = &mut *self.parts;
+        match block {
+            Block::Adc => parts.adc = Default::default(),
+            Block::Dma => parts.dma = Dma::new(parts.mcu),
+            Block::I2c(port) => parts.i2cs[port] = I2c::new(),
+            Block::Io | Block::Pads => self.reset_gpio(block),
+            Block::Pio(block) => {
+                parts.pio.reset(block);
+                self.report(Action::BlockReset { block });
+            }
+            Block::Pll(pll) => parts.clocks.reset_pll(pll),
+            Block::Pwm => parts.pwm = Pwm::new(parts.mcu),
+            Block::Rtc => parts.rtc = Default::default(),
+            Block::Spi(port) => parts.spis[port] = Default::default(),
+            Block::Stub(stub) => parts.stubs.reset(stub),
+            Block::Timer(timer) => parts.timers[timer] = Default::default(),
+            Block::Uart(port) => parts.uarts[port] = Uart::new(),
+            _ => {}
+        }
+    }
+}

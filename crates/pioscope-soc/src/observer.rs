@@ -1,0 +1,23 @@
+//! Whoever watches a run.
+
+use pioscope_sim::{Chip, Pio, World};
+
+use crate::event::Event;
+
+/// Receives what happens in a run: edges and traced cycles as a [`World`], and what the firmware does.
+///
+/// Its [`World::serve`] is never called, because the firmware is the host.
+pub trait Observer: World {
+    /// Hears of something that the firmware did, and sees the PIO blocks just afterwards. Events come in the
+    /// order of their clocks, and after every edge of an earlier clock.
+    fn event(&mut self, _event: &Event, _pio: &Chip) {}
+
+    /// The pads on whose every change [`Observer::react`] is to be called. It is asked once in each run.
+    fn watched_pins(&self) -> u64 {
+        0
+    }
+
+    /// Lets a device on the board answer, with [`Pio::change`] and a driver other than
+    /// [`CHIP_DRIVER`](crate::CHIP_DRIVER). It may also be called when no watched pad has changed.
+    fn react(&mut self, _pio: &mut Pio) {}
+}

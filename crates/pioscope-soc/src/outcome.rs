@@ -1,0 +1,170 @@
+//! Why a run ended, what it took for granted, and what the cores are doing.
+
+use std::fmt;
+
+use crate::event::Site;
+
+/// The run cannot go on, and no verdict may rest on it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Stop {
+    /// The system clock on which it ended.
+    pub clock: u64,
+    /// The code that caused it, or that started the DMA transfer that did.
+    pub site: Site,
+    /// The DMA channel that caused it, if no core did.
+    pub channel: Option<u8>,
+    /// What happened.
+    pub cause: Cause,
+}
+
+/// What ended a run.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Cause {
+    /// A processor took a fault, such as "met an undefined instruction".
+    Fault(&'static str),
+    /// An access found no memory or register that allows it.
+    BadAccess {
+        /// "read", "wrote to" or "jumped to".
+        verb: &'static str,
+        /// Where.
+        address: u32,
+    },
+    /// The firmware used something that is not modelled.
+    Unmodelled {
+        /// What it is.
+        what: String,
+        /// The register, if it was one.
+        address: Option<u32>,
+    },
+    /// The chip restarts or stands still, such as by "the watchdog reset the chip".
+    Halt(&'static str),
+    /// PIO was asked for something that the datasheet does not define.
+    Pio(String),
+}
+
+impl Stop {
+    /// The sentence that [`Display`](fmt::Display) gives, with this text for the site.
+    pub fn describe(&self, site: &str) -> String {
+        let who = match self.channel {
+            Some(channel) => format!("DMA channel {channel}, started by core {} at {site},", self.site.core),
+            None => format!("core {} at {site}", self.site.core),
+        };
+        match &self.cause {
+            Cause::Fault(what) => format!("{who} {what}"),
+            Cause::BadAccess { verb, address } => {
+                format!("{who} {verb} {address:#010x}, which the chip does not allow")
+            }
+            Cause::Unmodelled { what, address: None } => format!("{who} used {what}, which is not modelled"),
+            Cause::Unmodelled { what, address: Some(address) } => {
+                format!("{who} used {what} ({address:#010x}), which is not modelled")
+            }
+            Cause::Halt(what) => format!("{what}, with {}", who.trim_end_matches(',')),
+            Cause::Pio(what) => format!("{what}, with {}", who.trim_end_matches(',')),
+        }
+    }
+}
+
+impl fmt::Display for Stop {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.describe(&format!("{:#010x}", self.site.pc)))
+    }
+}
+
+impl std::error::Error for Stop {}
+
+/// An answer that the firmware got, which on a board comes from outside the chip or differs between chips.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Assumption {
+    /// What was taken for granted.
+    pub about: Assumed,
+    /// The system clock on which it first mattered.
+    pub clock: u64,
+    /// The code that first depended on it.
+    pub site: Site,
+}
+
+/// What an [`Assumption`] is about. Each displays as a clause.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs, reason = "each one's text is its description")]
+pub enum Assumed {
+    Adc,
+    Bootloader,
+    ClockGates,
+    FlashTime,
+    Hstx,
+    I2c,
+    Inputs,
+    Otp,
+    Pll,
+    Random,
+    RomData,
+    RomMath,
+    Spi,
+    Uart,
+    Usb,
+}
+
+impl fmt::Display for Assumed {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Adc => "the ADC reads mid-scale, and 27 °C",
+            Self::Bootloader => {
+                "a bootloader that is not in the file starts it, with the chip as after reset"
+            }
+            Self::ClockGates => {
+                "PIO and DMA keep their clocks while the cores sleep, though SLEEP_EN stops them"
+            }
+            Self::FlashTime => "writing to flash takes a typical time",
+            Self::Hstx => "HSTX takes a word from DMA every 32 clocks",
+            Self::I2c => "no device answers on I2C",
+            Self::Inputs => "a pin that nothing drives reads as its pull, or low",
+            Self::Otp => "the OTP memory is blank",
+            Self::Pll => "the PLL locks, though its settings are outside the datasheet's range",
+            Self::Random => "random numbers come from a fixed seed",
+            Self::RomData => "the boot ROM, which it read as if through a null pointer, holds zeros",
+            Self::RomMath => "the boot ROM's sines, logarithms and the like are right to the last bit",
+            Self::Spi => "SPI receives only zeros",
+            Self::Uart => "the UART receives nothing",
+            Self::Usb => "no USB host is attached",
+        })
+    }
+}
+
+/// What a core is doing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Activity {
+    /// Where it is.
+    pub site: Site,
+    /// What it does there.
+    pub doing: Doing,
+}
+
+/// The kinds of [`Activity`]. Each displays so as to follow "core 0 ".
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Doing {
+    /// Core 1 has not been launched.
+    Unlaunched,
+    /// It works, or waits in a way that was not recognised.
+    Running,
+    /// It is in WFI or WFE.
+    Sleeping,
+    /// It is in a loop that watches the time.
+    Waiting,
+    /// It is in a loop that reads this register.
+    Polling(u32),
+    /// It is in a loop that only an interrupt, DMA or the other core can end.
+    Looping,
+}
+
+impl fmt::Display for Doing {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Unlaunched => f.write_str("was never launched"),
+            Self::Running => f.write_str("is running"),
+            Self::Sleeping => f.write_str("is asleep"),
+            Self::Waiting => f.write_str("is in a loop that watches the time"),
+            Self::Polling(address) => write!(f, "is polling the register at {address:#010x}"),
+            Self::Looping => f.write_str("is in a loop that changes nothing"),
+        }
+    }
+}
