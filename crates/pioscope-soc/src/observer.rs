@@ -17,6 +17,12 @@ pub trait Observer: World {
         0
     }
 
+    /// A clock just before which [`Observer::react`] is to be called. It is asked at the start of each run, after
+    /// each reaction and after each change of the system clock.
+    fn alarm(&self) -> Option<u64> {
+        None
+    }
+
     /// Lets a device on the board answer, with [`Pio::change`] and a driver other than
     /// [`CHIP_DRIVER`](crate::CHIP_DRIVER). It may also be called when no watched pad has changed.
     fn react(&mut self, _pio: &mut Pio) {}

@@ -70,7 +70,7 @@ pub(crate) struct Parts {
     pub(super) adc: Adc,
     pub(super) clocks: Clocks,
     pub(super) dma: Dma,
-    pub(super) flash: FlashPort,
+    pub flash: FlashPort,
     pub(super) gpio: Gpio,
     pub(super) i2cs: [I2c; 2],
     pub(super) power: Power,
@@ -199,11 +199,12 @@ pub(crate) struct Fabric<'a> {
     pub parts: &'a mut Parts,
     pub(super) observer: &'a mut dyn Observer,
     pub(super) watched_pins: u64,
+    pub(super) alarm: Option<u64>,
 }
 
 impl<'a> Fabric<'a> {
     pub fn new(parts: &'a mut Parts, observer: &'a mut dyn Observer) -> Self {
-        Self { parts, watched_pins: observer.watched_pins(), observer }
+        Self { parts, watched_pins: observer.watched_pins(), alarm: observer.alarm(), observer }
     }
 
     pub(super) fn report(&mut self, action: Action) {

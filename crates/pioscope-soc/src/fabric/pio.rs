@@ -56,7 +56,11 @@ fn enabled(pio: &Chip) -> u16 {
 impl Fabric<'_> {
     /// Runs the PIO blocks up to `until`, or to the first change of something watched.
     pub(super) fn run_pio(&mut self, until: u64, watch: Watch) {
+        if self.alarm.is_some_and(|clock| clock <= self.parts.now()) {
+            self.react();
+        }
         let parts = &mut *self.parts;
+        let until = self.alarm.map_or(until, |clock| until.min(clock.max(parts.now() + 1)));
         let watch = watch | Watch { pins: self.watched_pins, ..Watch::default() };
         match parts.pio.run(until, watch, &mut Tap::new(self.observer, &mut parts.gpio.changes)) {
             Ok(false) => {}
@@ -68,8 +72,13 @@ impl Fabric<'_> {
     fn after_change(&mut self) {
         self.parts.pulsed |= self.parts.pio_lines();
         if self.watched_pins != 0 {
-            self.observer.react(self.parts.pio.pio_mut());
+            self.react();
         }
+    }
+
+    fn react(&mut self) {
+        self.observer.react(self.parts.pio.pio_mut());
+        self.alarm = self.observer.alarm();
     }
 
     pub(super) fn write_pio(&mut self, block: u8, address: u32, value: u32) {

@@ -66,6 +66,7 @@ impl Fabric<'_> {
             }
             parts.timeline.push(span);
             self.report(Action::Clock(span));
+            self.alarm = self.observer.alarm();
         }
         self.parts.replan();
     }

@@ -86,6 +86,14 @@ impl FlashPort {
         }
     }
 
+    /// Leaves the port as the boot ROM does for plain commands: the SSI sends and receives bytes.
+    pub fn exit_xip(&mut self) {
+        if self.mcu == Mcu::Rp2040 {
+            self.bank.set(0, 7 << 16);
+        }
+        (self.expected, self.received) = (0, VecDeque::new());
+    }
+
     pub fn hold_select(&mut self, held: bool) {
         if held != self.held {
             (self.held, self.chip.count) = (held, 0);

@@ -31,6 +31,7 @@ pub(super) fn call(fabric: &mut Fabric, code: [u8; 2], [a, b, c, d]: [u32; 4]) -
         }
         b"FA" => return a,
         _ if fabric.parts.trial.is_on => fabric.parts.trial.spoiled = true,
+        b"EX" => fabric.parts.flash.exit_xip(),
         b"RE" => erase(fabric, a, b),
         b"RP" => program(fabric, a, b, c),
         b"FO" if b.wrapping_sub(FLASH) >= FLASH_BYTES as u32 => return INVALID_ADDRESS as u32,
@@ -56,7 +57,7 @@ pub(super) fn call(fabric: &mut Fabric, code: [u8; 2], [a, b, c, d]: [u32; 4]) -
             (fabric.parts.core1_reset, fabric.parts.events[0], fabric.parts.turn.deadline) = (true, true, 0);
         }
         // The flash is always mapped here, and the ROM has no state of its own.
-        b"IF" | b"EX" | b"FC" | b"CX" | b"XM" | b"RA" | b"SR" | b"SS" | b"SP" | b"RC" | b"LP" | b"EB" => {}
+        b"IF" | b"FC" | b"CX" | b"XM" | b"RA" | b"SR" | b"SS" | b"SP" | b"RC" | b"LP" | b"EB" => {}
         _ => {
             let what = format!("the boot ROM's function {}", String::from_utf8_lossy(&code));
             fabric.parts.halt(Cause::Unmodelled { what, address: None });
