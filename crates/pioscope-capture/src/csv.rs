@@ -3,6 +3,7 @@
 mod cells;
 mod clock;
 mod layout;
+mod packed;
 mod prelude;
 
 use std::io::Read;
@@ -10,7 +11,7 @@ use std::io::Read;
 use pioscope_check::units::Frequency;
 
 use crate::stream::{Header, ITEM_BYTES, Problem, Sink, Text, too_long};
-use cells::{level, not_a_level, number, split, wrong_width};
+use cells::{is_spreadsheet_error, level, not_a_level, number, split, wrong_width};
 use clock::Clock;
 use layout::Layout;
 use prelude::Prelude;
@@ -18,7 +19,7 @@ use prelude::Prelude;
 pub(crate) fn scan(mut text: Text, rate: Option<Frequency>, sink: &mut impl Sink) -> Result<Header, Problem> {
     let prelude = prelude::read(&mut text)?;
     let Prelude { ref first_row, line, delimiter, .. } = prelude;
-    let Layout { columns, time_column, times, channels, header } =
+    let Layout { columns, time_column, times, channels, packed, header } =
         Layout::of(&prelude, rate).map_err(|cause| (line, cause))?;
     let first_cells = split(first_row, delimiter);
 
@@ -53,7 +54,11 @@ pub(crate) fn scan(mut text: Text, rate: Option<Frequency>, sink: &mut impl Sink
                     str::from_utf8(row[column].trim_ascii()).is_ok_and(|cell| level(cell).is_some())
                 })
         };
-        if width == 0 || matches!(row[0].trim_ascii(), [b'#' | b';', ..]) && !is_row() {
+        if width == 0
+            || matches!(row[0].trim_ascii(), [b'#' | b';', ..])
+                && !is_row()
+                && !is_spreadsheet_error(&String::from_utf8_lossy(&row[0]))
+        {
             continue;
         }
         if width > columns || row.len() < columns {
@@ -61,6 +66,10 @@ pub(crate) fn scan(mut text: Text, rate: Option<Frequency>, sink: &mut impl Sink
         }
         let cell = |n: usize| std::str::from_utf8(row[n].trim_ascii()).unwrap_or("?");
         sink.time(clock.next(cell(time_column)).map_err(problem)?).map_err(problem)?;
+        if let Some(radix) = packed {
+            packed::read(cell(channels[0]), radix, sink).map_err(problem)?;
+            continue;
+        }
         for (channel, &column) in channels.iter().enumerate() {
             match level(cell(column)) {
                 Some(level) if is_digital[column] => sink.level(channel, level),

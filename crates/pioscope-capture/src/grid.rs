@@ -1,9 +1,17 @@
 //! Guesses a sample period from the times of edges, for files that do not state one.
 //!
-//! The guess is the coarsest grid that all edges lie on. Guessing too coarse can only turn a pass into no verdict.
+//! The guess is the coarsest grid that all edges can lie on, of any period. Guessing too coarse can only turn a
+//! verdict into no verdict.
 
+use pioscope_check::Samples;
 use pioscope_check::units::{Frequency, PS_PER_SECOND, Span};
 
+/// The most samples tried for the shortest distance. A finer grid than that is not looked for.
+const FINEST: u64 = 100_000;
+/// The most ranges of periods that are followed at once.
+const BRANCHES: usize = 64;
+/// Times this fine, in picoseconds, were rounded from the samples. A coarser step is the sample period itself.
+const ROUNDED: u64 = 1000;
 /// Grids whose steps had to be rounded are tested against this many edges.
 const TESTED: usize = 4096;
 
@@ -28,34 +36,86 @@ impl Grid {
         }
     }
 
-    /// The sample rate, and how far a length may be off. Times were written in steps of `resolution`.
-    pub fn estimate(&self, resolution: u64) -> (Frequency, Span) {
+    /// The sample rate, and how well lengths are known. Times were written in steps of `resolution`.
+    pub fn estimate(&self, resolution: u64) -> (Frequency, Samples) {
+        // Times may have been rounded to whole nanoseconds, and then written with more places.
+        let rounding =
+            [ROUNDED, 100, 10].into_iter().find(|&unit| self.step > 0 && self.step.is_multiple_of(unit));
+        let resolution = resolution.max(rounding.unwrap_or(1));
         let step = self.step.max(resolution);
-        // Samples at 24 MHz, written in whole nanoseconds, share no divisor but 1.
-        let kilohertz = [1, 2, 4, 5, 8, 10, 16, 20, 25, 40, 50, 80, 100, 125, 200, 250, 400, 500, 750, 800]
-            .map(|khz| khz * 1000);
-        let usual = kilohertz.into_iter().chain((4..=4000).map(|quarters| quarters * 250_000));
-        // Each time was rounded by at most half a step, so their errors span one step at most.
-        let fits = |&hz: &u64| {
-            let second = i128::from(PS_PER_SECOND);
-            let error =
-                |&distance: &u64| (i128::from(distance) * i128::from(hz) + second / 2) % second - second / 2;
-            let widen = |(low, high): (i128, i128), error: i128| {
-                Some((low.min(error), high.max(error)))
-                    .filter(|(low, high)| high - low <= i128::from(resolution) * i128::from(hz))
-            };
-            self.distances.iter().map(error).try_fold((0, 0), widen).is_some()
-        };
-        let coarser =
-            |&hz: &u64| (1..=2 * resolution).contains(&self.step) && PS_PER_SECOND / hz > 2 * resolution;
-        match usual.take_while(coarser).find(fits) {
-            Some(hz) => (Frequency(hz), Span(period(Frequency(hz)).0 + resolution)),
-            None => (Frequency((PS_PER_SECOND / step).max(1)), Span(step)),
+        let rate = |period: f64| Frequency(((PS_PER_SECOND as f64 / period).round() as u64).max(1));
+        let loose = |period: f64, doubt| (rate(period), Samples { doubt: Span(doubt), grid: None });
+        match self.coarsest(resolution as f64, step.max(2 * resolution) as f64) {
+            Some((low, high)) if low > step.max(2 * resolution) as f64 => {
+                let usual =
+                    [250_000, 1000].into_iter().map(|unit| Frequency(rate(high).0.div_ceil(unit) * unit));
+                match usual.into_iter().find(|&usual| usual <= rate(low) && self.fits(usual, resolution)) {
+                    Some(usual) => (usual, self.sampled_at(usual, resolution)),
+                    None => loose(low.midpoint(high), high.ceil() as u64 + resolution),
+                }
+            }
+            // A period of up to two steps leaves no trace in rounded times.
+            _ if step <= 2 * resolution && resolution <= ROUNDED => loose(step as f64, 3 * resolution),
+            _ => {
+                let grid = PS_PER_SECOND.is_multiple_of(step).then_some(rate(step as f64));
+                (rate(step as f64), Samples { doubt: Span(step), grid })
+            }
         }
+    }
+
+    /// How well lengths are known at a given rate.
+    pub fn sampled_at(&self, rate: Frequency, resolution: u64) -> Samples {
+        // Where samples do not fall on the file's steps, their times were rounded too.
+        let exact = u128::from(PS_PER_SECOND).is_multiple_of(u128::from(rate.0) * u128::from(resolution));
+        let doubt = Span(period(rate).0 + if exact { 0 } else { resolution });
+        let is_clear = exact || period(rate).0 > resolution.saturating_mul(4);
+        Samples {
+            doubt,
+            grid: (is_clear && self.fits(rate, if exact { 0 } else { resolution })).then_some(rate),
+        }
+    }
+
+    /// Whether the edges are samples at this rate. Each was rounded by half a step at most, so errors span one.
+    fn fits(&self, rate: Frequency, resolution: u64) -> bool {
+        let (second, hz) = (i128::from(PS_PER_SECOND), i128::from(rate.0));
+        let error = |&distance: &u64| (i128::from(distance) * hz + second / 2) % second - second / 2;
+        let widen = |(low, high): (i128, i128), error: i128| {
+            Some((low.min(error), high.max(error)))
+                .filter(|(low, high)| high - low <= i128::from(resolution) * hz)
+        };
+        self.distances.iter().map(error).try_fold((0, 0), widen).is_some()
+    }
+
+    /// The highest range of periods over `least` of which every distance is a multiple, to within `error`.
+    fn coarsest(&self, error: f64, least: f64) -> Option<(f64, f64)> {
+        // Short distances first: each narrows the period enough to count the samples in the next.
+        let mut distances: Vec<u64> = self.distances.windows(2).map(|pair| pair[1] - pair[0]).collect();
+        distances.extend(self.distances.iter().skip(2).map(|distance| distance - self.distances[1]));
+        distances.extend(self.distances.iter().skip(1));
+        distances.retain(|&distance| distance > 0);
+        distances.sort_unstable();
+        distances.dedup();
+        let shortest = *distances.first()? as f64;
+        let narrow = |ranges: Vec<(f64, f64)>, &distance: &u64| {
+            let (below, above) = (distance as f64 - error, distance as f64 + error);
+            let split = |&(low, high): &(f64, f64)| {
+                let counts = (below / high).ceil().max(1.0) as u64..=(above / low).floor() as u64;
+                counts.map(move |n| (low.max(below / n as f64), high.min(above / n as f64)))
+            };
+            let parts: Vec<_> = ranges.iter().flat_map(split).take(BRANCHES + 1).collect();
+            // A distance that allows too many counts tells nothing yet.
+            if parts.len() > BRANCHES { Some(ranges) } else { Some(parts).filter(|parts| !parts.is_empty()) }
+        };
+        let ranges =
+            (1..=FINEST).map(|n| (((shortest - error) / n as f64).max(least), (shortest + error) / n as f64));
+        let mut ranges = ranges.take_while(|&(_, high)| high > least);
+        let fitting = ranges.find_map(|range| Some(distances.iter().try_fold(vec![range], narrow)?[0]));
+        let unexplored = shortest / FINEST as f64;
+        fitting.or((unexplored > least).then_some((unexplored, unexplored)))
     }
 }
 
 /// The length of one sample, rounded up.
-pub(crate) fn period(rate: Frequency) -> Span {
+fn period(rate: Frequency) -> Span {
     Span(PS_PER_SECOND.div_ceil(rate.0))
 }

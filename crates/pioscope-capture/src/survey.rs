@@ -1,10 +1,11 @@
 //! The first pass over a capture: its channels, its length and its sampling.
 
-use pioscope_check::units::{Frequency, PS_PER_SECOND, Span};
+use pioscope_check::Samples;
+use pioscope_check::units::{Frequency, Span};
 
 use crate::error::{Error, Result};
 use crate::file::File;
-use crate::grid::{Grid, period};
+use crate::grid::Grid;
 use crate::stream::{Header, Level, Sink};
 
 /// The longest capture in picoseconds: 26 days.
@@ -35,7 +36,7 @@ pub enum Evidence {
 #[derive(Clone, Copy, Debug)]
 pub struct Sampling {
     /// How far a length may be off.
-    pub doubt: Span,
+    pub samples: Samples,
     /// The sample rate, unless the file is a simulation's.
     pub rate: Option<Frequency>,
     /// What says so.
@@ -110,20 +111,15 @@ impl Survey {
         let evidence = if self.rate.is_some() { Evidence::Given } else { Evidence::Stated };
         match self.rate.or(self.header.rate) {
             Some(rate) => {
-                // Where samples do not fall on the file's steps, their times were rounded too.
-                let exact =
-                    u128::from(PS_PER_SECOND).is_multiple_of(u128::from(rate.0) * u128::from(resolution));
-                let doubt = Span(period(rate).0 + if exact { 0 } else { resolution });
-                Sampling { doubt, rate: Some(rate), evidence }
+                Sampling { samples: self.seen.grid.sampled_at(rate, resolution), rate: Some(rate), evidence }
             }
-            None if self.header.is_simulated => Sampling {
-                doubt: Span(if self.header.is_exact { 0 } else { resolution }),
-                rate: None,
-                evidence,
-            },
+            None if self.header.is_simulated => {
+                let doubt = Span(if self.header.is_exact { 0 } else { resolution });
+                Sampling { samples: Samples { doubt, grid: None }, rate: None, evidence }
+            }
             None => {
-                let (rate, doubt) = self.seen.grid.estimate(resolution);
-                Sampling { doubt, rate: Some(rate), evidence: Evidence::Guessed }
+                let (rate, samples) = self.seen.grid.estimate(resolution);
+                Sampling { samples, rate: Some(rate), evidence: Evidence::Guessed }
             }
         }
     }

@@ -123,12 +123,21 @@ impl Gauge {
             return true;
         }
         let shown = self.timebase.floor(at.end).saturating_sub(self.timebase.floor(at.start));
-        let (allowed, latent) = (self.allows(length), self.allows(shown));
-        let breaches = if length < *self.plausible.start() { &mut self.short } else { &mut self.long };
-        match (allowed, latent) {
-            (true, _) => self.doubtful.add(at, place),
-            (false, true) => breaches.latent.add(at, place),
-            (false, false) => breaches.seen.add(at, place),
+        if self.allows(length) {
+            self.doubtful.add(at, place);
+            return false;
+        }
+        // A window narrower than a clock can be missed on both sides by one length.
+        let (least, most) = (*self.plausible.start(), *self.plausible.end());
+        let (mut place, mut text) = (Some(place), String::new());
+        let ways =
+            [(&mut self.short, length < least, shown < least), (&mut self.long, length > most, shown > most)];
+        for (breaches, _, is_seen) in ways.into_iter().filter(|way| way.1) {
+            let tally = if is_seen { &mut breaches.seen } else { &mut breaches.latent };
+            tally.add(at, || {
+                text = place.take().map_or(text.clone(), |place| place());
+                text.clone()
+            });
         }
         false
     }
@@ -181,6 +190,13 @@ impl Gauge {
                 units::time(-margin),
                 if short { "short" } else { "long" },
             );
+            let what = match window.is_any_length() {
+                true if ns == 0.0 => {
+                    let changes = if latent { "can change" } else { "changes" };
+                    format!("there is no {} time: the data {changes} on the sampling edge", self.label)
+                }
+                _ => what,
+            };
             let mut violation = tally.violation(self.rule, &what, noun)?;
             violation.length = Some(Length { ns, window, high: self.high });
             violation.notes.extend(latent.then(|| OTHER_PHASE.to_owned()));

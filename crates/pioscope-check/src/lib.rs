@@ -36,7 +36,7 @@ pub use i2c::Transfer;
 pub use interval::Trigger;
 pub use outcome::{Interval, Length, Measurement, Outcome, Symbol, Verdict, Violation};
 pub use pin::Pin;
-pub use timebase::{Timebase, Window};
+pub use timebase::{Samples, Timebase, Window};
 
 /// The protocols that [`read_protocol`] knows. [`led`] is set up by the caller, who also feeds it.
 pub const PROTOCOLS: [&str; 9] = ["pulse", "timing", "uart", "spi", "i2c", "i2s", "onewire", "dshot", "dmx"];

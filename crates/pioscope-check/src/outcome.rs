@@ -61,6 +61,13 @@ pub struct Length {
     pub high: Option<bool>,
 }
 
+impl Length {
+    /// Whether it is too short, rather than too long.
+    pub fn is_short(self) -> bool {
+        self.ns < self.window.min.as_ns()
+    }
+}
+
 /// All breaches of one rule in one way.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Violation {
@@ -151,6 +158,29 @@ impl Outcome {
         self.figures.iter().find(|figure| figure.0 == name).map(|figure| figure.1)
     }
 
+    /// Whether a violation is about this measurement.
+    pub fn breaks(&self, measured: &Measurement) -> bool {
+        let window = |violation: &Violation| violation.length.map(|length| length.window);
+        self.violations.iter().any(|violation| {
+            violation.rule == measured.rule
+                || measured.margin_ns.is_some_and(|margin| margin < 0.0)
+                    && window(violation) == measured.window
+                    && self.is_unmeasured(violation.rule)
+        })
+    }
+
+    fn is_unmeasured(&self, rule: &str) -> bool {
+        self.measured.iter().all(|measured| measured.rule != rule)
+    }
+
+    /// Drops the margin of each rule that was broken in a way that its measurement does not show.
+    pub fn reconcile(&mut self) {
+        for measured in &mut self.measured {
+            let is_broken = self.violations.iter().any(|violation| violation.rule == measured.rule);
+            measured.margin_ns.take_if(|margin| is_broken && *margin >= 0.0);
+        }
+    }
+
     /// Widens its measurements to cover these too.
     pub fn widen(&mut self, measured: &[Measurement]) {
         for theirs in measured {
@@ -168,8 +198,9 @@ impl Outcome {
     /// Takes in the same run from another divider phase. The counts stay those of one pass.
     pub fn cover(&mut self, other: Self) {
         self.widen(&other.measured);
+        let way = |violation: &Violation| (violation.rule, violation.length.map(Length::is_short));
         for mut violation in other.violations {
-            if self.violations.iter().all(|ours| ours.rule != violation.rule) {
+            if self.violations.iter().all(|ours| way(ours) != way(&violation)) {
                 violation.notes.insert(0, OTHER_PHASE.to_owned());
                 self.violations.push(violation);
             }

@@ -1,11 +1,13 @@
-//! Any pulse train: how long a pin is high and low, and its period.
+//! Any pulse train: how long a pin is high and low, its period, and how many pulses there are.
+
+mod frequency;
 
 use serde::Deserialize;
 
 use crate::findings::Findings;
 use crate::gauge::Gauge;
 use crate::line::Line;
-use crate::units::{self, count};
+use crate::units::{self, Frequency, count};
 use crate::{Checker, Context, Edge, End, Interval, Outcome, Pin, Protocol, Window};
 
 #[derive(Clone, Debug, Deserialize)]
@@ -15,6 +17,10 @@ pub(crate) struct Pulse {
     high: Option<Window>,
     low: Option<Window>,
     period: Option<Window>,
+    /// Of rising edges.
+    count: Option<u64>,
+    frequency: Option<Frequency>,
+    ppm: Option<f64>,
 }
 
 impl Pulse {
@@ -29,11 +35,20 @@ impl Protocol for Pulse {
     }
 
     fn validate(&self) -> Result<(), (&'static str, String)> {
-        match self.high.or(self.low).or(self.period) {
-            Some(_) => Ok(()),
-            None => {
-                Err(("protocol", "a pulse check needs at least one of `high`, `low` and `period`".to_owned()))
+        if self.high.or(self.low).or(self.period).is_none()
+            && self.count.is_none()
+            && self.frequency.is_none()
+        {
+            let keys = "`high`, `low`, `period`, `count` and `frequency`";
+            return Err(("protocol", format!("a pulse check needs at least one of {keys}")));
+        }
+        match (self.frequency, self.ppm) {
+            (Some(_), Some(0.001..=500_000.0)) | (None, None) => Ok(()),
+            (Some(_), Some(_)) => Err(("ppm", "`ppm` is from 0.001 to 500000".to_owned())),
+            (Some(_), None) => {
+                Err(("frequency", "say with `ppm` how far off the frequency may be".to_owned()))
             }
+            (None, Some(_)) => Err(("ppm", "`ppm` goes with a `frequency`".to_owned())),
         }
     }
 
@@ -50,6 +65,7 @@ impl Protocol for Pulse {
             lead_in: context.joins_late.then_some(context.start.time),
             may_have_joined: false,
             line,
+            first_rise: None,
             rise: None,
         })]
     }
@@ -67,6 +83,7 @@ struct PulseChecker {
     lead_in: Option<u64>,
     /// Whether a capture's first level was brief enough to be part of a pulse, so that `idle` means nothing.
     may_have_joined: bool,
+    first_rise: Option<u64>,
     rise: Option<u64>,
 }
 
@@ -125,6 +142,7 @@ impl PulseChecker {
             self.findings.annotate(held.start..held.end, true, || (length(), place()));
         }
         if high {
+            self.first_rise.get_or_insert(edge.time);
             if let Some(start) = self.rise.replace(edge.time) {
                 self.gauges[2].measure(Interval { start, end: edge.time }, place);
             }
@@ -148,6 +166,13 @@ impl Checker for PulseChecker {
     fn finish(self: Box<Self>, end: End) -> Outcome {
         let Self { settings, mut findings, line, gauges, idle, .. } = *self;
         findings.outcome.amount = count(findings.outcome.bits, "pulse");
+        let pulses = findings.outcome.bits;
+        // A line that begins high rests there, unless its highs are all that the check is about.
+        let may_rest = line.level == idle
+            && (idle == Some(false)
+                || settings.high.is_none()
+                || settings.low.is_some()
+                || settings.count.is_some());
         for ((rule, level, window), gauge) in settings.rules().into_iter().zip(gauges) {
             let last = line.held_until(end.time).filter(|_| level.is_none() || level == line.level);
             let overdue =
@@ -162,13 +187,35 @@ impl Checker for PulseChecker {
                     findings.undecided(|_| {
                         format!("{message}, and the capture starts too late to show where the line rests")
                     });
-                } else if line.level != idle {
+                } else if !may_rest {
                     findings.violate(rule, last, message);
-                } else if findings.outcome.warnings.is_empty() {
+                } else if findings.outcome.warnings.is_empty() && settings.count.is_none() {
                     findings.outcome.warnings.push(message + ", as it began, so that is not judged");
                 }
             }
             findings.read(gauge, "pulse");
+        }
+        let is_judged = !findings.outcome.violations.is_empty() || !findings.outcome.undecided.is_empty();
+        if end.forever && line.level != idle && line.level.is_some() && !is_judged {
+            findings
+                .outcome
+                .warnings
+                .push(format!("{}, unlike at the start, and no window limits that", line.silence()));
+        }
+        let rises = Interval { start: self.first_rise.unwrap_or(0), end: self.rise.unwrap_or(0) };
+        if let Some(meant) = settings.count.filter(|&meant| meant != pulses) {
+            let at = Interval { start: rises.end, end: end.time };
+            let message = format!("the line has {} instead of {meant}", count(pulses, "rising edge"));
+            let note = match pulses.checked_sub(meant) {
+                _ if pulses == 0 => Some(line.silence()),
+                Some(_) => Some("a loop on `jmp x--` runs once more than the number in X".to_owned()),
+                None => (!end.forever).then(|| "it was not seen to stop, so more may follow".to_owned()),
+            };
+            findings.violate("count", at, message).notes.extend(note);
+        }
+        if let Some((nominal, ppm)) = settings.frequency.zip(settings.ppm) {
+            let burst = settings.count.is_some();
+            frequency::Mean { nominal, ppm, rises, pulses, burst }.judge(&line, end, &mut findings);
         }
         findings.outcome
     }

@@ -2,11 +2,13 @@
 
 use serde::Deserialize;
 
+use crate::cure::Cures;
+use crate::doubts::Doubts;
 use crate::findings::Findings;
 use crate::gauge::Gauge;
 use crate::line::Line;
 use crate::tally::Tally;
-use crate::units::{Span, count};
+use crate::units::{Frequency, PS_PER_SECOND, Span, count};
 use crate::words::{self, Words};
 use crate::{Checker, Context, Edge, End, Interval, Outcome, Pin, Protocol, Timebase, Window};
 
@@ -31,6 +33,8 @@ pub(crate) struct Spi {
     setup: Span,
     #[serde(default)]
     hold: Span,
+    /// The fastest clock that the device allows.
+    max_clock: Option<Frequency>,
     bytes: Option<Vec<u32>>,
     #[serde(default)]
     bit_order: BitOrder,
@@ -101,6 +105,12 @@ impl Protocol for Spi {
             words: Words::new(self.bytes.as_deref(), self.word_bits()),
             setup: gauge("setup", self.setup),
             hold: gauge("hold", self.hold),
+            period: self.max_clock.map(|rate| {
+                let window = Window::at_least(Span(PS_PER_SECOND / rate.0));
+                Gauge::new(("clock", "clock period"), None, Some(window), context.timebase, context.tolerance)
+            }),
+            clock_edges: [None; 2],
+            doubts: Doubts::default(),
             spi: self.clone(),
             aligned: !context.joins_late || self.cs.is_none(),
             joins_late: context.joins_late,
@@ -125,6 +135,10 @@ struct Device {
     words: Words,
     setup: Gauge,
     hold: Gauge,
+    period: Option<Gauge>,
+    /// The clock's last fall and last rise in this transfer.
+    clock_edges: [Option<u64>; 2],
+    doubts: Doubts,
     /// False while a capture is in a transfer whose start it missed.
     aligned: bool,
     joins_late: bool,
@@ -161,6 +175,9 @@ impl Device {
         let before = self.selected();
         self.aligned |= !before;
         if let Some(select) = &mut self.select {
+            if select.level.is_some() && select.level_in(edge).is_none() {
+                self.doubts.lose(&select.pin, edge.time, &self.findings);
+            }
             select.follow(edge);
         }
         let at = Interval { start: edge.time, end: edge.time };
@@ -169,6 +186,16 @@ impl Device {
         }
         if before && !self.selected() {
             self.drop_partial_word(edge.time);
+            self.clock_edges = [None; 2];
+        }
+    }
+
+    fn time_clock(&mut self, high: bool, end: u64) {
+        let place = self.place(self.findings.outcome.bits.saturating_sub(1));
+        if let Some((start, period)) =
+            self.clock_edges[usize::from(high)].replace(end).zip(self.period.as_mut())
+        {
+            period.measure(Interval { start, end }, place);
         }
     }
 
@@ -226,8 +253,16 @@ impl Checker for Device {
             if samples && self.selected() && !powers_up {
                 self.sample(edge);
             }
+            if let Some(select) =
+                self.select.as_ref().filter(|select| samples && !powers_up && select.level.is_none())
+            {
+                self.doubts.lose(&select.pin, edge.time, &self.findings);
+            }
             if self.selected() {
-                self.clock.follow_driven(edge, &mut self.findings);
+                if let Some(high) = self.clock.follow_driven(edge, &mut self.findings).filter(|_| !powers_up)
+                {
+                    self.time_clock(high, edge.time);
+                }
             } else {
                 self.clock.follow(edge);
             }
@@ -252,6 +287,13 @@ impl Checker for Device {
         let Self { spi, mut findings, clock, words, .. } = *self;
         findings.read(self.setup, "bit");
         findings.read(self.hold, "bit");
+        if let Some(period) = self.period {
+            Cures::short("raise the divider, or add delay to both halves of the clock").read(
+                period,
+                "edge",
+                &mut findings,
+            );
+        }
         let idle = format!("mode {} needs it {}", spi.mode, if spi.idles_high() { "high" } else { "low" });
         let busy = format!("the clock is not idle when the device is selected ({idle})");
         findings.outcome.violations.extend(self.busy_selects.violation("data", &busy, "transfer"));
@@ -266,13 +308,14 @@ impl Checker for Device {
             }
         }
         let others = findings.outcome.violations.len();
-        words.finish(&mut findings, format!("the clock on {}", clock.silence()));
+        words.ending_at(end.time).finish(&mut findings, format!("the clock on {}", clock.silence()));
         if let Some(first) = findings.outcome.violations.get(others).filter(|_| self.missed_bits) {
             let message = first.message.clone();
             findings.outcome.violations.truncate(others);
             let cure = "start it before the device is selected";
             findings.undecided(|_| format!("{message}, but the capture begins inside a transfer: {cure}"));
         }
+        self.doubts.apply(&mut findings);
         findings.outcome
     }
 }

@@ -34,14 +34,38 @@ impl Window {
     }
 }
 
+impl Window {
+    /// How many more decimals than usual it takes to show that these lengths are outside, where they are.
+    pub fn decimals_for(self, shortest_ns: f64, longest_ns: f64) -> usize {
+        let (min, max) = (self.min.as_ns(), self.max.map_or(f64::INFINITY, Span::as_ns));
+        let below = if shortest_ns < min && !self.is_any_length() {
+            units::decimals_apart(shortest_ns, min)
+        } else {
+            0
+        };
+        below.max(if longest_ns > max { units::decimals_apart(longest_ns, max) } else { 0 })
+    }
+
+    /// Whether all that it asks is that two edges do not coincide.
+    pub fn is_any_length(self) -> bool {
+        self == Self::at_least(Span(1))
+    }
+
+    /// As `Display` gives it, with that many more decimals.
+    pub fn text(self, extra: usize) -> String {
+        let time = |span: Span| units::fine_range(span.as_ns(), span.as_ns(), extra);
+        match self.max {
+            Some(max) if self.min == Span(0) => format!("≤ {}", time(max)),
+            Some(max) => units::fine_range(self.min.as_ns(), max.as_ns(), extra),
+            None if self.is_any_length() => "> 0 ns".to_owned(),
+            None => format!("≥ {}", time(self.min)),
+        }
+    }
+}
+
 impl fmt::Display for Window {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.max {
-            Some(max) if self.min == Span(0) => write!(f, "≤ {max}"),
-            Some(max) => f.write_str(&units::time_range(self.min.as_ns(), max.as_ns())),
-            None if self.min == Span(1) => f.write_str("> 0 ns"),
-            None => write!(f, "≥ {}", self.min),
-        }
+        f.write_str(&self.text(0))
     }
 }
 
@@ -68,8 +92,48 @@ pub enum Timebase {
     /// A simulation. A tick is a 256th of this clock, and an edge happens on the clock that contains its tick.
     /// The phase is free, so a length *will* come out both rounded down and rounded up to whole clocks.
     Clocked(Frequency),
-    /// A capture. A tick is a picosecond, and the true length is *somewhere* within this much of the one seen.
-    Sampled(Span),
+    /// A capture. A tick is a picosecond, and the true length is *somewhere* near the one seen.
+    Sampled(Samples),
+}
+
+/// How a capture was sampled.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Samples {
+    /// The true length is within this much of the one seen.
+    pub doubt: Span,
+    /// The rate, if every edge is known to be on one of its samples. A length is then a whole number of them,
+    /// however its ends were rounded, and is wrong by less than one.
+    pub grid: Option<Frequency>,
+}
+
+impl Samples {
+    /// The lengths that are inside `window` for sure, or else those that may be.
+    fn lengths(self, window: Window, surely: bool) -> RangeInclusive<u64> {
+        let Some(rate) = self.grid else {
+            let Window { min, max } = if surely { window } else { window.widened(self.doubt) };
+            let doubt = if surely { self.doubt.0 } else { 0 };
+            let least = if min.0 == 0 { 0 } else { min.0.saturating_add(doubt) };
+            return least..=max.map_or(u64::MAX, |max| max.0.saturating_sub(doubt));
+        };
+        let (rate, second) = (u128::from(rate.0), u128::from(PS_PER_SECOND));
+        let below = |span: Span| u128::from(span.0) * rate / second;
+        let above = |span: Span| (u128::from(span.0) * rate).div_ceil(second);
+        let fewest = match window.min.0 {
+            // The least span stands for any length at all, which one sample shows.
+            0 | 1 if surely => window.min.0.into(),
+            _ if surely => above(window.min) + 1,
+            _ => below(window.min),
+        };
+        let too_many = window.max.map(|max| if surely { below(max) } else { above(max) + 1 });
+        // Half a sample short of that many.
+        let before = |samples: u128| {
+            u64::try_from((2 * samples).saturating_sub(1) * second / (2 * rate)).unwrap_or(u64::MAX)
+        };
+        match too_many {
+            Some(0) => RangeInclusive::new(1, 0),
+            _ => before(fewest)..=too_many.map_or(u64::MAX, before),
+        }
+    }
 }
 
 impl Timebase {
@@ -117,25 +181,26 @@ impl Timebase {
     pub fn doubt(self) -> u64 {
         match self {
             Self::Clocked(_) => 0,
-            Self::Sampled(period) => period.0,
+            Self::Sampled(samples) => samples.doubt.0,
         }
     }
 
     /// The lengths that are inside `window` whatever the phase or the sampling.
     pub fn inside(self, window: Window) -> RangeInclusive<u64> {
-        let least = match self {
-            Self::Clocked(clock) => window.min.in_clocks(clock).saturating_mul(256),
-            Self::Sampled(_) if window.min.0 == 0 => 0,
-            Self::Sampled(period) => window.min.0.saturating_add(period.0),
-        };
-        least..=window.max.map_or(u64::MAX, |max| self.floor(self.ticks(max)).saturating_sub(self.doubt()))
+        match self {
+            Self::Clocked(clock) => {
+                let most = window.max.map_or(u64::MAX, |max| self.floor(self.ticks(max)));
+                window.min.in_clocks(clock).saturating_mul(256)..=most
+            }
+            Self::Sampled(samples) => samples.lengths(window, true),
+        }
     }
 
     /// The lengths that are not known to leave `window`.
     pub(crate) fn plausible(self, window: Window) -> RangeInclusive<u64> {
         match self {
             Self::Clocked(_) => self.inside(window),
-            Self::Sampled(period) => Self::Sampled(Span(0)).inside(window.widened(period)),
+            Self::Sampled(samples) => samples.lengths(window, false),
         }
     }
 

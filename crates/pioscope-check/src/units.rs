@@ -244,13 +244,27 @@ pub fn time(ns: f64) -> String {
 
 /// A range of times for people to read, such as `248–256 ns`.
 pub fn time_range(min_ns: f64, max_ns: f64) -> String {
+    fine_range(min_ns, max_ns, 0)
+}
+
+/// The same with `extra` more decimals.
+pub fn fine_range(min_ns: f64, max_ns: f64, extra: usize) -> String {
     let (size, unit, decimals) = time_unit(min_ns);
-    let [min, max] = [min_ns, max_ns].map(|ns| number(ns / size, decimals));
+    let [min, max] = [min_ns, max_ns].map(|ns| number(ns / size, decimals + extra));
     match time_unit(max_ns).1 {
         _ if min == max => format!("{min} {unit}"),
-        other if other != unit => format!("{min} {unit}–{}", time(max_ns)),
+        other if other != unit => format!("{min} {unit}–{}", fine_range(max_ns, max_ns, extra)),
         _ => format!("{min}–{max} {unit}"),
     }
+}
+
+/// How many more decimals it takes for two times to print differently.
+pub fn decimals_apart(a_ns: f64, b_ns: f64) -> usize {
+    let printed = |ns: f64, extra: usize| {
+        let (size, _, decimals) = time_unit(a_ns.max(b_ns));
+        number(ns / size, decimals + extra)
+    };
+    (0..10).find(|&extra| printed(a_ns, extra) != printed(b_ns, extra)).unwrap_or(0)
 }
 
 /// A count and its noun, such as `1 bit` or `2 bits`.

@@ -7,6 +7,9 @@ use crate::findings::Findings;
 use crate::tally::Tally;
 use crate::units::count;
 
+/// How many words are kept: a whole number of twos, threes and fours.
+const SAMPLE: usize = 48;
+
 pub(crate) struct Words {
     meant: Option<Arc<[u32]>>,
     bits: u8,
@@ -14,6 +17,8 @@ pub(crate) struct Words {
     wrong: Tally,
     /// Whether every wrong word is the one meant, backwards.
     reversed: bool,
+    /// The first words, to find the pattern in a mistake.
+    first: Vec<u32>,
     last: Interval,
 }
 
@@ -34,6 +39,7 @@ impl Words {
             noun,
             wrong: Tally::default(),
             reversed: true,
+            first: Vec::new(),
             last: Interval::default(),
         }
     }
@@ -55,18 +61,45 @@ impl Words {
             self.wrong.add(at, || format!("{noun} {index}: {} instead of {}", hex(word), hex(meant)));
         }
         findings.annotate(at.start..at.end, false, || (hex(word), format!("{noun} {index}")));
+        self.first.extend((self.first.len() < SAMPLE).then_some(word));
         findings.outcome.frames += 1;
         self.last = at;
+    }
+
+    /// Makes missing words a fault of all the time up to `end`, so that any doubt before then covers it.
+    pub fn ending_at(mut self, end: u64) -> Self {
+        self.last.end = self.last.end.max(end);
+        self
+    }
+
+    /// The mistake that would turn the words meant into the ones seen.
+    fn cause(&self) -> Option<String> {
+        let meant = self.meant.as_ref()?.get(..self.first.len())?;
+        let swapped = |(word, meant): (&u32, &u32)| word.swap_bytes() >> (32 - self.bits) == *meant;
+        let backwards = |&n: &usize| {
+            let mut groups = self.first.chunks(n).zip(meant.chunks(n));
+            n <= meant.len() && groups.all(|(seen, meant)| seen.iter().eq(meant.iter().rev()))
+        };
+        let cure = "pack them the other way round, or let DMA swap them";
+        if self.reversed {
+            Some("the bits are in reverse order: change the shift direction".to_owned())
+        } else if self.first == meant {
+            None
+        } else if self.bits > 8 && self.bits.is_multiple_of(8) && self.first.iter().zip(meant).all(swapped) {
+            Some(format!("the bytes of each word are in reverse order: {cure}"))
+        } else {
+            let n = [4, 3, 2].into_iter().find(backwards)?;
+            Some(format!("each {n} {}s are in reverse order: {cure}", self.noun))
+        }
     }
 
     /// `silence` explains a wire on which nothing was seen.
     pub fn finish(self, findings: &mut Findings, silence: String) {
         let seen = findings.outcome.frames;
         findings.outcome.amount = count(seen, self.noun);
+        let cause = self.cause();
         if let Some(mut violation) = self.wrong.violation("data", "the data is wrong", self.noun) {
-            violation.notes.extend(
-                self.reversed.then(|| "the bits are in reverse order: change the shift direction".to_owned()),
-            );
+            violation.notes.extend(cause);
             findings.outcome.violations.push(violation);
         }
         if seen == 0 {

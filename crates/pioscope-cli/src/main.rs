@@ -4,6 +4,7 @@ mod commands;
 mod console;
 mod flags;
 mod outputs;
+mod replaceable;
 
 use std::process::ExitCode;
 

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 
 use crate::console::Failure;
+use crate::replaceable::Kind;
 
 #[derive(Args)]
 #[command(next_help_heading = "Output")]
@@ -26,8 +27,8 @@ pub struct OutputFlags {
 }
 
 impl OutputFlags {
-    pub fn paths(&self) -> impl Iterator<Item = &PathBuf> {
-        [&self.html, &self.vcd, &self.vcd_pins].into_iter().flatten()
+    pub fn paths(&self) -> impl Iterator<Item = (Kind, &PathBuf)> {
+        Kind::Html.at(&self.html).chain(Kind::Vcd.at(&self.vcd)).chain(Kind::Vcd.at(&self.vcd_pins))
     }
 }
 
@@ -46,28 +47,21 @@ fn destination(path: &Path) -> io::Result<PathBuf> {
         .or_else(|error| Ok(folder_of(path).canonicalize()?.join(path.file_name().ok_or(error)?)))
 }
 
-fn is_source(path: &Path) -> bool {
-    path.extension().is_some_and(|found| {
-        ["pio", "h", "hpp", "c", "cpp"].iter().any(|source| found.eq_ignore_ascii_case(source))
-    })
-}
-
 /// Fails before any work is done if an output would replace an input or another output, or has no folder.
 pub fn guard<'a>(
-    outputs: impl IntoIterator<Item = &'a PathBuf>,
+    outputs: impl IntoIterator<Item = (Kind, &'a PathBuf)>,
     inputs: impl IntoIterator<Item = &'a PathBuf>,
 ) -> Result<(), Failure> {
     let inputs: Vec<PathBuf> = inputs.into_iter().filter_map(|input| input.canonicalize().ok()).collect();
     let mut taken = Vec::new();
-    for output in outputs {
+    for (kind, output) in outputs {
         let target = destination(output).map_err(|error| failure(output, error))?;
         if target.is_dir() {
             return Err(failure(output, "it is a folder"));
         } else if inputs.contains(&target) {
             return Err(failure(output, "it is an input"));
-        } else if target.is_file() && is_source(&target) {
-            // `--vcd *.pio` takes the first source for the output's name, and a bench that did not load has no list of inputs.
-            return Err(failure(output, "it is a source file"));
+        } else if let Some(why) = kind.refusal(&target) {
+            return Err(failure(output, why));
         } else if taken.contains(&target) {
             return Err(failure(output, "it is named as two outputs"));
         }

@@ -54,7 +54,7 @@ impl Capture {
             assumed.note(Basis::Inferred, "time 0", "is the first sample");
         }
         let context = Context {
-            timebase: Timebase::Sampled(sampling.doubt),
+            timebase: Timebase::Sampled(sampling.samples),
             tolerance: spec.tolerance.unwrap_or_default(),
             start: survey.start(&channels),
             joins_late: !survey.is_simulated(),

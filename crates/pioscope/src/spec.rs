@@ -2,6 +2,7 @@
 
 mod assumed;
 pub(crate) mod flags;
+mod keywords;
 mod options;
 mod origin;
 mod read;

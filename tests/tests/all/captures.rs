@@ -111,9 +111,10 @@ fn a_time_within_a_sample_of_its_limit_is_neither_a_pass_nor_a_failure() {
         .unwrap()
         .verdict()
     };
+    // 24 samples of 10 ns are less than 250 ns, and 26 are more.
     assert_eq!(
         [230, 240, 250, 260].map(verdict),
-        [Verdict::Fail, Verdict::Unknown, Verdict::Unknown, Verdict::Pass]
+        [Verdict::Fail, Verdict::Fail, Verdict::Unknown, Verdict::Pass]
     );
 }
 

@@ -5,7 +5,7 @@ use pioscope_tests::*;
 
 fn run(name: &str) -> Run {
     let run = load(name, &Options::new()).run().unwrap();
-    assert!(run.warnings().iter().all(|warning| warning.kind() == "jitter"), "{run}");
+    assert!(run.warnings().iter().all(|warning| matches!(warning.kind(), "jitter" | "get-pops-tx")), "{run}");
     run
 }
 

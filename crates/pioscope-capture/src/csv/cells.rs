@@ -65,3 +65,13 @@ pub(super) fn date(cell: &str) -> Option<Decimal> {
     let places = fraction.split(|c: char| !c.is_ascii_digit()).next()?;
     number(&format!("{}.{places:0<1}", u64::try_from(date.timestamp()).ok()?))
 }
+
+/// Whether a row begins with what a spreadsheet leaves of a formula that failed, such as `#DIV/0!`.
+pub(super) fn is_spreadsheet_error(row: &str) -> bool {
+    let cell = row.split([',', ';', '\t', '|', '"']).next().unwrap_or("").trim();
+    let Some(name) = cell.strip_prefix('#') else { return false };
+    let is_shouted = name.len() > 2
+        && name.chars().all(|c| c.is_uppercase() || c.is_ascii_digit() || "/!?_¡¿".contains(c));
+    let is_cut_off = name.len() > 2 && name.bytes().all(|c| c == b'#') && cell.len() < row.trim().len();
+    is_shouted && (name.ends_with(['!', '?']) || name.starts_with('N') && name.len() <= 3) || is_cut_off
+}

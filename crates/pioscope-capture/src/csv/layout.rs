@@ -3,6 +3,7 @@
 use pioscope_check::units::Frequency;
 
 use super::cells::{date, split, time_column, trimmed, wrong_width};
+use super::packed;
 use super::prelude::Prelude;
 use crate::stream::{Header, rate_after};
 
@@ -25,6 +26,8 @@ pub(super) struct Layout {
     pub times: Times,
     /// The column of each channel.
     pub channels: Vec<usize>,
+    /// The radix, if that is one column for all of them.
+    pub packed: Option<u32>,
     pub header: Header,
 }
 
@@ -51,6 +54,9 @@ impl Layout {
             None => Vec::new(),
         };
         let time_column = time_column(&titles).unwrap_or(0);
+        if titles.iter().skip(time_column + 1).any(|title| *title == titles[time_column]) {
+            return Err("each channel has a time column of its own: export them with one for all".to_owned());
+        }
         let times = match first_cells.get(time_column).and_then(|cell| date(cell)) {
             Some(_) => Times::Dated,
             None => times(titles.get(time_column), first_row, stated, given, comments)?,
@@ -62,9 +68,16 @@ impl Layout {
             Times::Numbered { rate, .. } | Times::Absent(rate) => Some(rate),
             Times::Scaled(_) | Times::Dated => stated,
         };
-        let header =
-            Header { names: names(&titles, comments, &channels), rate, resolution: 1, ..Header::default() };
-        Ok(Self { columns, time_column, times, channels, header })
+        let packed = channels
+            .first()
+            .filter(|_| channels.len() == 1)
+            .and_then(|&column| packed::radix(titles.get(column)?));
+        let names = match packed {
+            Some(_) => (0..packed::CHANNELS).map(|channel| format!("Channel {channel}")).collect(),
+            None => names(&titles, comments, &channels),
+        };
+        let header = Header { names, rate, resolution: 1, ..Header::default() };
+        Ok(Self { columns, time_column, times, channels, packed, header })
     }
 }
 

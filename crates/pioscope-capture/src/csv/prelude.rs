@@ -2,7 +2,7 @@
 
 use std::io::BufRead;
 
-use super::cells::{level, number, split, time_column, trimmed};
+use super::cells::{is_spreadsheet_error, level, number, split, time_column, trimmed};
 use crate::stream::{Problem, Text, too_long};
 
 /// In the order in which they are tried, since a row that is split by the others may have decimal commas.
@@ -34,7 +34,9 @@ pub(super) fn read(text: &mut Text) -> Result<Prelude, Problem> {
         if content.chars().all(|c| !c.is_alphanumeric()) {
             continue;
         }
-        if content.starts_with([';', '#']) || content.starts_with("//") || content.starts_with("META ") {
+        let is_comment =
+            content.starts_with(';') || content.starts_with('#') && !is_spreadsheet_error(content);
+        if is_comment || content.starts_with("//") || content.starts_with("META ") {
             comments.extend((comments.len() < KEPT).then(|| content.to_owned()));
             continue;
         }
@@ -55,7 +57,7 @@ pub(super) fn read(text: &mut Text) -> Result<Prelude, Problem> {
         let is_timed = time
             .and_then(|column| cells.get(column))
             .is_some_and(|time| number(time).is_some() || cells.iter().any(|cell| level(cell).is_some()));
-        if is_plain || is_timed {
+        if is_plain || is_timed || is_spreadsheet_error(content) {
             return Ok(Prelude { comments, titles, first_row: row, line, delimiter });
         }
         titles.drain(..titles.len().saturating_sub(KEPT));

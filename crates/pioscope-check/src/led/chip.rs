@@ -46,14 +46,17 @@ fn usual_rate() -> Frequency {
 type Row = (&'static str, [(u64, u64); 4], Option<(u64, u64)>, u64, u64, Order, &'static str);
 
 #[rustfmt::skip]
-const TABLE: [Row; 10] = [
+const TABLE: [Row; 13] = [
     ("ws2812b", [(250, 550), (700, 1000), (650, 950), (300, 600)], Some((650, 1850)), 50, 800, Order::GRB, "datasheet"),
     ("ws2812b-alt", [(200, 500), (750, 1050), (750, 1050), (200, 500)], Some((1100, 1400)), 50, 800, Order::GRB, "another datasheet with the same title"),
     ("ws2812b-v5", [(220, 380), (580, 1000), (580, 1000), (580, 1000)], None, 280, 800, Order::GRB, "second-hand: FastLED issue 1311, QMK issue 9558"),
     ("ws2812", [(200, 500), (650, 950), (550, 850), (450, 750)], Some((650, 1850)), 50, 800, Order::GRB, "datasheet"),
+    ("ws2811", [(220, 380), (580, 1600), (580, 1600), (220, 420)], None, 280, 800, Order::RGB, "datasheet, later revision"),
     ("ws2811-400khz", [(350, 650), (1850, 2150), (1050, 1350), (1150, 1450)], None, 50, 400, Order::RGB, "datasheet"),
     ("ws2813", [(220, 380), (580, 1600), (580, 1600), (220, 420)], None, 280, 800, Order::GRB, "datasheet"),
+    ("ws2814", [(220, 380), (580, 1000), (580, 1000), (580, 1000)], None, 280, 800, Order::RGBW, "datasheet, as quoted in NeoPixelBus issue 791"),
     ("ws2815", [(220, 380), (580, 1600), (580, 1600), (220, 420)], None, 280, 800, Order::GRB, "datasheet"),
+    ("ws2805", [(220, 380), (580, 1000), (580, 1000), (580, 1000)], None, 280, 800, Order::RGB, "as the ws2814; its 40-bit pixels are not decoded"),
     ("sk6812", [(150, 450), (750, 1050), (450, 750), (450, 750)], Some((650, 1850)), 80, 800, Order::GRB, "datasheet"),
     ("sk6812-rgbw", [(150, 450), (750, 1050), (450, 750), (450, 750)], Some((650, 1850)), 80, 800, Order::GRBW, "datasheet, which says rgbw; drivers send grbw"),
     ("apa106", [(200, 500), (1210, 1510), (1210, 1510), (200, 500)], None, 50, 585, Order::RGB, "second-hand: the zinc-apa106 crate; reset from NeoPixelBus"),
@@ -101,6 +104,11 @@ impl Chip {
     pub fn safe_reset(&self) -> Span {
         let is_revised = ["ws2812b", "ws2812b-alt", "ws2812", "ws2811-400khz"].contains(&self.name.as_str());
         if is_revised { self.reset.max(Span::us(280)) } else { self.reset }
+    }
+
+    /// The bits of a pixel, if it has more channels than an [`Order`] can name.
+    pub fn wide_pixel(&self) -> Option<u64> {
+        (self.name == "ws2805").then_some(40)
     }
 
     /// A pulse longer than this reads as 1.

@@ -65,6 +65,7 @@ pub struct Order {
 impl Order {
     pub(super) const GRB: Self = Self { channels: [1, 0, 2, 3], len: 3 };
     pub(super) const RGB: Self = Self { channels: [0, 1, 2, 3], len: 3 };
+    pub(super) const RGBW: Self = Self { channels: [0, 1, 2, 3], len: 4 };
     pub(super) const GRBW: Self = Self { channels: [1, 0, 2, 3], len: 4 };
 
     fn channels(&self) -> impl Iterator<Item = usize> + use<> {

@@ -22,7 +22,7 @@ pub(super) fn explain(sample: &Sample) -> Option<String> {
         Some(meant)
             if meant > 0
                 && (sample.bits * size).is_multiple_of(meant)
-                && sample.bits * size / meant <= 32 =>
+                && (23..=33).contains(&(sample.bits * size / meant)) =>
         {
             let sent = sample.bits * size / meant;
             Some(format!("{sent} bits a pixel were sent to a {size}-bit strip"))
@@ -54,6 +54,16 @@ fn explain_colors(Sample { order, sent, meant, .. }: &Sample) -> Option<String> 
             "the words look unshifted: use << 8, since the top 24 bits are the ones sent".to_owned(),
         );
     }
+    let swap = "pack them the other way round, or let DMA swap them";
+    if is(&|pixel| pixel.swap_bytes() >> unused) {
+        let channels = order.to_string().chars().rev().collect::<String>();
+        return Some(format!(
+            "the bytes of each pixel are reversed, so the wire carries {channels} for {order}: {swap}"
+        ));
+    }
+    if unused == 8 && (is(&|pixel| (pixel << 8).swap_bytes() >> 8) || is(&|pixel| pixel.swap_bytes())) {
+        return Some(format!("the four bytes of each word are reversed: {swap}"));
+    }
     if let Some(actual) = order.alternatives().find(|actual| is(&|pixel| actual.encode(order.decode(pixel))))
     {
         let orders = format!("the wire carries {actual}, and the strip takes {order}");
@@ -66,6 +76,11 @@ fn explain_colors(Sample { order, sent, meant, .. }: &Sample) -> Option<String> 
     {
         let cure = if unused == 0 { "" } else { ", with the pixel in the top 24 bits" };
         return Some(format!("each pixel is sent backwards: shift left{cure}"));
+    }
+    if is(&|pixel| pixel.reverse_bits().swap_bytes()) {
+        return Some(
+            "the bits of each byte are reversed: shift left, with the first byte at the top".to_owned(),
+        );
     }
     if is(&|pixel| !pixel) {
         return Some("every bit is inverted: the long and the short pulse are swapped".to_owned());

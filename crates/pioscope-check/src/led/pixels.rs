@@ -25,6 +25,12 @@ pub(super) struct Pixels {
     began: u64,
     /// Whether the frame on the wire cannot be judged, because a capture missed or blurred part of it.
     pub incomplete: bool,
+    /// The first of the frames before it that ran into it with no gap to show where they ended.
+    joined_from: Option<u64>,
+    /// The size of a pixel that has more channels than `order`.
+    wide: Option<u64>,
+    /// Whether every whole frame so far could be RGBW pixels.
+    pub fits_rgbw: bool,
     kept: Vec<u32>,
     keep: usize,
     frame_is_wrong: bool,
@@ -47,6 +53,9 @@ impl Pixels {
             partial_bits: 0,
             began: 0,
             incomplete: false,
+            joined_from: None,
+            wide: led.chip.wide_pixel(),
+            fits_rgbw: true,
             kept: Vec::new(),
             keep: SAMPLE.max(listed.map_or(0, Frames::longest) as usize),
             frame_is_wrong: false,
@@ -129,17 +138,36 @@ impl Pixels {
         self.frame_is_wrong = true;
     }
 
+    /// Notes whether the wire shows where the frame that has just ended did so.
+    pub fn note_end(&mut self, is_seen: bool) {
+        self.joined_from = if is_seen { None } else { self.joined_from.or(self.frame.checked_sub(1)) };
+    }
+
     /// Ends the frame on the wire, which took `at`.
     pub fn end_frame(&mut self, at: Interval) {
         let like = if self.seen.is_some() { self.match_captured_frame(at) } else { Some(self.frame) };
         let (bits, size) = (self.bits(), u64::from(self.order.bits()));
         let meant = self.meant.as_ref().zip(like);
         let meant_bits = meant.map(|(frames, frame)| frames.len(frame) * size);
-        if !self.incomplete && meant_bits.map_or(self.partial_bits != 0, |meant| meant != bits) {
-            let instead = meant_bits.map_or(format!("which is not whole {size}-bit pixels"), |meant| {
-                format!("instead of {meant}")
+        let whole = self.wide.unwrap_or(size);
+        self.fits_rgbw &= bits.is_multiple_of(32);
+        if !self.incomplete && meant_bits.map_or(!bits.is_multiple_of(whole), |meant| meant != bits) {
+            self.wrong_lengths.add(at, || match (meant, meant_bits, self.joined_from) {
+                // Those were cut where they were meant to end, so the fault may be in any of them.
+                (Some((frames, _)), Some(meant), Some(first)) => {
+                    let before: u64 = (first..self.frame).map(|frame| frames.len(frame) * size).sum();
+                    let (bits, meant) = (count(before + bits, "bit"), before + meant);
+                    format!("frames {first} to {}, which run together: {bits} instead of {meant}", self.frame)
+                }
+                (_, Some(meant), _) => {
+                    format!("frame {}: {} instead of {meant}", self.frame, count(bits, "bit"))
+                }
+                _ => format!(
+                    "frame {}: {} which is not whole {whole}-bit pixels",
+                    self.frame,
+                    count(bits, "bit")
+                ),
             });
-            self.wrong_lengths.add(at, || format!("frame {}: {} {instead}", self.frame, count(bits, "bit")));
             self.frame_is_wrong = true;
         }
         if self.frame_is_wrong && self.sample.is_none() {
@@ -185,11 +213,17 @@ impl Pixels {
     /// Adds the violations, after the last frame has ended. `last` is the last pulse.
     pub fn finish(self, last: Interval, findings: &mut Findings) {
         let lengths = self.wrong_lengths.violation("data", "the length is wrong", "frame");
-        let violation =
-            lengths.or_else(|| self.wrong_pixels.violation("data", "the colour is wrong", "pixel"));
+        let colors = self.wrong_pixels.violation("data", "the colour is wrong", "pixel");
+        // A wrong length garbles the colours, so they only count if they went wrong in an earlier frame.
+        let (violation, later) = match (colors, lengths) {
+            (Some(colors), Some(lengths)) if colors.first().end <= lengths.first().start => {
+                (Some(colors), Some(lengths))
+            }
+            (colors, lengths) => (lengths.or(colors), None),
+        };
         if let Some(mut violation) = violation {
             violation.notes.extend(self.sample.as_ref().and_then(diagnosis::explain));
-            findings.outcome.violations.push(violation);
+            findings.outcome.violations.extend([violation].into_iter().chain(later));
         } else if let Some(missing) = self.seen.iter().flatten().position(|seen| !seen) {
             findings.undecided(|_| format!("the capture does not hold all of frame {missing} of `colors`"));
         } else if let Some(meant) =

@@ -226,6 +226,7 @@ impl Strip {
         if ends_frame {
             self.reset.measure(gap, || format!("the gap after frame {}", self.pixels.frame));
             self.end_frame(pulse);
+            self.pixels.note_end(long);
         } else if long {
             self.underruns.add(gap, place);
         } else if let Some(bit) = bit {
@@ -353,6 +354,11 @@ impl Checker for Strip {
             outcome
                 .warnings
                 .push(format!("no pulse reads as a {bit}, so T{bit}H and T{bit}L were not measured"));
+        }
+
+        outcome.warnings.extend(timing.unevenness(timebase));
+        if self.is_capture && self.started && self.pixels.fits_rgbw && self.pixels.order.bits() == 24 {
+            outcome.figures.push(("fits_rgbw", 1.0));
         }
 
         if let Some(mut violation) = self.undriven.violation("undriven", "the pin floats", "occasion") {

@@ -2,7 +2,7 @@
 
 use super::Chip;
 use crate::gauge::Gauge;
-use crate::units::Span;
+use crate::units::{self, Span};
 use crate::{Interval, Measurement, Timebase, Window};
 
 /// Measures pulses and gaps against a chip's windows.
@@ -61,6 +61,17 @@ impl Timing {
         !self.is_underrun(gap)
             && self.gap[usize::from(pulse >= self.ones_from)].measure(lasting(gap), String::new)
             && self.period.measure(lasting(pulse + gap), String::new)
+    }
+
+    /// A warning, if a 0 and a 1 take different times. A stray delay is the usual cause.
+    pub(super) fn unevenness(&self, timebase: Timebase) -> Option<String> {
+        let length = |bit: usize| Some(self.pulse[bit].shortest()? + self.gap[bit].shortest()?);
+        let [zero, one] = [length(0)?, length(1)?];
+        // Each of the four times may be off by a sample.
+        (zero.abs_diff(one) > 4 * timebase.doubt()).then(|| {
+            let [zero, one] = [zero, one].map(|ticks| units::time(timebase.ns(ticks)));
+            format!("a 0 lasts {zero} and a 1 lasts {one}, so the bit rate and the frame time depend on the colours")
+        })
     }
 
     pub(super) fn into_gauges(self) -> [Gauge; 5] {

@@ -8,6 +8,7 @@ use serde_json::{Value, json};
 use crate::console::{self, Failure, Status};
 use crate::flags::{StripFlags, forward};
 use crate::outputs::{self, OutputFlags};
+use crate::replaceable::Kind;
 
 /// Simulate a program, or read a capture, and judge its timing
 #[derive(Args)]
@@ -52,7 +53,7 @@ impl Check {
         }
         let benches: Vec<_> = self.files.iter().map(|file| Bench::load_with(file, &options)).collect();
         let inputs = benches.iter().flatten().flat_map(Bench::files).chain(&self.files).chain(&self.capture);
-        outputs::guard(self.output.paths().chain(&self.junit), inputs)?;
+        outputs::guard(self.output.paths().chain(Kind::Junit.at(&self.junit)), inputs)?;
 
         let mut results = Vec::new();
         for bench in benches {

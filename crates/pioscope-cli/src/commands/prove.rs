@@ -7,6 +7,7 @@ use super::check::{present, save_junit, status};
 use crate::console::{self, Failure, Status};
 use crate::flags::{StripFlags, forward};
 use crate::outputs::{self, OutputFlags};
+use crate::replaceable::Kind;
 
 /// Judge an LED program for all pixel data, every frame length and every divider phase
 #[derive(Args)]
@@ -39,7 +40,8 @@ impl Prove {
         forward!(options, self: max_states;);
         let bench = Bench::load_with(&self.file, &options);
         let inputs = bench.iter().flat_map(Bench::files).chain([&self.file]);
-        outputs::guard(self.output.paths().chain(&self.junit).chain(&self.counterexample), inputs)?;
+        let extras = Kind::Junit.at(&self.junit).chain(Kind::Counterexample.at(&self.counterexample));
+        outputs::guard(self.output.paths().chain(extras), inputs)?;
 
         let results = [bench.and_then(|bench| console::with_progress(&bench, "proving", Bench::prove))];
         save_junit(self.junit.as_deref(), &[self.file], &results)?;

@@ -63,7 +63,7 @@ fn chips_lists_the_windows() {
     pioscope("chips")
         .exits(0)
         .prints("ws2812b          250–550   700–1000    650–950    300–600   650–1850   50 µs");
-    assert_eq!(pioscope("chips --json").json()["chips"].as_array().unwrap().len(), 10);
+    assert_eq!(pioscope("chips --json").json()["chips"].as_array().unwrap().len(), 13);
 }
 
 #[test]

@@ -59,7 +59,7 @@ fn an_input_is_never_replaced() {
     run(&folder, "check first_bit.toml --html out/../first_bit.toml").complains("it is an input");
     run(&folder, "run first_bit.toml --vcd ws2812.pio").complains("it is an input");
     run(&folder, "prove first_bit.toml --counterexample first_bit.toml").complains("it is an input");
-    run(&folder, "check --vcd classic.pio ws2812.pio").complains("it is a source file");
+    run(&folder, "check --vcd classic.pio ws2812.pio").complains("not an earlier output");
     run(&folder, "check ws2812.pio --vcd out/a --html out/a").complains("two outputs");
     run(&folder, "check ws2812.pio --vcd nowhere/a.vcd").complains("cannot write nowhere/a.vcd");
     for name in ["classic.pio", "ws2812.pio", "first_bit.toml"] {

@@ -43,11 +43,14 @@ pub(super) fn check(capture: Arc<Capture>, progress: Progress<'_>) -> Result<Rep
     let mut checks: Vec<CheckResult> = reading.panel.finish(capture.end()).into_iter().map(result).collect();
     let mut warnings = Vec::new();
     take_warnings(&mut checks, &mut warnings);
+    let fits_rgbw = checks.iter().any(|check| check.outcome.figure("fits_rgbw").is_some());
+    let hint = "every frame is a whole number of 32-bit pixels: if the strip is RGBW, give --order grbw";
     let sampling =
         capture.sampling.rate.map_or("exact times".to_owned(), |rate| format!("sampled at {rate}"));
     Ok(Report {
         conditions: vec![sampling; capture.checks().len()],
         checks,
+        notes: Vec::from_iter((fits_rgbw && capture.assumed.has("order")).then(|| hint.to_owned())),
         warnings,
         ..Report::new(&capture.name, &capture.assumed, capture.clone())
     })

@@ -137,17 +137,34 @@ impl<'a> Feeding<'a> {
     fn pause_advice(&self) -> Option<String> {
         let (sm, _, packing) = self.strip;
         let (words, clocks) = sm.host.pause?;
-        let (pause, cover) = (self.clocks(clocks), self.cover_ns(sm.config.fifo.tx_depth().into()));
+        // Early in a frame the host has not yet filled the FIFO.
+        let lengths = (0..sm.feed.frames()).map(|frame| sm.feed.len(frame));
+        let written =
+            lengths.scan(words, |left, len| Some(std::mem::replace(left, left.saturating_sub(len))));
+        let ahead = written.take_while(|&left| left > 0).last().unwrap_or(1);
+        let depth = u64::from(sm.config.fifo.tx_depth());
+        let (pause, cover) = (self.clocks(clocks), self.cover_ns(depth.min(ahead - 1)));
         let cure = match sm.config.fifo {
-            FifoJoin::TxRx if self.cover_ns(8) >= pause => "join the FIFOs (fifo = \"tx\"), or feed by DMA",
+            _ if ahead <= depth && self.cover_ns(depth) >= pause => {
+                "fill the FIFO before anything can interrupt, or feed by DMA"
+            }
+            FifoJoin::TxRx if ahead > 8 && self.cover_ns(8) >= pause => {
+                "join the FIFOs (fifo = \"tx\"), or feed by DMA"
+            }
             _ if packing.slot_bits == 1 && packing.slots_per_word < packing.pixel_bits => {
                 "put a whole pixel in each word, or feed by DMA"
             }
             _ => "feed by DMA, or hold off interrupts during a frame",
         };
         let [paused, covers] = [pause, cover].map(units::time);
+        let supply = if ahead <= depth {
+            format!("the {} that it had of this frame", count(ahead, "word"))
+        } else {
+            "the FIFO".to_owned()
+        };
+        let verb = if (2..=depth).contains(&ahead) { "cover" } else { "covers" };
         (pause > cover).then(|| {
-            format!("the host paused for {paused} after word {words}, and the FIFO covers {covers}: {cure}")
+            format!("the host paused for {paused} after word {words}, and {supply} {verb} {covers}: {cure}")
         })
     }
 

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use pioscope_check::led::{Color, Frames, Led, Packing, Timing};
+use pioscope_check::{Outcome, units};
 use pioscope_prove::{Claim, Explored, Finding};
 use pioscope_sim::{Action, Destination, Pio, Source};
 
@@ -52,7 +53,10 @@ pub(super) fn prove(setup: &Arc<Setup>, max_states: usize, progress: Progress<'_
                 claim(setup, &start, index, strip, lane).explore(max_states, progress);
             proof.states += states;
             match finding {
-                Finding::Proved if result.verdict() == Verdict::Pass => result.outcome.measured = measured,
+                Finding::Proved if result.verdict() == Verdict::Pass => {
+                    result.outcome.measured = measured;
+                    result.outcome.undecided.extend(slower_pixels(setup, strip, &result.outcome));
+                }
                 Finding::Proved => {}
                 Finding::Unknown(why, address) => {
                     let place = address
@@ -68,6 +72,9 @@ pub(super) fn prove(setup: &Arc<Setup>, max_states: usize, progress: Progress<'_
         }
     }
 
+    if proof.states == 0 {
+        proof.assumptions.clear();
+    }
     let mut drawn = setup.clone();
     if let Some((example, shown)) = shown {
         for result in report
@@ -118,6 +125,23 @@ fn confirm(result: &mut CheckResult, example: Setup, shown: &mut Option<(Arc<Set
             .push("the prover suspects a fault that a simulation does not show".to_owned()),
     }
     Ok(())
+}
+
+/// Why the bench's own wait, which was enough for its pixels, may not be for others. `outcome` has the bounds.
+fn slower_pixels(setup: &Setup, (sm, led, _): Strip<'_>, outcome: &Outcome) -> Option<String> {
+    let period = outcome.measured.iter().find(|measured| measured.rule == "period")?;
+    let [simulated, queued] =
+        ["shortest_bit_ns", "queued_bits"].map(|name| outcome.figure(name).unwrap_or(0.0));
+    // The bounds are rounded up to whole clocks, which does not add up from bit to bit.
+    let clock = setup.timebase().ns(256);
+    let is_even = period.max_ns < simulated + clock;
+    let needed = ((queued + 1.0) * period.max_ns + led.chip.reset.as_ns()) / 1000.0;
+    (queued > 0.0 && !is_even && sm.host.latch_wait as f64 * clock < needed * 1000.0).then(|| {
+        let (bit, needed) = (units::time(period.max_ns), needed.ceil());
+        format!(
+            "a bit can take {bit}, so other pixels may outlast the host's wait: wait at least {needed} µs"
+        )
+    })
 }
 
 /// What about the bench, rather than the program's own steps, the prover does not model.

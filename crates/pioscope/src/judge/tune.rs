@@ -104,7 +104,10 @@ pub(crate) fn tune(setup: &Setup, request: &Request<'_>, progress: Progress<'_>)
             .filter(|measured| measured.rule != "reset");
         let fit = &mut ranked[position].fit;
         let hopeless = fit.margin_ns < -setup.tolerance.as_ns();
-        fit.margin_ns = margins.filter_map(|measured| measured.margin_ns).fold(fit.margin_ns, f64::min);
+        // Far outside its window, a chip takes a pulse for the other bit, and the proof holds it to that one's.
+        if !hopeless {
+            fit.margin_ns = margins.filter_map(|measured| measured.margin_ns).fold(fit.margin_ns, f64::min);
+        }
         let better = |(best, known): &(usize, Report)| {
             let fails = |report: &Report| report.verdict() == Verdict::Fail;
             fails(&proof)

@@ -1,7 +1,7 @@
 //! What is legal but surprises PIO authors, found in the program or at the end of a run.
 
 use pioscope_check::units::{self, count};
-use pioscope_sim::{Action, Destination, Input, Machine, Moment, Pio, Source, Stall};
+use pioscope_sim::{Action, Destination, Input, Machine, Moment, Pio, Source, Stall, Status};
 
 use crate::pins::{bits_of, pin_list};
 use crate::report::Warning;
@@ -17,6 +17,7 @@ pub(super) fn find(simulation: &Simulation, ending: Ending, judged: bool, warnin
         list.pin_writes();
         list.shared_pins(&setup.machines[..index]);
         list.instructions();
+        list.forced_delays(index);
         list.unreachable();
         if !(judged && setup.checks.iter().any(|check| check.driver.is_some_and(|driver| driver.0 == index)))
         {
@@ -116,6 +117,7 @@ impl List<'_> {
                     "reading the OSR under autopull is undefined: it may hold the old word or the next one";
                 self.warn("osr-under-autopull", address, message.to_owned());
             }
+            self.settings(address, action);
             let text =
                 sm.location(address).map(|location| location.text().to_lowercase()).unwrap_or_default();
             let says_side = text
@@ -130,6 +132,58 @@ impl List<'_> {
                     address,
                     "there is no .side_set, so this `side` becomes a delay of 16 cycles".to_owned(),
                 );
+            }
+        }
+    }
+
+    /// What an instruction makes of the state machine's settings.
+    fn settings(&mut self, address: u8, action: Action) {
+        let Sm { config, feed, .. } = self.sm;
+        let (count, fifo) = (config.in_pins.count, config.fifo);
+        let status = match config.status {
+            Status::TxBelow(level) if level > fifo.tx_depth() => Some(("TX", level, fifo.tx_depth())),
+            Status::RxBelow(level) if level > fifo.rx_depth() => Some(("RX", level, fifo.rx_depth())),
+            _ => None,
+        };
+        let (kind, message) = match (action, status) {
+            (Action::Get { .. }, _) if feed.frames() > 0 || self.sm.takes_words() => (
+                "get-pops-tx",
+                "on real RP2350s this can also take a word from the TX FIFO, which is then lost (pico-sdk issue 2350); \
+                 the model follows the datasheet, and loses none"
+                    .to_owned(),
+            ),
+            (Action::In { source: Source::Pins, bits }, _) if bits > count => {
+                ("in-count", format!("this reads {bits} pins, and in_count is {count}, so the others read as 0"))
+            }
+            (Action::WaitPin { masked: true, .. }, _) => {
+                ("in-count", format!("this pin is past the in_count of {count}, so it reads as 0"))
+            }
+            (Action::Mov { source: Source::Status, .. }, Some((way, level, depth))) => (
+                "status-level",
+                format!("STATUS is always all ones: mov_status asks for fewer than {level} words, and the {way} FIFO holds {depth}"),
+            ),
+            _ => return,
+        };
+        self.warn(kind, address, message);
+    }
+
+    fn forced_delays(&mut self, index: usize) {
+        let Self { setup, sm, .. } = *self;
+        let path = |n: usize| match n.checked_sub(sm.init.len()) {
+            None => format!("sm.{index}.init.{n}"),
+            Some(n) => format!("sm.{index}.force.{n}"),
+        };
+        if let Some((n, op)) = sm.forced().enumerate().find(|(_, op)| op.delay > 0) {
+            let message = format!(
+                "a forced instruction's delay is ignored, so `{}` takes one system clock",
+                sm.disassemble(op.word)
+            );
+            if self.warnings.iter().all(|warning| warning.message != message) {
+                self.warnings.push(Warning {
+                    kind: "forced-delay",
+                    message,
+                    location: setup.origin.locate(&path(n)),
+                });
             }
         }
     }

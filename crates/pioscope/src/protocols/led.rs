@@ -70,6 +70,12 @@ impl Table<'_> {
         let name = assumed.or_default(spec.chip.as_deref(), "ws2812b", "chip");
         let chip = find_chip(name, own).map_err(|error| error.at(self.origin.locate(&self.path("chip"))))?;
         let order = assumed.or_default(spec.order, chip.order, "order");
+        if let Some(bits) = chip.wide_pixel().filter(|_| spec.colors.is_some() || spec.lane_colors.is_some())
+        {
+            let message =
+                format!("a {} has {bits}-bit pixels, which cannot be written as colours", chip.title());
+            return Err(self.error("chip", message).hint("leave the colours out, to judge its timing"));
+        }
         let lanes = spec.lanes.unwrap_or(1);
         if !(1..=32).contains(&lanes) {
             return Err(self.error("lanes", format!("there can be 1 to 32 lanes, not {lanes}")));

@@ -16,7 +16,8 @@ pub(super) fn draw(length: &Length) -> [String; 3] {
     let end =
         if length.ns < min { column(length.ns).clamp(1, from - 1) } else { column(length.ns).max(to + 1) };
 
-    let label = units::time(length.ns);
+    let extra = length.window.decimals_for(length.ns, length.ns);
+    let label = units::fine_range(length.ns, length.ns, extra);
     let inside = end - 1;
     let fits = label.chars().count() + 2 <= inside;
     let (inner, outer) = if fits { (label, String::new()) } else { (String::new(), format!(" {label}")) };
@@ -30,6 +31,11 @@ pub(super) fn draw(length: &Length) -> [String; 3] {
     [
         top,
         bottom,
-        format!("  {}├{}{close} allowed: {}", " ".repeat(from), "─".repeat(to - from - 1), length.window),
+        format!(
+            "  {}├{}{close} allowed: {}",
+            " ".repeat(from),
+            "─".repeat(to - from - 1),
+            length.window.text(extra)
+        ),
     ]
 }

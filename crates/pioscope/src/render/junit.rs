@@ -1,58 +1,97 @@
-//! Reports as JUnit XML, for CI systems.
+//! Reports as JUnit XML, for CI systems. It has only the attributes that JUnit's schema allows.
 
-use quick_junit::{NonSuccessKind, TestCase, TestCaseStatus, TestSuite};
+use std::fmt::Write;
 
 use crate::Error;
 use crate::report::{CheckResult, Report, Verdict};
+
+/// A test case, and what went wrong in it.
+struct Case {
+    name: String,
+    problem: Option<Problem>,
+}
+
+struct Problem {
+    /// `failure` or `error`.
+    element: &'static str,
+    kind: &'static str,
+    message: String,
+    text: String,
+}
 
 /// What `--junit` writes: a test suite for each named result, with a test case for each check and lane.
 ///
 /// A violation is a failure. No verdict, or an [`Error`], is an error, never a skipped test.
 pub fn junit<'a>(results: impl IntoIterator<Item = (&'a str, Result<&'a Report, &'a Error>)>) -> String {
-    let mut all = quick_junit::Report::new("pioscope");
-    for (name, result) in results {
-        let mut suite = TestSuite::new(legal(name));
-        let cases = match result {
-            Ok(report) => report.checks.iter().map(|check| case(report, check)).collect(),
-            Err(error) => {
-                let text = error.to_string();
-                vec![TestCase::new(
-                    "load",
-                    problem(NonSuccessKind::Error, "input", text.lines().next().unwrap_or(""), &text),
-                )]
-            }
-        };
-        for mut case in cases {
-            case.set_classname(legal(name));
-            suite.add_test_case(case);
-        }
-        all.add_test_suite(suite);
-    }
+    let suites: Vec<(&str, Vec<Case>)> =
+        results.into_iter().map(|(name, result)| (name, cases(result))).collect();
+    let totals = counts(suites.iter().flat_map(|suite| &suite.1));
+    let mut xml =
+        format!("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites name=\"pioscope\" {totals}>\n");
     // Writing to memory cannot fail.
-    all.to_string().unwrap_or_default()
+    for (name, cases) in &suites {
+        let suite = escape(name);
+        let _ = writeln!(xml, "    <testsuite name=\"{suite}\" {} skipped=\"0\">", counts(cases.iter()));
+        for Case { name, problem } in cases {
+            let _ = write!(xml, "        <testcase name=\"{}\" classname=\"{suite}\"", escape(name));
+            let _ = match problem {
+                None => writeln!(xml, "/>"),
+                Some(Problem { element, kind, message, text }) => writeln!(
+                    xml,
+                    ">\n            <{element} message=\"{}\" type=\"{kind}\">{}</{element}>\n        </testcase>",
+                    escape(message),
+                    escape(text)
+                ),
+            };
+        }
+        xml += "    </testsuite>\n";
+    }
+    xml + "</testsuites>\n"
 }
 
-fn case(report: &Report, check: &CheckResult) -> TestCase {
+fn counts<'a>(cases: impl Iterator<Item = &'a Case> + Clone) -> String {
+    let problems = cases.clone().filter_map(|case| case.problem.as_ref());
+    let [failures, errors] = ["failure", "error"]
+        .map(|element| problems.clone().filter(|problem| problem.element == element).count());
+    format!("tests=\"{}\" failures=\"{failures}\" errors=\"{errors}\"", cases.count())
+}
+
+fn cases(result: Result<&Report, &Error>) -> Vec<Case> {
+    match result {
+        Ok(report) if report.checks.is_empty() => {
+            let message = "nothing was judged".to_owned();
+            let problem = Problem { element: "error", kind: "unknown", message, text: report.to_string() };
+            vec![Case { name: "check".to_owned(), problem: Some(problem) }]
+        }
+        Ok(report) => report.checks.iter().map(|check| case(report, check)).collect(),
+        Err(error) => {
+            let text = error.to_string();
+            let message = text.lines().next().unwrap_or("").to_owned();
+            vec![Case {
+                name: "load".to_owned(),
+                problem: Some(Problem { element: "error", kind: "input", message, text }),
+            }]
+        }
+    }
+}
+
+fn case(report: &Report, check: &CheckResult) -> Case {
     let outcome = &check.outcome;
-    let status = match (check.verdict(), outcome.violations.first()) {
-        (Verdict::Pass, _) => TestCaseStatus::success(),
-        (_, Some(violation)) => {
-            problem(NonSuccessKind::Failure, violation.rule, &violation.message, &report.to_string())
-        }
-        (_, None) => {
-            problem(NonSuccessKind::Error, "unknown", &outcome.undecided.join("; "), &report.to_string())
-        }
+    let problem = |element, kind, message| Some(Problem { element, kind, message, text: report.to_string() });
+    let problem = match (check.verdict(), outcome.violations.first()) {
+        (Verdict::Pass, _) => None,
+        (_, Some(violation)) => problem("failure", violation.rule, violation.message.clone()),
+        (_, None) => problem("error", "unknown", outcome.undecided.join("; ")),
     };
-    TestCase::new(legal(&format!("{} on {}", outcome.title, check.line.name())), status)
+    Case { name: format!("{} on {}", outcome.title, check.line.name()), problem }
 }
 
-fn problem(kind: NonSuccessKind, rule: &str, message: &str, description: &str) -> TestCaseStatus {
-    let mut status = TestCaseStatus::non_success(kind);
-    status.set_type(rule).set_message(legal(message)).set_description(legal(description));
-    status
-}
-
-/// The crate drops control characters, but XML also forbids these two.
-fn legal(text: &str) -> String {
-    text.replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}")
+/// Text that stays text. XML has no way to write most control characters, nor the last two of the first plane.
+fn escape(text: &str) -> String {
+    let is_illegal =
+        |c: char| c.is_control() && c != '\n' && c != '\t' || matches!(c, '\u{fffe}' | '\u{ffff}');
+    let entities = [('&', "&amp;"), ('<', "&lt;"), ('>', "&gt;"), ('"', "&quot;")];
+    entities
+        .into_iter()
+        .fold(text.replace(is_illegal, "\u{fffd}"), |text, (c, entity)| text.replace(c, entity))
 }

@@ -4,7 +4,7 @@ use std::fmt::Display;
 
 use anstyle::{AnsiColor, Style};
 use pioscope_check::units::{self, count};
-use pioscope_check::{Measurement, Violation};
+use pioscope_check::{Measurement, Violation, Window};
 
 use super::drawing;
 use crate::pins::pin_list;
@@ -68,7 +68,7 @@ pub(super) fn render(report: &Report, painter: Painter) -> String {
             String::new(),
         ]);
     }
-    if let Some(proof) = &report.proof {
+    if let Some(proof) = report.proof.as_ref().filter(|proof| proof.states > 0) {
         lines.push(format!("The proof explored {}. It assumes that", count(proof.states as u64, "state")));
         lines.extend(proof.assumptions.iter().map(|assumption| format!("  - {assumption}")));
         lines.push(String::new());
@@ -116,8 +116,8 @@ impl CheckResult {
     /// An LED strip's frame time, its highest frame rate, and the longest pause that its host can afford.
     pub(super) fn pace(&self) -> Option<String> {
         let figure = |name| self.outcome.figure(name);
-        let pause =
-            figure("longest_pause_ns").map(|ns| format!("; the host can pause for {}", units::time(ns)));
+        let pause = figure("longest_pause_ns")
+            .map(|ns| format!("; with the FIFO full, the host can pause for {}", units::time(ns)));
         let rate = figure("max_frame_rate_hz")?;
         let rate = if rate < 100.0 { (rate * 100.0).floor() / 100.0 } else { rate.floor() };
         Some(format!(
@@ -137,9 +137,17 @@ pub(super) fn extremes(group: &[CheckResult]) -> Vec<Measurement> {
 
 /// A row of the table: what, measured, allowed and margin.
 pub(super) fn cells(measured: &Measurement) -> [String; 4] {
-    let allowed = measured.window.map_or("–".to_owned(), |window| window.to_string());
-    let margin = measured.margin_ns.map_or("–".to_owned(), units::time);
-    [measured.label.to_owned(), units::time_range(measured.min_ns, measured.max_ns), allowed, margin]
+    let Measurement { label, min_ns, max_ns, window, margin_ns, .. } = *measured;
+    let extra = window.map_or(0, |window| window.decimals_for(min_ns, max_ns));
+    let allowed = window.map_or("–".to_owned(), |window| window.text(extra));
+    // Two edges that must not coincide are as far from doing so as they are apart.
+    let margin = margin_ns.map(|ns| if window.is_some_and(Window::is_any_length) { min_ns } else { ns });
+    [
+        label.to_owned(),
+        units::fine_range(min_ns, max_ns, extra),
+        allowed,
+        margin.map_or("–".to_owned(), units::time),
+    ]
 }
 
 fn write_result(lines: &mut Vec<String>, group: &[CheckResult], painter: Painter) {
@@ -195,7 +203,7 @@ fn write_table(lines: &mut Vec<String>, result: &CheckResult, measured: &[Measur
     };
     lines.push(painter.faint(format(&header)));
     for (row, measured) in rows.iter().zip(measured) {
-        let broken = result.outcome.violations.iter().any(|violation| violation.rule == measured.rule);
+        let broken = result.outcome.breaks(measured);
         lines.push(match measured.margin_ns {
             _ if broken => painter.verdict(Verdict::Fail, format(row) + "  ✗"),
             Some(..0.0) if result.verdict() == Verdict::Pass => {

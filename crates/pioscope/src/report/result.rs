@@ -14,7 +14,8 @@ pub struct Measured {
     pub min_ns: f64,
     /// The longest.
     pub max_ns: f64,
-    /// The distance to the nearer end of the window, which is negative outside it. None if there is no window.
+    /// The distance to the nearer end of the window, which is negative outside it. None if there is no window,
+    /// or if the rule was broken in a way that these times do not show.
     pub margin_ns: Option<f64>,
 }
 
@@ -61,11 +62,12 @@ pub struct CheckResult {
 
 impl CheckResult {
     /// With nothing to blame yet.
-    pub(crate) fn new(check: usize, outcome: Outcome, line: Line, timebase: Timebase) -> Self {
+    pub(crate) fn new(check: usize, mut outcome: Outcome, line: Line, timebase: Timebase) -> Self {
+        outcome.reconcile();
         Self { blame: vec![None; outcome.violations.len()], outcome, check, line, timebase, replayed: true }
     }
 
-    /// `led`, `pulse`, `uart` or `spi`.
+    /// As the bench names it, such as `led` or `uart`.
     pub fn protocol(&self) -> &str {
         self.outcome.protocol
     }

@@ -70,6 +70,11 @@ impl Assumed {
         Self(self.0.iter().filter(|assumption| assumption.from != Basis::Default).cloned().collect())
     }
 
+    /// Whether the user left this setting out.
+    pub fn has(&self, setting: &str) -> bool {
+        self.0.iter().any(|assumption| assumption.setting == setting)
+    }
+
     /// Leaves out settings that have no bearing on a result.
     pub fn forget(&mut self, settings: &[&str]) {
         self.0.retain(|assumption| !settings.contains(&assumption.setting));

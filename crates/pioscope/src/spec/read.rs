@@ -23,6 +23,7 @@ pub(crate) fn read(name: &str, folder: &Path, text: &str, files: &Files) -> Resu
     let mut origin =
         Origin { folder: folder.to_owned(), text: Some(source), ..Origin::inferred(name, files) };
     let mut table = DeTable::parse(text).map_err(|error| origin.toml_error(&error, 0..0))?;
+    super::keywords::lower(table.get_mut());
     let mut spans = HashMap::new();
     for (key, value) in table.get_ref().iter().take(REMEMBERED) {
         remember(key.get_ref().to_string(), value, &mut spans);

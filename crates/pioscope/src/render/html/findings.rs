@@ -1,7 +1,7 @@
 //! The parts of the page that need no script: measurements, violations, pixels and assumptions.
 
 use pioscope_check::units::count;
-use pioscope_check::{Measurement, Symbol, Violation};
+use pioscope_check::{Measurement, Outcome, Symbol};
 
 use super::escape::Text;
 use crate::render::excerpt::Excerpt;
@@ -18,8 +18,7 @@ pub(super) fn checks(report: &Report, excerpt: &Excerpt) -> String {
         let outcome = &first.outcome;
         let facts: String =
             report.circumstances(group).iter().map(|fact| format!("<li>{}</li>", Text(fact))).collect();
-        let rows: String =
-            extremes(group).iter().map(|measured| row(measured, &outcome.violations)).collect();
+        let rows: String = extremes(group).iter().map(|measured| row(measured, outcome)).collect();
         let head = "<tr><th></th><th>measured</th><th class=\"plot\">within its window</th><th>allowed</th><th>margin</th></tr>";
         let table = if rows.is_empty() {
             String::new()
@@ -43,10 +42,10 @@ pub(super) fn checks(report: &Report, excerpt: &Excerpt) -> String {
     report.groups().map(card).chain(report.notes.iter().map(note)).collect()
 }
 
-fn row(measured: &Measurement, violations: &[Violation]) -> String {
+fn row(measured: &Measurement, outcome: &Outcome) -> String {
     let [label, range, allowed, margin] = cells(measured).map(Text);
     let class = match measured.margin_ns {
-        _ if violations.iter().any(|violation| violation.rule == measured.rule) => "fail",
+        _ if outcome.breaks(measured) => "fail",
         Some(..0.0) => "unknown",
         _ => "pass",
     };
@@ -166,7 +165,7 @@ pub(super) fn pixels(excerpt: &Excerpt) -> String {
 }
 
 pub(super) fn assumptions(proof: Option<&Proof>, assumed: &Assumed) -> String {
-    let proof = proof.map(|proof| {
+    let proof = proof.filter(|proof| proof.states > 0).map(|proof| {
         format!(
             "<dt>proof of {}</dt><dd>{}</dd>",
             count(proof.states as u64, "state"),
