@@ -83,6 +83,23 @@ impl<const N: usize> Bus<N> {
     }
 }
 
+/// Watches a line for signs that a capture is too coarse for it.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Flicker {
+    /// The line's last change.
+    pub last: Option<u64>,
+}
+
+impl Flicker {
+    /// Whether this step ends a level that was seen for fewer than that many samples.
+    pub fn is_within(&mut self, samples: u64, step: Step, timebase: Timebase) -> bool {
+        let last = step.toggled().and_then(|_| self.last.replace(step.time));
+        last.is_some_and(|last| {
+            step.time.saturating_sub(last) + timebase.doubt() / 2 < samples * timebase.doubt()
+        })
+    }
+}
+
 /// A note for a check that saw nothing.
 pub(crate) fn silence(name: &str, pin: &Pin, level: Option<bool>) -> String {
     match level {

@@ -92,7 +92,9 @@ struct Monitor {
 impl Monitor {
     fn measure(&mut self, rule: Rule, start: Option<u64>, end: u64) {
         if let Some(start) = start {
-            self.gauges.measure(rule, start, end, || self.traffic.place());
+            let is_in_a_byte = matches!(rule, Rule::Rate | Rule::Low | Rule::High | Rule::DataSetup);
+            let place = || if is_in_a_byte { self.traffic.place() } else { self.traffic.transfer() };
+            self.gauges.measure(rule, start, end, place);
         }
     }
 

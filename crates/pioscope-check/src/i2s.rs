@@ -4,7 +4,7 @@ mod channels;
 
 use serde::Deserialize;
 
-use crate::bus::{self, Bus, Step};
+use crate::bus::{self, Bus, Flicker, Step};
 use crate::cure::Cures;
 use crate::doubts::Doubts;
 use crate::findings::Findings;
@@ -82,7 +82,8 @@ impl Protocol for I2s {
             i2s: self.clone(),
             doubts: Doubts::default(),
             framed: false,
-            clocked: None,
+            clocked: Flicker::default(),
+            selected: Flicker::default(),
             changed: [None; 2],
             sampled: [None; 2],
         })]
@@ -101,8 +102,9 @@ struct Receiver {
     doubts: Doubts,
     /// Whether WS has fallen yet.
     framed: bool,
-    /// The clock's last change.
-    clocked: Option<u64>,
+    /// For the clock and for WS.
+    clocked: Flicker,
+    selected: Flicker,
     /// For each of [`LINES`], its last change if no rise has followed, and the last rise if no change has.
     changed: [Option<u64>; 2],
     sampled: [Option<u64>; 2],
@@ -141,7 +143,7 @@ impl Receiver {
         if data.is_none() && self.channels.wants_a_bit() {
             self.doubts.lose(&self.i2s.data, time, &self.findings);
         }
-        let at = Interval { start: self.clocked.unwrap_or(time), end: time };
+        let at = Interval { start: self.clocked.last.unwrap_or(time), end: time };
         self.channels.clock(ws == Some(true), data == Some(true), at, &mut self.findings);
     }
 
@@ -163,13 +165,10 @@ impl Receiver {
                 self.sample(clock.time, ws.after, data.after);
             }
         }
-        if clock.toggled().is_some() {
-            let doubt = self.findings.timebase.doubt();
-            // Seen for one sample, a level may as well be seen for none.
-            if self.clocked.is_some_and(|last| doubt > 0 && clock.time - last < doubt + doubt / 2) {
-                self.doubts.miss("every pulse of the clock", 0, &self.findings);
-            }
-            self.clocked = Some(clock.time);
+        // Seen for one sample, a level may as well be seen for none. A clock far too fast can look slow, but not WS.
+        let (timebase, word) = (self.findings.timebase, 3 * u64::from(self.i2s.word_bits()));
+        if self.clocked.is_within(2, clock, timebase) | self.selected.is_within(word, ws, timebase) {
+            self.doubts.miss("every pulse of the clock", 0, &self.findings);
         }
     }
 }

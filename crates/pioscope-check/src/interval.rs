@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use serde::Deserialize;
 
-use crate::bus::{self, Bus, Step};
+use crate::bus::{self, Bus, Flicker, Step};
 use crate::cure::Cures;
 use crate::doubts::Doubts;
 use crate::findings::Findings;
@@ -106,6 +106,8 @@ impl Protocol for Timing {
             doubts: Doubts::default(),
             waiting: Vec::new(),
             begun: 0,
+            flickers: Default::default(),
+            is_blurred: false,
         })]
     }
 }
@@ -120,6 +122,9 @@ struct Stopwatch {
     waiting: Vec<(u64, u64)>,
     /// How many `from` edges there have been.
     begun: u64,
+    flickers: [Flicker; 2],
+    /// Whether some of them could not be timed.
+    is_blurred: bool,
 }
 
 impl Stopwatch {
@@ -148,6 +153,11 @@ impl Stopwatch {
                 self.doubts.lose(&trigger.pin, step.time, &self.findings);
             }
         }
+        // Seen for one sample, a level may as well be seen for none.
+        let timebase = self.findings.timebase;
+        if self.flickers[0].is_within(2, from, timebase) | self.flickers[1].is_within(2, to, timebase) {
+            self.doubts.miss("every pulse", 0, &self.findings);
+        }
         match (self.timing.from.time_in(from), self.timing.to.time_in(to)) {
             (Some(start), Some(end)) if self.timing.from.pin == self.timing.to.pin => {
                 self.end(end);
@@ -156,7 +166,7 @@ impl Stopwatch {
             // In one sample either may have come first, and the time is then about 0 or runs to the next edge.
             (Some(start), Some(end)) if self.findings.timebase.doubt() > 0 => {
                 self.doubts.blur("which edge came first", start, &self.findings);
-                self.begun += 1;
+                (self.begun, self.is_blurred) = (self.begun + 1, true);
                 self.end(end);
             }
             (start, end) => {
@@ -165,10 +175,10 @@ impl Stopwatch {
             }
         }
     }
+}
 
-    fn silence(&self, trigger: &Trigger, level: Option<bool>) -> String {
-        bus::silence("the line", &trigger.pin, level)
-    }
+fn silence(trigger: &Trigger, level: Option<bool>) -> String {
+    bus::silence("the line", &trigger.pin, level)
 }
 
 impl Checker for Stopwatch {
@@ -199,12 +209,12 @@ impl Checker for Stopwatch {
         }
         let what = format!("no `{to}` follows within {}", max.unwrap_or_default());
         if let Some(mut violation) = unanswered.violation("timing", &what, "interval") {
-            violation.notes.push(self.silence(&to, to_level));
+            violation.notes.push(silence(&to, to_level));
             self.findings.outcome.violations.push(violation);
-        } else if self.findings.outcome.frames == 0 {
+        } else if self.findings.outcome.frames == 0 && !self.is_blurred {
             let (what, note) = match self.begun {
-                0 => (format!("there is no `{from}`"), self.silence(&from, from_level)),
-                _ => (format!("no `{to}` follows a `{from}`"), self.silence(&to, to_level)),
+                0 => (format!("there is no `{from}`"), silence(&from, from_level)),
+                _ => (format!("no `{to}` follows a `{from}`"), silence(&to, to_level)),
             };
             let at = Interval { start: self.waiting.first().map_or(0, |first| first.1), end: end.time };
             self.findings.violate("timing", at, format!("nothing to measure: {what}")).notes.push(note);

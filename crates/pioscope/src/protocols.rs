@@ -33,6 +33,21 @@ pub(crate) fn resolve(
             CheckSpec::Other(protocol) => Check { protocol: protocol.clone(), supplier: None, driver: None },
         };
         check.protocol.validate().map_err(|(key, why)| table.error(key, why))?;
+        match check.protocol.receiver() {
+            Some(_) if mcu.is_none() => {
+                return Err(
+                    table.error("protocol", "a capture does not show the words that a program pushes")
+                );
+            }
+            Some(sm) if !spec.sm.is_empty() && sm >= spec.sm.len() => {
+                let message = format!(
+                    "there is no state machine {sm}: the bench's count from 0 to {}",
+                    spec.sm.len() - 1
+                );
+                return Err(table.error("sm", message));
+            }
+            _ => {}
+        }
         for (key, pin) in check.protocol.pins() {
             match (pin, mcu) {
                 (_, None) => {}

@@ -1,5 +1,6 @@
 //! A bench with everything resolved and validated, ready to simulate.
 
+mod board;
 mod connect;
 mod feed;
 mod influence;
@@ -7,8 +8,10 @@ mod inputs;
 mod machine;
 mod memory;
 mod program;
+mod script;
 mod site;
 mod sm;
+mod step;
 
 use std::sync::Arc;
 
@@ -16,12 +19,14 @@ use pioscope_check::Timebase;
 use pioscope_check::units::{Frequency, Span};
 use pioscope_sim::Input;
 
+pub(crate) use board::Board;
 pub(crate) use feed::{Feed, HostPlan};
 pub(crate) use influence::Signals;
 pub(crate) use machine::{adopt, forced_word};
 pub(crate) use memory::relocate;
 pub(crate) use program::{Selected, Sources, apply_defines, load_program};
 pub(crate) use sm::Sm;
+pub(crate) use step::{Act, Step};
 
 use crate::error::Result;
 use crate::protocols::{self, Check};
@@ -39,6 +44,7 @@ pub(crate) struct Setup {
     pub inputs: Arc<[Input]>,
     /// A bit for each GPIO that has an input.
     pub input_pins: u64,
+    pub board: Board,
     pub machines: Vec<Sm>,
     pub checks: Vec<Check>,
     pub assumed: Assumed,
@@ -76,6 +82,7 @@ impl Setup {
             sync_bypass: site.pins(&spec.sync_bypass, "sync_bypass")?,
             inputs: inputs::resolve(&spec.input, site)?,
             input_pins: spec.input.iter().fold(0, |pins, input| pins | 1 << input.pin),
+            board: Board::new(&spec, &origin, mcu)?,
             mcu,
             sys_clock,
             machines,
@@ -99,6 +106,7 @@ impl Setup {
     fn check_length(&self) -> Result<()> {
         let waits = self.machines.iter().map(|sm| sm.feed.frames().saturating_mul(sm.host.latch_wait));
         let forced = self.machines.iter().filter_map(|sm| sm.force.last().map(|force| force.0));
+        let waits = waits.chain(self.machines.iter().map(Sm::scripted_clocks));
         let planned =
             waits.chain(forced).chain(self.inputs.last().map(|input| input.clock)).max().unwrap_or(0);
         let clocks = u128::from(self.cycles.unwrap_or(planned));
@@ -117,10 +125,18 @@ impl Setup {
         Timebase::Clocked(self.sys_clock)
     }
 
+    /// Whether it has any `[[pin]]`, `[[device]]` or script.
+    pub fn has_board(&self) -> bool {
+        self.board.pins() != 0 || self.machines.iter().any(|sm| !sm.script.is_empty())
+    }
+
     /// The GPIOs that anything drives or watches.
     pub fn pins(&self) -> u64 {
-        let machines = self.machines.iter().map(|sm| sm.config.mapped_gpios() | sm.outputs);
-        machines.chain(self.checks.iter().map(Check::pins)).fold(self.input_pins, |all, pins| all | pins)
+        let machines =
+            self.machines.iter().map(|sm| sm.config.mapped_gpios() | sm.outputs | sm.scripted_pins());
+        machines
+            .chain(self.checks.iter().map(Check::pins))
+            .fold(self.input_pins | self.board.pins(), |all, pins| all | pins)
             & self.mcu.hardware().pad_mask()
     }
 }

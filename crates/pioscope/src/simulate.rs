@@ -5,14 +5,17 @@ mod host;
 mod recording;
 mod replay;
 mod rig;
+mod script;
 mod simulation;
 mod state;
+mod surroundings;
 mod variation;
 
 pub(crate) use ending::{Ending, How, SET_CYCLES, never_ends};
 pub(crate) use host::Host;
 pub(crate) use recording::Recording;
 pub(crate) use replay::{Line, Next, Progress, Replay, Viewer};
+pub(crate) use script::CPU;
 pub(crate) use simulation::Simulation;
 pub use state::MachineState;
 pub(crate) use state::awaited;

@@ -1,6 +1,7 @@
 //! A bench as it is written: reading it, writing it, and laying flags over it.
 
 mod assumed;
+pub(crate) mod board;
 pub(crate) mod flags;
 mod keywords;
 mod options;

@@ -6,6 +6,7 @@ use std::process::Command;
 use pioscope::{Bench, Options, Verdict};
 use pioscope_tests::*;
 
+use crate::board::{case, edited, example};
 use crate::captures::check_capture;
 use crate::protocols::{playing, spi_lines};
 
@@ -120,4 +121,94 @@ fn captures_that_sigrok_wrote_get_the_right_verdict() {
         let report = check_capture(name, capture, &Options::new()).unwrap();
         assert_eq!((report.verdict(), report.checks()[0].bits()), (verdict, 144), "{format}\n{report}");
     }
+}
+
+/// The bytes among a decoder's annotations, which it writes in hexadecimal after `prefix`.
+fn hex_after(annotations: &[String], prefix: &str) -> Vec<u32> {
+    let digits = annotations.iter().filter_map(|text| text.split_once(prefix)).map(|(_, digits)| digits);
+    digits.map(|digits| u32::from_str_radix(digits.trim_start_matches("0x"), 16).unwrap()).collect()
+}
+
+#[test]
+#[ignore = "needs sigrok-cli"]
+fn sigrok_agrees_on_i2c_transfers_and_acknowledges() {
+    let read = |text: String, pins: &str| {
+        let classes = "i2c=start:repeat-start:stop:ack:nack:address-read:address-write:data-read:data-write";
+        let mut all = decoded(&bench(&text), &format!("i2c:{pins}"), classes);
+        all.retain(|text| text != "read" && text != "write");
+        all.join(", ")
+    };
+    assert_eq!(
+        read(example("i2c"), "scl=gp5:sda=gp4"),
+        "start, address write: 50, ack, data write: 10, ack, data write: 5a, ack, stop"
+    );
+    assert_eq!(
+        read(case("i2c_write_read"), "scl=gp5:sda=gp4"),
+        "start, address write: 50, ack, data write: 08, ack, \
+         start repeat, address read: 50, ack, data read: 9a, ack, data read: 07, nack, stop, \
+         start, address write: 50, ack, data write: e1, ack, stop"
+    );
+    assert_eq!(
+        read(case("i2c_target"), "scl=gp11:sda=gp10"),
+        "start, address write: 2a, ack, data write: 5d, ack, data write: 80, ack, stop"
+    );
+    assert!(read(case("i2c_absent"), "scl=gp5:sda=gp4").starts_with("start, address write: 50, nack"));
+}
+
+#[test]
+#[ignore = "needs sigrok-cli"]
+fn sigrok_agrees_on_i2s_samples_even_when_ws_is_late() {
+    let samples = |text: &str| {
+        hex_after(&decoded(&bench(text), "i2s:sck=gp10:ws=gp11:sd=gp9", "i2s=left:right"), "channel: ")
+    };
+    assert!(samples(&example("i2s")).ends_with(&[0x0001, 0x7fff, 0x8000, 0xc35a, 0x1234, 0xfffe]));
+    let late = case("i2s_ws_late");
+    let theirs = samples(&late);
+    let frames: Vec<&[u32]> = theirs[theirs.len() - 5..].chunks_exact(2).collect();
+    let listed =
+        edited(&late, "[[0x1234, 0x5679], [0xa001, 0x0ff0], [0x7fff, 0x0002]]", &format!("{frames:?}"));
+    bench(&listed).check().unwrap().assert_pass();
+}
+
+#[test]
+#[ignore = "needs sigrok-cli"]
+fn sigrok_agrees_on_onewire_resets_and_bytes() {
+    let bench = bench(&example("onewire"));
+    let read = |annotation| {
+        let text = sigrok(
+            &bench,
+            ":downsample=100",
+            &["-P", "onewire_link:owr=gp15,onewire_network", "-A", annotation],
+        );
+        text.lines().map(str::to_lowercase).collect::<Vec<_>>()
+    };
+    let network = read("onewire_network");
+    assert_says!(network.join("\n"), "presence: true", "0xcc 'skip rom'");
+    assert_eq!(hex_after(&network, "data: "), [0xbe, 0x91, 0x01]);
+    assert_eq!(read("onewire_link=warnings"), [""; 0]);
+}
+
+#[test]
+#[ignore = "needs sigrok-cli"]
+fn sigrok_agrees_on_dmx_slots() {
+    // Its decoder needs the line to rest between slots, as it does in this case and not in our example.
+    let text =
+        sigrok(&bench(&case("dmx")), ":downsample=100", &["-P", "dmx512:dmx=gp8", "-A", "dmx512=data"]);
+    assert_eq!(
+        hex_after(&text.lines().map(str::to_lowercase).collect::<Vec<_>>(), " / "),
+        [0x00, 0xff, 0x00, 0x80, 0x35]
+    );
+}
+
+#[test]
+#[ignore = "needs sigrok-cli"]
+fn sigrok_reads_what_the_uart_and_spi_devices_send() {
+    assert_eq!(
+        decoded(&bench(&example("uart")), "uart:rx=gp1:baudrate=115200", "uart=rx-data"),
+        ["48", "69", "21"]
+    );
+    assert_eq!(
+        decoded(&bench(&example("spi")), "spi:clk=gp2:miso=gp4:cs=gp5", "spi=miso-data"),
+        ["ff", "ef"]
+    );
 }

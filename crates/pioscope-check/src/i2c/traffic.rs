@@ -99,7 +99,7 @@ impl Traffic {
         self.meant.as_ref()?.get(self.starts.checked_sub(1)?)
     }
 
-    fn transfer(&self) -> String {
+    pub fn transfer(&self) -> String {
         format!("transfer {}", self.starts.saturating_sub(1))
     }
 

@@ -40,7 +40,13 @@ pub(super) fn blame(setup: &Arc<Setup>, suspects: &[Suspect]) -> Result<Vec<Opti
             let changed = ((before.levels ^ after.levels) & after.driven) | (before.driven ^ after.driven);
             for &n in together {
                 let machine = suspects[n].gpios.into_iter().find_map(|gpios| pio.writer(gpios & changed));
-                causes[n] = machine.map(|index| {
+                // The script's own instructions have no line in the program.
+                let is_the_programs = |&index: &usize| {
+                    let (machine, script) = (&pio.machines()[index], &setup.machines[index].script);
+                    machine.word() == machine.memory()[usize::from(machine.address())]
+                        || script.iter().all(|step| step.forced() != Some(&machine.word()))
+                };
+                causes[n] = machine.filter(is_the_programs).map(|index| {
                     let (machine, forces) = (&pio.machines()[index], &setup.machines[index].force);
                     let latest = forces.partition_point(|force| force.0 < clock(n)).checked_sub(1);
                     let forced = latest.filter(|&nth| {

@@ -8,7 +8,7 @@ use super::feeding::Feeding;
 use super::panel::Panel;
 use crate::error::Result;
 use crate::protocols::Check;
-use crate::setup::Setup;
+use crate::setup::{Setup, Sm};
 use crate::simulate::{Ending, How, Progress, SET_CYCLES, Simulation, Variation, never_ends};
 
 pub(super) struct Pass {
@@ -19,6 +19,8 @@ pub(super) struct Pass {
     pub outcomes: Vec<(usize, Outcome)>,
     /// Whether PIO drove any line that a check watches.
     pub saw_pio: bool,
+    /// What a script or a device had yet to do.
+    pub unfinished: Option<String>,
 }
 
 impl Pass {
@@ -31,6 +33,7 @@ impl Pass {
         })?;
         let saw_pio = panel.saw_the_chip();
         let mut outcomes = panel.finish(ending.end());
+        let unfinished = simulation.surroundings.unfinished(ending.end().forever);
         for (check, outcome) in &mut outcomes {
             let check = &setup.checks[*check];
             if ending.how == How::GaveUp {
@@ -43,7 +46,7 @@ impl Pass {
                 feeding.judge_last_wait(outcome);
             }
         }
-        Ok(Self { simulation, ending, outcomes, saw_pio })
+        Ok(Self { simulation, ending, outcomes, saw_pio, unfinished })
     }
 }
 
@@ -52,8 +55,12 @@ fn unsent(simulation: &Simulation, check: &Check, how: How) -> Option<String> {
     let Simulation { setup, pio, rig, .. } = simulation;
     let machines =
         setup.machines.iter().zip(pio.machines()).zip(&rig.hosts).filter(|_| check.supplier.is_none());
-    let mut senders =
-        machines.filter(|((sm, _), host)| sm.config.mapped_gpios() & check.pins() != 0 && host.written() > 0);
+    let (nets, receiver) =
+        (setup.board.net(check.pins()), check.protocol.receiver().map(|index| &setup.machines[index]));
+    let is_watched = |sm: &Sm| {
+        sm.config.mapped_gpios() & nets != 0 || receiver.is_some_and(|other| std::ptr::eq(sm, other))
+    };
+    let mut senders = machines.filter(|((sm, _), host)| is_watched(sm) && host.written() > 0);
     senders.find_map(|((sm, machine), host)| {
         let (name, has_words) = (sm.name(), !host.has_written_all() || machine.fifos().tx_level() > 0);
         match how {

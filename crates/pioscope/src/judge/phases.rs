@@ -17,15 +17,19 @@ pub(super) struct Phases {
 impl Phases {
     pub fn of(setup: &Setup, variation: &Variation) -> Self {
         let running = || setup.machines.iter().enumerate().filter(|&(n, _)| variation.runs(n));
+        let outside = setup.input_pins | setup.device_pins(!variation.idle_machines);
         let meets_others = running().count() > 1
             || running().any(|(_, sm)| {
-                sm.host.explicit || !sm.force.is_empty() || sm.all_actions().any(|action| action.interacts())
+                sm.host.explicit
+                    || !sm.force.is_empty()
+                    || !sm.script.is_empty()
+                    || sm.all_actions().any(|action| action.interacts())
             })
             || setup
                 .checks
                 .iter()
                 .enumerate()
-                .any(|(n, check)| variation.judges(n) && check.pins() & setup.input_pins != 0);
+                .any(|(n, check)| variation.judges(n) && setup.board.net(check.pins()) & outside != 0);
         let mut phases = Self { dividers: vec![None; setup.machines.len()], counts: Vec::new() };
         let pins = |sm: &Sm| sm.writes(false) | sm.writes(true);
         for (n, sm) in running().filter(|_| meets_others) {

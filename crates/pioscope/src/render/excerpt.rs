@@ -6,6 +6,7 @@ use std::ops::Range;
 use pioscope_check::{Edge, Interval, Symbol, Timebase};
 use pioscope_sim::{Machine, Moment};
 
+use super::captions;
 use super::steps::{Step, Stepper};
 use crate::error::Result;
 use crate::judge::Panel;
@@ -84,6 +85,12 @@ impl Excerpt {
                 line.symbols = outcome.symbols;
             }
         }
+        // A state machine's received words come before its script, so that its violations are marked on them.
+        excerpt.lines.extend(captions::rows(replay, false)?.into_iter().rev().map(|row| Track {
+            name: format!("{} {}", row.line.name(), row.kind),
+            symbols: row.symbols,
+            ..track(&row.line)
+        }));
         Ok(excerpt)
     }
 

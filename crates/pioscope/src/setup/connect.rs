@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::limits;
 use crate::protocols::{Check, Intake};
 use crate::spec::values::Tx;
-use crate::spec::{Assumed, HostSpec, Spec};
+use crate::spec::{Assumed, HostSpec, LatchFrom, Spec};
 
 pub(super) fn connect(
     spec: &Spec,
@@ -34,12 +34,19 @@ pub(super) fn connect(
                 error("tx", "tx is a list of words, or a list of frames that are not empty")
             })?);
         }
+        super::script::resolve(sm, written, index, site)?;
         let mut reset = Span(0);
         for (position, check) in checks.iter_mut().enumerate() {
             let driver = check.driver.filter(|driver| driver.0 == index);
             let Some(((_, intake), supplier)) = driver.zip(check.supplier.as_ref()) else { continue };
             reset = reset.max(check.protocol.rest());
             match &mut sm.feed {
+                Feed::Words(words) if words.is_empty() && !sm.script.is_empty() => {
+                    return Err(error(
+                        "script",
+                        "the script writes no words for the check on its pins to judge",
+                    ));
+                }
                 Feed::Words(words) if words.is_empty() => {
                     sm.feed = Feed::Supplied(vec![supplier.stimulus(intake, assumed)]);
                 }
@@ -59,6 +66,11 @@ pub(super) fn connect(
         }
         if sm.feed.frames() > 0 && sm.config.fifo.tx_depth() == 0 {
             return Err(error("fifo", "there are words to send, but this FIFO mode leaves no TX FIFO"));
+        }
+        if !sm.script.is_empty() {
+            // The script does all the waiting.
+            sm.host.latch_from = LatchFrom::LastWrite;
+            continue;
         }
         sm.host = plan(written.host.as_ref(), reset, site, assumed)
             .map_err(|(key, why)| error(&format!("host.{key}"), &why))?;

@@ -14,7 +14,7 @@ use crate::files::Files;
 use crate::limits;
 use crate::spec::{InputSpec, Pair};
 
-pub(super) fn resolve(specs: &[InputSpec], site: Site<'_>) -> Result<Arc<[Input]>> {
+pub(crate) fn resolve(specs: &[InputSpec], site: Site<'_>) -> Result<Arc<[Input]>> {
     let mut inputs = Vec::new();
     for (position, spec) in specs.iter().enumerate() {
         let path = |key: &str| format!("input.{position}.{key}");

@@ -70,7 +70,8 @@ impl Simulation {
         loop {
             let next_force = self.forces.front().map(|force| force.0);
             if self.pio.is_quiet() {
-                self.pio.rest(next_force.unwrap_or(0).min(limit));
+                let next = next_force.into_iter().chain(self.surroundings.next_alarm()).min();
+                self.pio.rest(next.unwrap_or(0).min(limit));
             }
             let until = limit.min(self.pio.now() + SLICE * fastest / 256);
             self.run(until, viewer)?;
@@ -83,7 +84,7 @@ impl Simulation {
             between(viewer, hosts, done)?;
 
             let rested = (self.rig.last_change.clock() + rest).max(since);
-            if self.pio.is_quiet() && self.forces.is_empty() {
+            if self.pio.is_quiet() && self.forces.is_empty() && self.surroundings.next_alarm().is_none() {
                 return Ok(Ending { clock: setup.cycles.unwrap_or(rested.max(now)), how: How::Quiet });
             }
             if now >= limit {
@@ -97,14 +98,18 @@ impl Simulation {
             if taken_now != taken
                 || setup.cycles.is_some()
                 || !self.forces.is_empty()
-                || self.pio.has_appointments()
+                || self.surroundings.has_appointments(&self.pio)
             {
                 (taken, since, looked) = (taken_now, now, false);
             } else if (is_alone && !looked) || now - since > patience {
                 looked = true;
                 let last_change = self.rig.last_change;
                 let rests = now - last_change.clock().min(now) > (now - since).min(patience) / 2;
-                if rests && self.loops(viewer)? && self.rig.last_change == last_change {
+                let is_settled = |simulation: &Self| {
+                    simulation.rig.last_change == last_change
+                        && !simulation.surroundings.is_busy(simulation.pio.now())
+                };
+                if rests && is_settled(self) && self.loops(viewer)? && is_settled(self) {
                     return Ok(Ending { clock: rested, how: How::Loops });
                 } else if now - since > patience {
                     return Ok(Ending { clock: self.pio.now(), how: How::GaveUp });

@@ -30,6 +30,11 @@ pub(crate) struct Host {
     len: u64,
     position: u64,
     written: u64,
+    /// How many frames it may write, if a script decides that.
+    released: Option<u64>,
+    /// How many words have been pushed, and how many of those it has left in the RX FIFO.
+    pushed: u64,
+    unread: u8,
     /// The words read from the RX FIFO, if anyone wants them.
     pub received: Option<Vec<u32>>,
     /// The most words, the OSR's included, that were still to be sent when a wait began.
@@ -50,10 +55,33 @@ impl Host {
             frame: 0,
             position: 0,
             written: 0,
+            released: None,
+            pushed: 0,
+            unread: 0,
             received: None,
             queued: 0,
             finished: None,
         }
+    }
+
+    /// The same, but writing each frame only after a call of [`Host::release_frame`].
+    pub fn scripted(self) -> Self {
+        Self { released: Some(0), ..self }
+    }
+
+    pub fn release_frame(&mut self) {
+        self.released = self.released.map(|frames| frames + 1);
+    }
+
+    pub fn pushed(&self) -> u64 {
+        self.pushed
+    }
+
+    /// The words that have been pushed since the last call.
+    pub fn new_words<'a>(&mut self, fifos: &'a Fifos) -> impl Iterator<Item = u32> + use<'a> {
+        let known = std::mem::replace(&mut self.unread, if self.drains { 0 } else { fifos.rx_level() });
+        self.pushed += u64::from(fifos.rx_level().saturating_sub(known));
+        fifos.rx_words().skip(known.into())
     }
 
     pub fn written(&self) -> u64 {
@@ -87,6 +115,9 @@ impl Host {
             let word = fifos.read();
             self.received.iter_mut().for_each(|received| received.extend(word));
         }
+        if self.released == Some(0) {
+            return None;
+        }
         loop {
             self.state = match self.state {
                 State::Writing => match self.plan.pause.take_if(|(after, _)| *after == self.written) {
@@ -115,6 +146,7 @@ impl Host {
                     self.finished = Some(until);
                     State::Done
                 }
+                State::Latching { .. } if self.released == Some(self.frame + 1) => return None,
                 State::Latching { .. } => {
                     (self.frame, self.position) = (self.frame + 1, 0);
                     self.len = self.feed.len(self.frame);

@@ -6,7 +6,7 @@ use pioscope_sim::{Fifos, Machine, Moment, World};
 use super::host::Host;
 use super::replay::Viewer;
 use super::variation::Variation;
-use crate::setup::Setup;
+use crate::setup::{Setup, Sm};
 
 /// Edges handed over at a time: enough to hide the call, few enough to stay in the first-level cache.
 const BATCH: usize = 512;
@@ -15,7 +15,7 @@ pub(crate) struct Rig {
     pub hosts: Vec<Host>,
     /// The pins that each state machine is mapped to.
     mapped: Vec<u64>,
-    /// The pins that count as driven because they have an input.
+    /// The pins that count as driven whatever gives them a level.
     pulled: u64,
     batch: Vec<Edge>,
     /// The pins whose rest ends a run, their levels, and when those last changed.
@@ -32,13 +32,22 @@ impl Rig {
                 checks.map(|(_, check)| check).filter(|check| !supplied_only || check.supplier.is_some());
             checks.fold(0, |pins, check| pins | check.pins())
         };
+        let host = |sm: &Sm| {
+            let host = Host::new(sm.feed.clone(), sm.host, sm.drain_rx);
+            if sm.script.is_empty() { host } else { host.scripted() }
+        };
         Self {
-            hosts: setup.machines.iter().map(|sm| Host::new(sm.feed.clone(), sm.host, sm.drain_rx)).collect(),
+            hosts: setup.machines.iter().map(host).collect(),
             mapped: setup.machines.iter().map(|sm| sm.config.mapped_gpios()).collect(),
             // A check that supplies the data wants to see PIO send it.
-            pulled: setup.input_pins & !pins(true),
+            pulled: !pins(true),
             batch: Vec::with_capacity(BATCH),
-            watched: if pins(false) == 0 { u64::MAX } else { pins(false) },
+            // A device counts edges, so a program that still makes them for it may yet be answered.
+            watched: if pins(false) == 0 {
+                u64::MAX
+            } else {
+                pins(false) | setup.device_pins(!variation.idle_machines)
+            },
             levels: 0,
             last_change: Moment(0),
         }
@@ -56,17 +65,21 @@ impl Rig {
 
 #[inline(always)]
 fn convert(edge: pioscope_sim::Edge, pulled: u64) -> Edge {
-    Edge { time: edge.time.0, high: edge.levels, driven: edge.driven | pulled, own: edge.driven }
+    Edge { time: edge.time.0, high: edge.levels, driven: edge.driven | edge.known & pulled, own: edge.driven }
 }
 
 /// A rig while a viewer watches it.
 pub(super) struct Shown<'a> {
-    rig: &'a mut Rig,
+    pub rig: &'a mut Rig,
     viewer: &'a mut dyn Viewer,
     traces: bool,
 }
 
 impl Shown<'_> {
+    pub fn step_begins(&mut self, machine: usize, step: usize, clock: u64) {
+        self.viewer.step_begins(machine, step, Moment::of_clock(clock).0);
+    }
+
     /// Hands over the edges that are waiting.
     #[inline(never)]
     pub fn flush(&mut self) {
@@ -108,6 +121,10 @@ impl World for Shown<'_> {
     #[inline]
     fn serve(&mut self, machine: usize, now: u64, fifos: &mut Fifos) -> Option<u64> {
         let Rig { hosts, mapped, .. } = self.rig;
+        if fifos.rx_level() > 0 {
+            let time = Moment::of_clock(now).0;
+            hosts[machine].new_words(fifos).for_each(|word| self.viewer.receives(machine, word, time));
+        }
         let alarm = hosts[machine]
             .serve(now, fifos, || self.viewer.frame_begins(mapped[machine], Moment::of_clock(now).0));
         if self.traces {

@@ -9,6 +9,7 @@ use pioscope_sim::{Fault, Pio, Stall};
 use super::host::Host;
 use super::replay::Viewer;
 use super::rig::Rig;
+use super::surroundings::Surroundings;
 use super::variation::Variation;
 use crate::error::{Error, Result};
 use crate::setup::{Feed, HostPlan, Setup};
@@ -18,6 +19,7 @@ pub(crate) struct Simulation {
     pub variation: Variation,
     pub pio: Pio,
     pub rig: Rig,
+    pub surroundings: Surroundings,
     /// Clock, state machine and word, sorted.
     pub(super) forces: VecDeque<(u64, usize, u16)>,
 }
@@ -38,6 +40,7 @@ impl Simulation {
         }
 
         let mut rig = Rig::new(setup, variation);
+        let mut surroundings = Surroundings::new(setup, variation, &mut pio);
         for (index, sm) in setup.machines.iter().enumerate() {
             for (n, &word) in sm.init.iter().enumerate() {
                 match pio.prepare(index, word, &mut rig.shown_to(&mut ())) {
@@ -60,6 +63,7 @@ impl Simulation {
                 rig.hosts[index] = Host::new(Feed::default(), HostPlan::default(), false);
             }
         }
+        surroundings.act(&mut pio, &mut rig.shown_to(&mut ()));
         rig.levels = pio.pads().levels;
 
         let forces = setup
@@ -70,7 +74,14 @@ impl Simulation {
             .flat_map(|(index, sm)| sm.force.iter().map(move |&(at, word)| (at, index, word)));
         let mut forces: Vec<_> = forces.collect();
         forces.sort_unstable();
-        Ok(Self { setup: setup.clone(), variation: variation.clone(), pio, rig, forces: forces.into() })
+        Ok(Self {
+            setup: setup.clone(),
+            variation: variation.clone(),
+            pio,
+            rig,
+            surroundings,
+            forces: forces.into(),
+        })
     }
 
     /// The lines as they are now.
@@ -90,7 +101,7 @@ impl Simulation {
             let force = self.forces.front().copied().filter(|force| force.0 < until);
             let stop = force.map_or(until, |force| force.0);
             let mut shown = self.rig.shown_to(viewer);
-            let ran = self.pio.run(stop, &mut shown);
+            let ran = self.surroundings.run(&mut self.pio, stop, &mut shown);
             shown.flush();
             ran.map_err(|fault| explain(fault, &self.pio, &self.setup))?;
             let Some((_, index, word)) = force else { return Ok(()) };
@@ -110,6 +121,7 @@ impl Simulation {
     /// Runs the next clock on which anything happens, if that is before `until`, or else lets the time pass.
     pub fn advance_one(&mut self, until: u64, viewer: &mut dyn Viewer) -> Result<()> {
         let next = self.forces.front().map_or(u64::MAX, |force| force.0).min(self.pio.next_event());
+        let until = until.min(self.surroundings.next_alarm().unwrap_or(u64::MAX));
         self.advance(until.min(next.saturating_add(1)), viewer)
     }
 }

@@ -12,6 +12,7 @@ use toml::de::{DeTable, DeValue, Deserializer, ValueDeserializer};
 
 use super::Origin;
 use super::tables::{CheckSpec, FORMAT, LedSpec, Spec};
+use crate::board::{DEVICE_KINDS, Part};
 use crate::error::Result;
 use crate::files::{self, Files};
 use crate::limits;
@@ -36,8 +37,10 @@ pub(crate) fn read(name: &str, folder: &Path, text: &str, files: &Files) -> Resu
         let message = format!("this bench has format {format}, and this pioscope reads format {FORMAT}");
         return Err(origin.error("format", message).hint("install a newer pioscope"));
     }
-    let is_list = table.get_ref().get("check").is_some_and(|checks| checks.get_ref().is_array());
-    let checks = is_list.then(|| table.get_mut().remove("check")).flatten().map(Spanned::into_inner);
+    let [checks, devices] = ["check", "device"].map(|key| {
+        let is_list = table.get_ref().get(key).is_some_and(|list| list.get_ref().is_array());
+        is_list.then(|| table.get_mut().remove(key)).flatten().map(Spanned::into_inner)
+    });
     let mut spec =
         Spec::deserialize(Deserializer::from(table)).map_err(|error| origin.toml_error(&error, 0..0))?;
     if let Some(DeValue::Array(checks)) = checks {
@@ -48,7 +51,27 @@ pub(crate) fn read(name: &str, folder: &Path, text: &str, files: &Files) -> Resu
             spec.check.push(read_check(&origin, &format!("check.{index}"), check)?);
         }
     }
+    if let Some(DeValue::Array(devices)) = devices {
+        for (index, device) in devices.into_iter().enumerate() {
+            spec.device.push(read_device(&origin, &format!("device.{index}"), device)?);
+        }
+    }
     Ok((spec, origin))
+}
+
+fn read_device(origin: &Origin, path: &str, mut device: Spanned<DeValue<'_>>) -> Result<Part> {
+    let kind = match device.get_mut() {
+        DeValue::Table(table) => table.remove("kind"),
+        _ => None,
+    };
+    let Some(kind) = kind.as_ref().and_then(|value| value.get_ref().as_str()) else {
+        return Err(origin.error(path, "a device needs a `kind`, in quotes").suggest("", DEVICE_KINDS));
+    };
+    let span = device.span();
+    let read = crate::board::read_device(kind, ValueDeserializer::from(device));
+    read.map_err(|error| origin.toml_error(&error, span))?.ok_or_else(|| {
+        origin.error(&format!("{path}.kind"), format!("unknown kind `{kind}`")).suggest(kind, DEVICE_KINDS)
+    })
 }
 
 fn read_check(origin: &Origin, path: &str, mut check: Spanned<DeValue<'_>>) -> Result<CheckSpec> {

@@ -9,7 +9,9 @@ use pioscope_check::units::{Frequency, Span};
 use pioscope_check::{Pin, Protocol};
 use serde::{Deserialize, Serialize};
 
+use super::board::{PinSpec, StepSpec};
 use super::values::{At, Direction, Divider, Fifo, Instruction, Level, McuName, MovStatus, Start, Tx};
+use crate::board::Part;
 
 /// The version of the bench format that this release reads and writes.
 pub(crate) const FORMAT: i64 = 1;
@@ -24,17 +26,22 @@ pub(crate) struct Spec {
     pub tolerance: Option<Span>,
     pub sync_bypass: Vec<u8>,
     pub capture: Option<PathBuf>,
+    pub firmware: Option<PathBuf>,
     pub sample_rate: Option<Frequency>,
     pub chip: Vec<Chip>,
     pub sm: Vec<SmSpec>,
     pub input: Vec<InputSpec>,
+    pub pin: Vec<PinSpec>,
+    /// Read apart from the rest, since the keys depend on the kind.
+    #[serde(skip_serializing, deserialize_with = "not_here")]
+    pub device: Vec<Part>,
     /// Read and written apart from the rest, since the keys depend on the protocol.
     #[serde(skip_serializing, deserialize_with = "not_here")]
     pub check: Vec<CheckSpec>,
 }
 
-fn not_here<'de, D: serde::Deserializer<'de>>(_: D) -> Result<Vec<CheckSpec>, D::Error> {
-    Err(serde::de::Error::custom("checks are written [[check]], with two brackets"))
+fn not_here<'de, D: serde::Deserializer<'de>, T>(_: D) -> Result<Vec<T>, D::Error> {
+    Err(serde::de::Error::custom("checks are written [[check]] and devices [[device]], with two brackets"))
 }
 
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
@@ -78,6 +85,7 @@ pub(crate) struct SmSpec {
     pub tx: Option<Vec<Tx>>,
     pub drain_rx: Option<bool>,
     pub host: Option<HostSpec>,
+    pub script: Vec<StepSpec>,
 }
 
 /// An array of exactly two values. A plain tuple would let a third pass unnoticed.

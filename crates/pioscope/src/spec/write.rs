@@ -7,16 +7,25 @@ use toml::{Table, Value};
 
 use super::tables::{CheckSpec, FORMAT, Spec};
 
-/// Writes all of a spec but its checks of other protocols than LEDs. `comment` gives the remark for a key, if any.
+/// Writes all of a spec but its devices, and its checks of other protocols than LEDs. `comment` gives the remark for a key, if any.
 pub(crate) fn write(spec: &Spec, comment: impl Fn(&str) -> Option<String>) -> String {
-    let top =
-        Spec { format: Some(FORMAT), chip: Vec::new(), sm: Vec::new(), input: Vec::new(), ..spec.clone() };
+    let top = Spec {
+        format: Some(FORMAT),
+        chip: Vec::new(),
+        sm: Vec::new(),
+        input: Vec::new(),
+        pin: Vec::new(),
+        ..spec.clone()
+    };
     let mut text = keys(&top, &comment);
     for chip in &spec.chip {
         text += &format!("\n[[chip]]\n{}", keys(chip, &|_| None));
     }
     for sm in &spec.sm {
         text += &format!("\n[[sm]]\n{}", keys(sm, &comment));
+    }
+    for pin in &spec.pin {
+        text += &format!("\n[[pin]]\n{}", keys(pin, &|_| None));
     }
     for input in &spec.input {
         text += &format!("\n[[input]]\n{}", keys(input, &comment));

@@ -27,12 +27,23 @@ class Waveform {
 
   /** `onClick` is given the time that was clicked. */
   constructor(canvas, data, onClick) {
-    Object.assign(this, { canvas, data, cursor: null, steps: [], from: data.start, to: data.end });
+    this.canvas = canvas;
+    this.load(data);
     this.pen = canvas.getContext("2d");
-    this.gutter = 18 + 7.5 * Math.min(14, Math.max(3, ...data.lines.map((line) => line.name.length)));
     this.listen(onClick);
     new ResizeObserver(() => this.draw()).observe(canvas);
     matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => this.draw());
+  }
+
+  /** Shows another run, from its start to its end. */
+  load(data) {
+    Object.assign(this, { data, cursor: null, steps: [], from: data.start, to: data.end });
+    this.gutter = 18 + 7.5 * Math.min(14, Math.max(3, ...data.lines.map((line) => line.name.length)));
+  }
+
+  /** A row that has only captions, such as a script's, has no wave. */
+  static waveHeight(line) {
+    return line.changes.length ? Waveform.WAVE : 4;
   }
 
   get span() {
@@ -107,7 +118,7 @@ class Waveform {
 
   draw() {
     const { canvas, pen, data } = this;
-    const heights = data.lines.map((line) => Waveform.WAVE + (line.words.length ? Waveform.WORDS : 0));
+    const heights = data.lines.map((line) => Waveform.waveHeight(line) + (line.words.length ? Waveform.WORDS : 0));
     const height = heights.reduce((sum, row) => sum + row, Waveform.AXIS + 6) + (data.machines.length ? Waveform.STEPS : 0);
     const scale = window.devicePixelRatio || 1;
     canvas.style.height = `${height}px`;
@@ -125,7 +136,7 @@ class Waveform {
     const names = data.lines.map((line, index) => {
       this.drawLine(line, top);
       top += heights[index];
-      return [line.name, top - heights[index] + 27];
+      return [line.name, top - heights[index] + (line.changes.length ? 27 : 15.5)];
     });
     if (data.machines.length) {
       this.drawSteps(top + 4);
@@ -168,10 +179,11 @@ class Waveform {
 
   drawLine(line, top) {
     const { pen } = this;
-    const [high, low] = [top + 15.5, top + 38.5];
+    const wave = Waveform.waveHeight(line);
+    const [high, low] = [top + 15.5, top + wave - 5.5];
     for (const [start, end] of line.marks.filter(([start, end]) => end >= this.from && start <= this.to)) {
       const width = Math.max(2, this.x(end) - this.x(start));
-      this.fill("fail-soft", this.x(start), top + 2, width, Waveform.WAVE - 4);
+      this.fill("fail-soft", this.x(start), top + 2, width, wave - 4);
       this.fill("fail", this.x(start), low + 2, width, 3);
     }
 
@@ -198,11 +210,11 @@ class Waveform {
     }
     for (const [start, end, text, place, color] of this.visible(line.words)) {
       const [left, right] = [this.x(start), this.x(end)];
-      this.fill("rule", left, top + Waveform.WAVE + 2, right - left, 18);
-      if (right - left > 3) this.fill(color ?? "accent-soft", left + 1, top + Waveform.WAVE + 3, right - left - 2, 16);
+      this.fill("rule", left, top + wave + 2, right - left, 18);
+      if (right - left > 3) this.fill(color ?? "accent-soft", left + 1, top + wave + 3, right - left - 2, 16);
       const [red, green, blue] = color?.match(/\w\w/g).map((hex) => parseInt(hex, 16)) ?? [];
       const ink = !color ? "ink" : 0.3 * red + 0.59 * green + 0.11 * blue > 140 ? "#000000" : "#ffffff";
-      this.label([`${place}: ${text}`, text], ink, left, right, top + Waveform.WAVE + 11.5);
+      this.label([`${place}: ${text}`, text], ink, left, right, top + wave + 11.5);
     }
   }
 

@@ -1,0 +1,149 @@
+//! The `rx` check: the words that a program hands to its host.
+
+use serde::Deserialize;
+
+use crate::findings::Findings;
+use crate::tally::Tally;
+use crate::units::count;
+use crate::{Checker, Context, Edge, End, Interval, Outcome, Pin, Protocol};
+
+/// How many words are kept to look for the cause of wrong ones.
+const KEPT: usize = 64;
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Rx {
+    words: Vec<u32>,
+    #[serde(default)]
+    sm: usize,
+    mask: Option<u32>,
+}
+
+impl Rx {
+    fn mask(&self) -> u32 {
+        self.mask.unwrap_or(u32::MAX)
+    }
+
+    /// The mistake that would turn the words meant into these, which are not masked.
+    fn cause(&self, received: &[u32]) -> Option<String> {
+        let pairs = || received.iter().copied().zip(self.words.iter().copied());
+        let all = |fits: &dyn Fn(u32, u32) -> bool| pairs().all(|(word, meant)| fits(word, meant));
+        let is = |undo: &dyn Fn(u32) -> u32| all(&|word, meant| undo(word) & self.mask() == meant);
+        let used = pairs().fold(0, |used, (word, meant)| used | word & self.mask() | meant);
+        // The fewest whole bytes at the low end that hold every word.
+        let unused = used.leading_zeros().min(24) / 8 * 8;
+        let (field, top) = (u32::MAX >> unused, u32::MAX << ((32 - unused) / 2));
+        if let Some(bits) = (2..32).rev().find(|&bits| is(&|word| word >> bits)) {
+            return Some(format!(
+                "each is the word meant, {bits} bits higher: an ISR that shifts right fills from the top, so list the \
+                 words as they are pushed, or end with `in null, {bits}`"
+            ));
+        }
+        let cause = if (0..32).any(|bits| is(&|word| word.reverse_bits() >> bits)) {
+            "the bits are in reverse order: change `in_shift`"
+        } else if is(&|word| word ^ field) {
+            "every bit is inverted: is the line, or the pin's input?"
+        } else if all(&|word, meant| word & field >> 1 & self.mask() == meant >> 1)
+            || all(&|word, meant| word & !1 & self.mask() == meant << 1 & field)
+        {
+            "each bit is one place off, so a neighbour is read in its stead: an instruction sees a pin 3 system clocks \
+             late, or 1 with `sync_bypass`"
+        } else if all(&|word, meant| word & self.mask() | top == meant | top) {
+            "only upper bits are wrong: if they come last, the program drifts off the sender's rate"
+        } else {
+            return None;
+        };
+        Some(cause.to_owned())
+    }
+}
+
+impl Protocol for Rx {
+    fn pins(&self) -> Vec<(&'static str, Pin)> {
+        Vec::new()
+    }
+
+    fn receiver(&self) -> Option<usize> {
+        Some(self.sm)
+    }
+
+    fn validate(&self) -> Result<(), (&'static str, String)> {
+        match self.words.iter().find(|&&word| word & !self.mask() != 0) {
+            Some(word) => {
+                Err(("words", format!("{word:#x} has bits outside the mask, so no masked word can equal it")))
+            }
+            None => Ok(()),
+        }
+    }
+
+    fn checkers(&self, context: &Context) -> Vec<Box<dyn Checker>> {
+        let name = Pin::Name(format!("sm{}", self.sm));
+        vec![Box::new(Reader {
+            findings: Findings::new("rx", "received words".to_owned(), &name, context),
+            rx: self.clone(),
+            first_words: Vec::new(),
+            wrong: Tally::default(),
+            extra: None,
+            last: context.start.time,
+        })]
+    }
+}
+
+struct Reader {
+    rx: Rx,
+    findings: Findings,
+    first_words: Vec<u32>,
+    wrong: Tally,
+    /// The time and the value of the first word past the list.
+    extra: Option<(u64, u32)>,
+    /// When the last word was pushed.
+    last: u64,
+}
+
+impl Checker for Reader {
+    fn feed(&mut self, _: &[Edge]) {}
+
+    fn receives(&mut self, machine: usize, word: u32, time: u64) {
+        if machine != self.rx.sm {
+            return;
+        }
+        let (index, masked) = (self.findings.outcome.frames, word & self.rx.mask());
+        match self.rx.words.get(index as usize) {
+            None => self.extra = self.extra.or(Some((time, masked))),
+            Some(&meant) if meant != masked => {
+                let at = Interval { start: time, end: time };
+                self.wrong.add(at, || format!("word {index}: {masked:#x} instead of {meant:#x}"));
+            }
+            Some(_) => {}
+        }
+        if self.first_words.len() < KEPT {
+            self.first_words.push(word);
+        }
+        self.findings.annotate(self.last..time, false, || (format!("{masked:#x}"), format!("word {index}")));
+        (self.findings.outcome.frames, self.last) = (index + 1, time);
+    }
+
+    fn annotate(&mut self, on: bool) {
+        self.findings.annotating = on;
+    }
+
+    fn finish(self: Box<Self>, end: End) -> Outcome {
+        let Self { rx, mut findings, first_words, wrong, extra, .. } = *self;
+        let (seen, meant) = (findings.outcome.frames, rx.words.len());
+        findings.outcome.amount = count(seen, "word");
+        if let Some(mut violation) = wrong.violation("data", "the data is wrong", "word") {
+            violation.notes.extend(rx.cause(&first_words));
+            findings.outcome.violations.push(violation);
+        }
+        if seen != meant as u64 {
+            let time = extra.map_or(end.time, |extra| extra.0);
+            let message = format!("the program pushes {} instead of {meant}", count(seen, "word"));
+            let note = match extra {
+                Some((_, word)) => Some(format!("the first one too many is {word:#x}")),
+                None => (seen == 0)
+                    .then(|| "a word is pushed by PUSH, or by autopush at `push_threshold`".to_owned()),
+            };
+            findings.violate("data", Interval { start: time, end: time }, message).notes.extend(note);
+        }
+        findings.outcome
+    }
+}

@@ -1,0 +1,111 @@
+//! A UART's transmitter.
+
+use pioscope_check::units::{Frequency, PS_PER_SECOND, Span, count};
+use serde::Deserialize;
+
+use super::device::{Device, Port};
+
+#[derive(Clone, Copy, Default, Deserialize, PartialEq, Eq)]
+#[serde(rename_all = "lowercase")]
+enum Parity {
+    #[default]
+    None,
+    Even,
+    Odd,
+}
+
+#[derive(Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Uart {
+    pin: u8,
+    baud: Frequency,
+    bytes: Vec<u32>,
+    start: Option<Span>,
+    /// The rest after each character.
+    #[serde(default)]
+    gap: Span,
+    data_bits: Option<u8>,
+    #[serde(default)]
+    parity: Parity,
+    stop_bits: Option<f64>,
+    #[serde(default)]
+    inverted: bool,
+    /// How many characters have been put on their way, and how many of them have reached their stop bit.
+    #[serde(skip)]
+    queued: usize,
+    #[serde(skip)]
+    sent: usize,
+}
+
+impl Uart {
+    pub fn validate(&self) -> Result<(), (&'static str, String)> {
+        let bits = self.data_bits();
+        if !(5..=9).contains(&bits) {
+            return Err(("data_bits", "a character has 5 to 9 data bits".to_owned()));
+        }
+        if self.stop_bits.is_some_and(|stop| ![1.0, 1.5, 2.0].contains(&stop)) {
+            return Err(("stop_bits", "a character has 1, 1.5 or 2 stop bits".to_owned()));
+        }
+        match self.bytes.iter().find(|&&byte| byte >> bits != 0) {
+            Some(byte) => Err(("bytes", format!("{byte} does not fit in {bits} bits"))),
+            None => Ok(()),
+        }
+    }
+
+    fn data_bits(&self) -> u8 {
+        self.data_bits.unwrap_or(8)
+    }
+
+    /// The position of the stop bit, where the start bit is 0.
+    fn stop(&self) -> u8 {
+        1 + self.data_bits() + u8::from(self.parity != Parity::None)
+    }
+
+    /// When a bit of a character begins, in 256ths of a clock. Counting from the start keeps rounding from adding up.
+    fn time(&self, character: usize, bit: u8, port: &Port<'_>) -> u64 {
+        let second = u128::from(port.sys_clock.0) * 256;
+        let ticks = |span: Span| u128::from(span.0) * second / u128::from(PS_PER_SECOND);
+        let of_halves = |halves: u128| halves * second / (2 * u128::from(self.baud.0));
+        let halves = 2 * u128::from(self.stop()) + (2.0 * self.stop_bits.unwrap_or(1.0)) as u128;
+        // Without a rest before it, the first start bit would have no edge.
+        let start = self.start.map_or(of_halves(halves), ticks).max(256);
+        let before = character as u128;
+        let time = start + before * ticks(self.gap) + of_halves(before * halves + 2 * u128::from(bit));
+        time.min(1 << 62) as u64
+    }
+}
+
+impl Device for Uart {
+    fn pins(&self) -> Vec<u8> {
+        vec![self.pin]
+    }
+
+    fn react(&mut self, port: &mut Port<'_>) {
+        if self.queued == 0 {
+            port.drive(self.pin, !self.inverted, 0);
+        }
+        // Each character is put on its way as the one before reaches its stop bit.
+        while self.sent < self.bytes.len() {
+            if self.queued == self.sent {
+                let byte = self.bytes[self.queued];
+                let parity = (byte.count_ones() + u32::from(self.parity == Parity::Odd)) % 2;
+                let bits = (byte | parity << self.data_bits()) << 1 | 1 << self.stop();
+                for bit in 0..=self.stop() {
+                    let level = (bits >> bit & 1 == 1) != self.inverted;
+                    port.change_at(self.time(self.queued, bit, port), self.pin, Some(level));
+                }
+                self.queued += 1;
+            }
+            let stop = self.time(self.sent, self.stop(), port) >> 8;
+            if stop > port.now() {
+                return port.wake(stop - port.now());
+            }
+            self.sent += 1;
+        }
+    }
+
+    fn unfinished(&self) -> Option<String> {
+        let left = self.bytes.len() - self.sent;
+        (left > 0).then(|| format!("has {} left to send", count(left as u64, "byte")))
+    }
+}
