@@ -59,6 +59,11 @@ pub trait Protocol: Any + fmt::Debug + Send + Sync {
     /// The pins that it watches, each with the name of its setting.
     fn pins(&self) -> Vec<(&'static str, Pin)>;
 
+    /// The position of the state machine whose pushed words it judges, if it does.
+    fn receiver(&self) -> Option<usize> {
+        None
+    }
+
     /// A setting that cannot work, and why.
     fn validate(&self) -> Result<(), (&'static str, String)>;
 
@@ -83,6 +88,9 @@ pub trait Checker {
 
     /// Learns that whoever feeds the `lines` began another frame at `time`, before the edges from then on.
     fn frame_begins(&mut self, _lines: u64, _time: u64) {}
+
+    /// Learns that the state machine at that position pushed a word, which its host could read at `time`.
+    fn receives(&mut self, _machine: usize, _word: u32, _time: u64) {}
 
     /// Starts or stops collecting [`Symbol`](crate::Symbol)s, which take memory.
     fn annotate(&mut self, on: bool);

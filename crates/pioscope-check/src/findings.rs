@@ -14,20 +14,7 @@ pub(crate) struct Findings {
 
 impl Findings {
     pub fn new(protocol: &'static str, title: String, pin: &Pin, context: &Context) -> Self {
-        let outcome = Outcome {
-            protocol,
-            title,
-            pin: pin.clone(),
-            bits: 0,
-            frames: 0,
-            amount: String::new(),
-            measured: Vec::new(),
-            violations: Vec::new(),
-            undecided: Vec::new(),
-            warnings: Vec::new(),
-            figures: Vec::new(),
-            symbols: Vec::new(),
-        };
+        let outcome = Outcome::new(protocol, title, pin.clone());
         Self { outcome, timebase: context.timebase, annotating: false }
     }
 

@@ -22,6 +22,7 @@ mod onewire;
 mod outcome;
 mod pin;
 mod pulse;
+mod rx;
 mod spi;
 mod tally;
 mod timebase;
@@ -39,7 +40,8 @@ pub use pin::Pin;
 pub use timebase::{Samples, Timebase, Window};
 
 /// The protocols that [`read_protocol`] knows. [`led`] is set up by the caller, who also feeds it.
-pub const PROTOCOLS: [&str; 9] = ["pulse", "timing", "uart", "spi", "i2c", "i2s", "onewire", "dshot", "dmx"];
+pub const PROTOCOLS: [&str; 10] =
+    ["pulse", "timing", "rx", "uart", "spi", "i2c", "i2s", "onewire", "dshot", "dmx"];
 
 /// Reads the settings of the protocol of that name, if there is one.
 pub fn read_protocol<'de, D: Deserializer<'de>>(
@@ -51,6 +53,7 @@ pub fn read_protocol<'de, D: Deserializer<'de>>(
         "uart" => Box::new(uart::Uart::deserialize(table)?),
         "spi" => Box::new(spi::Spi::deserialize(table)?),
         "timing" => Box::new(interval::Timing::deserialize(table)?),
+        "rx" => Box::new(rx::Rx::deserialize(table)?),
         "i2c" => Box::new(i2c::I2c::deserialize(table)?),
         "i2s" => Box::new(i2s::I2s::deserialize(table)?),
         "onewire" => Box::new(onewire::OneWire::deserialize(table)?),

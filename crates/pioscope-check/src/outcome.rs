@@ -144,6 +144,24 @@ pub struct Outcome {
 }
 
 impl Outcome {
+    /// One that has found nothing yet.
+    pub fn new(protocol: &'static str, title: String, pin: Pin) -> Self {
+        Self {
+            protocol,
+            title,
+            pin,
+            bits: 0,
+            frames: 0,
+            amount: String::new(),
+            measured: Vec::new(),
+            violations: Vec::new(),
+            undecided: Vec::new(),
+            warnings: Vec::new(),
+            figures: Vec::new(),
+            symbols: Vec::new(),
+        }
+    }
+
     /// The answer.
     pub fn verdict(&self) -> Verdict {
         match (self.violations.is_empty(), self.undecided.is_empty()) {

@@ -9,6 +9,7 @@ use std::sync::Arc;
 
 pub use simulator::Simulator;
 
+use crate::board::{Device, Part};
 use crate::error::{Error, Result};
 use crate::files::Files;
 use crate::judge::{Subject, tune};
@@ -118,6 +119,17 @@ impl Bench {
     #[must_use]
     pub fn on_progress(self, progress: impl Fn(f64) + Send + Sync + 'static) -> Self {
         Self { progress: Arc::new(progress), ..self }
+    }
+
+    /// The same bench with one more device on its board. [`Device`] has an example.
+    ///
+    /// # Errors
+    ///
+    /// For a capture, or if the microcontroller lacks one of the device's pins.
+    pub fn with_device(&self, device: impl Device + Clone + Send + Sync + 'static) -> Result<Self> {
+        let setup =
+            self.setup("connect a device to")?.with(|spec| spec.device.push(Part::new("custom", device)))?;
+        Ok(Self { subject: Arc::new(setup), ..self.clone() })
     }
 
     /// Every file that it reads, the one that was loaded first.

@@ -126,7 +126,7 @@ pub fn verify(bench: impl AsRef<Path>) -> Result<Image> {
         sys_clock_hz: setup.sys_clock.0 as u32,
         machines: setup.machines.iter().map(|sm| machine(setup, sm)).collect(),
         sync_bypass: setup.sync_bypass,
-        has_inputs: setup.input_pins != 0,
+        has_inputs: setup.input_pins != 0 || setup.has_board(),
         files: bench.files().to_vec(),
         memories: (0..setup.mcu.hardware().blocks()).map(memory).collect(),
     })

@@ -3,12 +3,16 @@
 mod advice;
 mod blame;
 mod capture;
+mod contention;
 mod feeding;
 mod loading;
+mod pace;
 mod panel;
 mod pass;
 mod phases;
 mod proof;
+mod races;
+mod received;
 mod run;
 mod simulation;
 mod subject;

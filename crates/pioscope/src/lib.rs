@@ -16,6 +16,7 @@
 //! | change the clock, chip, pins or defines | [`Options`], or a bench file |
 //! | step a state machine, feed its FIFO and read its pins | [`Bench::simulator`] |
 //! | get the edges and received words of any program | [`Bench::run`] |
+//! | put a device of your own on the board | [`Device`] |
 //! | find the best constants | [`Bench::tune`] |
 //! | only assemble | [`Assembly`] and [`Program`] |
 //! | fail a firmware's build unless its program is verified | [`firmware::gate`] |
@@ -27,6 +28,8 @@ mod limits;
 mod files;
 mod mcu;
 mod pins;
+
+mod board;
 
 mod spec;
 
@@ -55,6 +58,7 @@ pub mod firmware;
 
 pub use assembly::{Assembly, Program};
 pub use bench::{Bench, Simulator};
+pub use board::{Device, Port};
 pub use chips::Chips;
 pub use error::Error;
 pub use mcu::Mcu;

@@ -8,6 +8,8 @@ pub const FILE_BYTES: usize = pioscope_asm::MAX_SOURCE_BYTES;
 pub const INPUT_CHANGES: usize = 4_000_000;
 /// The most checks in a bench.
 pub const CHECKS: usize = 64;
+/// The most devices in a bench.
+pub const DEVICES: usize = 64;
 /// The most pixels that one check may generate, over all frames and lanes.
 pub const PIXELS: u64 = 1_000_000_000;
 /// The latest system clock that a bench may name.
@@ -20,6 +22,11 @@ pub const WAIT: Span = Span::us(10_000_000);
 pub const PATIENCE: u64 = 1 << 22;
 /// The most cycles spent on repeating a run from other divider phases.
 pub const PHASE_CYCLES: u64 = 100_000_000;
+/// What setting a run up costs, in cycles.
+pub const SETTING_UP: u64 = 2000;
+/// The most runs for a bench's `wait_any` steps, and the most cycles in all of them and their phases.
+pub const RACES: u64 = 20_000;
+pub const RACE_CYCLES: u64 = 1_000_000_000;
 /// The most edges and received words that `run` holds in memory.
 pub const RUN_EVENTS: usize = 4_000_000;
 /// The states that a proof may explore in each lane, unless told otherwise.

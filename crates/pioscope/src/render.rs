@@ -1,5 +1,6 @@
 //! Text, JSON, JUnit, HTML, VCD and the trace. Those that show a run replay it as they are written.
 
+mod captions;
 mod counterexample;
 mod drawing;
 mod dump;

@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod block;
+mod board;
 mod captures;
 mod exports;
 mod feeding;

@@ -33,8 +33,10 @@ fn run(kind: &str, expected: usize) {
     assert_eq!(cases.len(), expected);
     for case in cases {
         let args = items(&case["args"]).map(|arg| arg.as_str().unwrap());
-        let outcome = Outcome::of(command("").current_dir(&folder).args(args).arg("--json"))
-            .exits(case["exit"].as_i64().unwrap() as i32);
+        let outcome = Outcome::of(command("").current_dir(&folder).args(args).arg("--json"));
+        let allowed = items(&case["exit"]).chain([&case["exit"]]).filter_map(Value::as_i64);
+        let status = allowed.min_by_key(|&status| status != i64::from(outcome.status)).unwrap();
+        let outcome = outcome.exits(status as i32);
         let outcome =
             items(&case["stderr"]).fold(outcome, |outcome, text| outcome.complains(text.as_str().unwrap()));
         if outcome.status != 2 {
@@ -76,4 +78,9 @@ fn proof_and_tuning_cases_hold() {
 #[test]
 fn protocol_cases_hold() {
     run("protocols", 8);
+}
+
+#[test]
+fn board_cases_hold() {
+    run("board", 47);
 }

@@ -55,6 +55,10 @@ impl Viewer for Panel {
     fn frame_begins(&mut self, lines: u64, time: u64) {
         self.checkers.iter_mut().for_each(|(_, checker)| checker.frame_begins(lines, time));
     }
+
+    fn receives(&mut self, index: usize, word: u32, time: u64) {
+        self.checkers.iter_mut().for_each(|(_, checker)| checker.receives(index, word, time));
+    }
 }
 
 /// Moves the checkers' own warnings to the report's list, once each.

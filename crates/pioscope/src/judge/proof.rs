@@ -36,7 +36,7 @@ pub(super) fn prove(setup: &Arc<Setup>, max_states: usize, progress: Progress<'_
     let mut shown: Option<(Arc<Setup>, Report)> = None;
     for group in report.checks.chunk_by_mut(|a, b| a.check == b.check) {
         for (lane, result) in group.iter_mut().enumerate() {
-            let check = &setup.checks[result.check];
+            let Some(check) = setup.checks.get(result.check) else { continue };
             let strip = setup
                 .strip(check)
                 .zip(check.driver)
@@ -153,6 +153,7 @@ fn obstacle(setup: &Setup, (sm, led, packing): Strip<'_>) -> Option<&'static str
             others().any(|other| other.config.mapped_gpios() & pins != 0),
             "another state machine can write this pin, and the prover follows only one",
         ),
+        (setup.has_board(), "the prover does not model a [[pin]], a [[device]] or a script"),
         (sm.config.out_sticky, "the prover does not model sticky output"),
         (!sm.force.is_empty(), "the prover does not model instructions that are forced during a run"),
         (

@@ -66,6 +66,7 @@ impl List<'_> {
     fn pin_writes(&mut self) {
         let Self { setup, sm, .. } = *self;
         let outputs = setup.machines.iter().fold(0, |pins, sm| pins | sm.outputs | sm.writes(true));
+        let outputs = outputs | setup.board.inverted_enables();
         let mut inputs = setup.mcu.hardware().pad_mask() & !outputs;
         while let Some((address, pins)) = self.writer_of(inputs, false) {
             inputs &= !pins;
@@ -289,6 +290,7 @@ impl List<'_> {
         let was_played =
             |input: &Input| input.clock > 0 && stall == Stall::Pin { gpio: input.gpio, level: input.level };
         let is_idle = setup.inputs.iter().any(was_played)
+            || setup.is_served_by_the_board(sm, stall)
             || could_end && pio.machines().iter().any(|other| other.stall() == Some(Stall::TxEmpty));
         if (!could_end || ending.how == How::Quiet) && !is_idle {
             let reason = match stall {

@@ -2,8 +2,8 @@
 
 use std::io::{self, Write};
 
-use pioscope_check::Timebase;
 use pioscope_check::units::Span;
+use pioscope_check::{Symbol, Timebase};
 use vcd::{IdCode, TimescaleUnit, Value, VarType};
 
 use crate::report::CheckResult;
@@ -24,7 +24,7 @@ pub(super) struct Dump<W: Write> {
     pub signals: Vec<(IdCode, u32, Option<Sample>)>,
     /// Tick, signal and value.
     pub pending: Vec<(u64, usize, Sample)>,
-    /// The violation marker's changes, the last first.
+    /// The changes of the violation marker and of the captions, the last first.
     marks: Vec<(u64, usize, Sample)>,
     written: Option<u64>,
 }
@@ -81,7 +81,24 @@ impl<W: Write> Dump<W> {
         Ok(())
     }
 
+    /// Declares a text signal that shows each symbol while it lasts.
+    pub fn caption(&mut self, name: &str, symbols: Vec<Symbol>) -> io::Result<()> {
+        let signal = self.declare(name, 0)?;
+        let mut changes = vec![(0, "-".to_owned())];
+        for symbol in symbols {
+            // One that ends after the next begins gives way to it.
+            changes.last_mut().into_iter().for_each(|last| last.0 = last.0.min(symbol.start));
+            changes.extend([
+                (symbol.start, symbol.text),
+                (symbol.end.max(symbol.start + self.timebase.ceil(1)), "-".to_owned()),
+            ]);
+        }
+        self.marks.extend(changes.into_iter().rev().map(|(time, text)| (time, signal, Sample::Text(text))));
+        Ok(())
+    }
+
     pub fn start(&mut self) -> io::Result<()> {
+        self.marks.sort_by_key(|mark| std::cmp::Reverse(mark.0));
         self.writer.upscope()?;
         self.writer.enddefinitions()
     }

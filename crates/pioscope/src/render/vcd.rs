@@ -7,6 +7,7 @@ use pioscope_check::units::Span;
 use pioscope_sim::{Fifos, Machine, Moment, Stall};
 use vcd::{TimescaleUnit, Value};
 
+use super::captions;
 use super::dump::{Dump, Sample};
 use crate::report::CheckResult;
 use crate::setup::Sm;
@@ -41,6 +42,11 @@ pub(super) fn vcd(replay: &dyn Replay, checks: Option<&[CheckResult]>, out: impl
     lines.iter().try_for_each(|line| dump.declare(&signal_name(line), 1).map(drop))?;
     if let Some(checks) = checks.filter(|checks| !checks.is_empty()) {
         dump.mark(checks)?;
+    }
+    if checks.is_some() {
+        for row in captions::rows(replay, true).map_err(io::Error::other)? {
+            dump.caption(&format!("{}_{}", signal_name(&row.line).replace('.', "_"), row.kind), row.symbols)?;
+        }
     }
     let machines = if checks.is_some() { replay.machines() } else { &[] };
     let mut firsts = Vec::new();

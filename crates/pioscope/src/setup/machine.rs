@@ -41,12 +41,25 @@ pub(crate) fn adopt(sm: &mut SmSpec, settings: &Settings, from: Basis, assumed: 
 pub(crate) fn forced_word(sm: &Sm, instruction: &Instruction, mcu: Mcu) -> Result<u16> {
     let word = match instruction {
         Instruction::Word(word) => *word,
-        Instruction::Text(text) => {
-            pioscope_asm::assemble_instruction(text, sm.program.side_set, mcu.version())
-                .map_err(|why| Error::new(format!("cannot force `{text}`: {}", why.message)))?
-        }
+        Instruction::Text(text) => pioscope_asm::assemble_instruction(
+            &with_values(text, &sm.program),
+            sm.program.side_set,
+            mcu.version(),
+        )
+        .map_err(|why| Error::new(format!("cannot force `{text}`: {}", why.message)))?,
     };
     Ok(memory::relocate(word, sm.offset, sm.config.gpio_base))
+}
+
+/// `text` with the program's public labels and defines replaced by their values.
+fn with_values(text: &str, program: &Program) -> String {
+    let is_word = |c: char| c.is_alphanumeric() || c == '_';
+    let piece = |piece: &str| {
+        let word = piece.trim_end_matches(|c| !is_word(c));
+        let symbol = program.public.iter().find(|(name, _)| name == word);
+        symbol.map_or(piece.to_owned(), |(_, value)| format!("{value}{}", &piece[word.len()..]))
+    };
+    text.split_inclusive(|c| !is_word(c)).map(piece).collect()
 }
 
 pub(super) fn resolve_all(
@@ -222,6 +235,7 @@ impl Table<'_> {
             memory: [0; 32],
             init: Vec::new(),
             force: Vec::new(),
+            script: Vec::new(),
             feed: Feed::default(),
             host: HostPlan::default(),
         })

@@ -5,6 +5,7 @@ use pioscope_sim::{Action, Condition, Config, Destination, Op};
 
 use super::feed::{Feed, HostPlan};
 use super::program::Selected;
+use super::step::Step;
 use crate::pins::bits_of;
 use crate::protocols::Intake;
 
@@ -27,6 +28,7 @@ pub(crate) struct Sm {
     pub drain_rx: bool,
     pub feed: Feed,
     pub host: HostPlan,
+    pub script: Vec<Step>,
 }
 
 impl Sm {
@@ -78,6 +80,7 @@ impl Sm {
         self.init
             .iter()
             .chain(self.force.iter().map(|force| &force.1))
+            .chain(self.script.iter().filter_map(Step::forced))
             .map(|&word| Op::decode(word, 0, &self.config))
     }
 

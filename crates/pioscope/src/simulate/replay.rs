@@ -27,6 +27,15 @@ impl Line {
         Self { bit: gpio.into(), number: gpio.into(), signal: None }
     }
 
+    /// Stands for the state machine at `index`, past the bits of an edge.
+    pub fn receiver(index: usize, sm: &Sm) -> Self {
+        Self {
+            bit: 64 + index,
+            number: sm.config.gpio_base as u32 + u32::from(sm.config.in_pins.base),
+            signal: Some(sm.name()),
+        }
+    }
+
     /// Such as `GP2`, or a captured channel's name.
     pub fn name(&self) -> String {
         self.signal.clone().unwrap_or_else(|| format!("GP{}", self.number))
@@ -69,6 +78,12 @@ pub(crate) trait Viewer {
 
     /// Learns that whoever feeds these lines began another frame at that tick.
     fn frame_begins(&mut self, _lines: u64, _time: u64) {}
+
+    /// Learns that a state machine has pushed a word, which its host could read at that tick.
+    fn receives(&mut self, _index: usize, _word: u32, _time: u64) {}
+
+    /// Learns that a state machine's script has come to that step, or to its end.
+    fn step_begins(&mut self, _index: usize, _step: usize, _time: u64) {}
 }
 
 impl Viewer for () {
