@@ -8,7 +8,7 @@ use pioscope_soc::{Event, Image, Observer, Picos, Soc};
 
 /// It stops once PIO has sent this many pulses, or the host has run this many instructions.
 const ENOUGH_PULSES: u64 = 400;
-const MOST_EFFORT: u64 = 400_000_000;
+const MOST_EFFORT: u64 = 100_000_000;
 
 #[derive(Default)]
 struct Pin {

@@ -3,12 +3,13 @@
 //! Where a run is cut into slices has no effect on it, because a slice ends only between two turns.
 
 use crate::cpu::{Cpu, LR, PC, SP};
+use crate::execute::{self, Left};
 use crate::fabric::{Fabric, Parts, Turn, Watched};
 use crate::idle::{self, Wait};
 use crate::image::Start;
 use crate::map::{self, Block};
-use crate::outcome::{Activity, Doing};
-use crate::{execute, rom};
+use crate::outcome::{Activity, Assumed, Doing};
+use crate::rom;
 
 /// How far a core may run ahead: alone, and while the other core, DMA or PIO's interrupts are at work too.
 pub(crate) const LONG_TURN_CLOCKS: u64 = 256;
@@ -25,6 +26,7 @@ const SLICE_EFFORT: u64 = 1 << 20;
 
 enum State {
     Unlaunched,
+    Exited,
     Running,
     Asleep { until: u64 },
     Waiting(Wait),
@@ -67,7 +69,7 @@ impl<C: Cpu> Core<C> {
     /// The clock on which it next runs, unless something wakes it sooner.
     fn due(&self) -> u64 {
         match &self.state {
-            State::Unlaunched => u64::MAX,
+            State::Unlaunched | State::Exited => u64::MAX,
             State::Running => self.clock,
             State::Asleep { until } | State::Waiting(Wait { until, .. }) => self.clock.max(*until),
         }
@@ -181,7 +183,7 @@ impl<C: Cpu> Cores<C> {
                 core.cpu.receive_event();
             }
             let wakes = match &core.state {
-                State::Unlaunched | State::Running => false,
+                State::Unlaunched | State::Exited | State::Running => false,
                 State::Asleep { until } => rose || has_event || now >= *until,
                 State::Waiting(wait) => {
                     rose || now >= wait.until || !parts.is_unchanged(number, &wait.watched)
@@ -232,14 +234,21 @@ impl<C: Cpu> Cores<C> {
 
         fabric.parts.turn.deadline =
             horizon.min(start + if is_calm { LONG_TURN_CLOCKS } else { SHORT_TURN_CLOCKS });
-        let is_awake = execute::run(&mut core.cpu, fabric);
+        let left = execute::run(&mut core.cpu, fabric);
         core.clock = fabric.parts.turn.now;
         self.last.1 += core.clock - start;
-        if !is_awake {
-            core.state = State::Asleep { until: core.cpu.next_tick(core.clock).unwrap_or(u64::MAX) };
+        match left {
+            Left::Awake => {}
+            Left::Asleep => {
+                core.state = State::Asleep { until: core.cpu.next_tick(core.clock).unwrap_or(u64::MAX) }
+            }
+            Left::Exited => {
+                core.state = State::Exited;
+                fabric.parts.assume(Assumed::Exit);
+            }
         }
         if matches!(&other.state, State::Waiting(wait) if wait.shares)
-            && (!is_awake || self.last.1 > SHARED_WAIT_CLOCKS)
+            && (left != Left::Awake || self.last.1 > SHARED_WAIT_CLOCKS)
         {
             other.wake(fabric.parts.now(), &mut fabric.parts.rested[1 - number]);
         }
@@ -254,6 +263,7 @@ impl<C: Cpu> Cores<C> {
         let core = &self.cores[number];
         let doing = match &core.state {
             State::Unlaunched => Doing::Unlaunched,
+            State::Exited => Doing::Exited,
             State::Running if core.clock < core.last_wait.1 => core.last_wait.0,
             State::Running => Doing::Running,
             State::Asleep { .. } => Doing::Sleeping,

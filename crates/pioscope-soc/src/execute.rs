@@ -1,16 +1,28 @@
 //! The loop in which a processor runs.
 
-use crate::cpu::{Cpu, LR, PC, SP, Step};
+use crate::cpu::{Cpu, LR, PC, SP, Step, Width};
 use crate::fabric::Fabric;
 use crate::map::ROM_END;
 use crate::outcome::Cause;
 use crate::rom;
 
-/// Runs at least one instruction, and then up to the turn's deadline. Returns false if it fell asleep.
+/// The Pico SDK's `_exit`: a BKPT, and a branch back to it.
+const EXIT_LOOP: u32 = 0xe7fd_be00;
+
+/// How a processor is at the end of its turn.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Left {
+    Awake,
+    Asleep,
+    /// It has returned 0 from `main`. That locks it up, but is how many good programs end.
+    Exited,
+}
+
+/// Runs at least one instruction, and then up to the turn's deadline.
 #[inline(never)]
-pub(crate) fn run(cpu: &mut impl Cpu, fabric: &mut Fabric) -> bool {
+pub(crate) fn run(cpu: &mut impl Cpu, fabric: &mut Fabric) -> Left {
     let mut count = 0;
-    let is_awake = loop {
+    let left = loop {
         count += 1;
         let pc = cpu.register(PC);
         if pc < ROM_END {
@@ -21,7 +33,15 @@ pub(crate) fn run(cpu: &mut impl Cpu, fabric: &mut Fabric) -> bool {
             (turn.pc, turn.lr, turn.sp) = (pc, cpu.register(LR), cpu.register(SP));
             match cpu.step(fabric) {
                 Step::Ran(clocks) => fabric.parts.turn.now += u64::from(clocks),
-                Step::Asleep => break false,
+                Step::Asleep => break Left::Asleep,
+                // A panic ends in the same loop, with a status of 1.
+                Step::Fault(_)
+                    if cpu.register(0) == 0
+                        && fabric.parts.memory.peek(pc, Width::Word) == Some(EXIT_LOOP) =>
+                {
+                    cpu.set_register(PC, pc);
+                    break Left::Exited;
+                }
                 Step::Fault(what) => fabric.parts.halt(Cause::Fault(what)),
                 Step::Unmodelled(what) => {
                     fabric.parts.halt(Cause::Unmodelled { what: what.into(), address: None })
@@ -30,9 +50,9 @@ pub(crate) fn run(cpu: &mut impl Cpu, fabric: &mut Fabric) -> bool {
             }
         }
         if fabric.parts.turn.now >= fabric.parts.turn.deadline {
-            break true;
+            break Left::Awake;
         }
     };
     fabric.parts.effort += count;
-    is_awake
+    left
 }

@@ -90,6 +90,7 @@ pub enum Assumed {
     Adc,
     Bootloader,
     ClockGates,
+    Exit,
     FlashTime,
     Hstx,
     I2c,
@@ -114,6 +115,7 @@ impl fmt::Display for Assumed {
             Self::ClockGates => {
                 "PIO and DMA keep their clocks while the cores sleep, though SLEEP_EN stops them"
             }
+            Self::Exit => "the breakpoint at which a core stops is exit(0), after which PIO and DMA carry on",
             Self::FlashTime => "writing to flash takes a typical time",
             Self::Hstx => "HSTX takes a word from DMA every 32 clocks",
             Self::I2c => "no device answers on I2C",
@@ -142,8 +144,10 @@ pub struct Activity {
 /// The kinds of [`Activity`]. Each displays so as to follow "core 0 ".
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Doing {
-    /// Core 1 has not been launched.
+    /// Core 1 is in the boot ROM, waiting to be launched.
     Unlaunched,
+    /// It has returned from `main`.
+    Exited,
     /// It works, or waits in a way that was not recognised.
     Running,
     /// It is in WFI or WFE.
@@ -159,7 +163,8 @@ pub enum Doing {
 impl fmt::Display for Doing {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Unlaunched => f.write_str("was never launched"),
+            Self::Unlaunched => f.write_str("is not launched"),
+            Self::Exited => f.write_str("has returned from main"),
             Self::Running => f.write_str("is running"),
             Self::Sleeping => f.write_str("is asleep"),
             Self::Waiting => f.write_str("is in a loop that watches the time"),

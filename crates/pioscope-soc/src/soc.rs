@@ -137,7 +137,7 @@ impl Soc {
         &self.parts.console
     }
 
-    /// A count of the host's work on the processors and DMA, in instructions, that is the same on every host.
+    /// A count of the host's work on the processors, DMA and PIO, in instructions, that is the same on every host.
     pub fn effort(&self) -> u64 {
         self.parts.effort
     }

@@ -98,8 +98,8 @@ impl Parts {
     /// The chip as the boot ROM leaves it.
     pub fn new(image: &Image, rom: Vec<u8>) -> Self {
         let mcu = image.mcu();
-        // The ROM has taken only the flash's IO and pads out of reset.
-        let resets = by_chip(mcu, 0x01ff_fdbf, 0x1fff_fb7f);
+        // The ROM has taken the flash's IO and pads out of reset, and on an RP2040 the timer.
+        let resets = by_chip(mcu, 0x01df_fdbf, 0x1fff_fb7f);
         let mut parts = Self {
             mcu,
             turn: Turn::default(),

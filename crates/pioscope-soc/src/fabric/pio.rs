@@ -10,6 +10,10 @@ use crate::peripherals::gpio::Changes;
 use pioscope_sim::Mcu;
 
 pub(super) const TX_FIFOS: std::ops::Range<u32> = 0x10..0x20;
+/// A busy PIO runs no longer than this at once, so that a slice can end.
+const LONGEST_RUN_CLOCKS: u64 = 1 << 18;
+/// A cycle of a state machine costs the host about as much as this many instructions.
+const CYCLE_EFFORT: u64 = 2;
 const MACHINES: u32 = 0xc8;
 const MACHINE_BYTES: u32 = 0x18;
 
@@ -62,10 +66,24 @@ impl Fabric<'_> {
         let parts = &mut *self.parts;
         let until = self.alarm.map_or(until, |clock| until.min(clock.max(parts.now() + 1)));
         let watch = watch | Watch { pins: self.watched_pins, ..Watch::default() };
+        let (start, first) = (parts.now(), parts.pio.pio().next_event());
+        let until = until.min(first.saturating_add(LONGEST_RUN_CLOCKS));
         match parts.pio.run(until, watch, &mut Tap::new(self.observer, &mut parts.gpio.changes)) {
             Ok(false) => {}
             Ok(true) => self.after_change(),
             Err(fault) => parts.halt(Cause::Pio(Refusal::Fault(fault).to_string())),
+        }
+        if first < until {
+            let clocks = self.parts.now() - start;
+            let running = self
+                .parts
+                .pio
+                .pio()
+                .machines()
+                .iter()
+                .filter(|machine| machine.is_enabled() && machine.stall().is_none());
+            let cycles: u64 = running.map(|machine| clocks * 256 / machine.config().clkdiv.in_256ths()).sum();
+            self.parts.effort += cycles.min(LONGEST_RUN_CLOCKS) * CYCLE_EFFORT;
         }
     }
 

@@ -54,7 +54,7 @@ impl Parts {
             Block::I2c(port) => self.i2cs[port].read(offset, at),
             Block::Io => self.gpio.read(offset, self.pio.pio().pads().levels, self.driven()),
             // The flash's chip select reads high: BOOTSEL is not pressed.
-            Block::IoQspi if offset == by_chip(mcu, 0x08, 0x18) => by_chip(mcu, 5 << 17, 1 << 17),
+            Block::IoQspi if offset == by_chip(mcu, 0x08, 0x18) => by_chip(mcu, 0xa_3300, 0x2_2200),
             Block::IoQspi => self.qspi.get(offset),
             Block::Otp => {
                 at.assume(Assumed::Otp);

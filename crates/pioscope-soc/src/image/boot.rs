@@ -101,6 +101,8 @@ struct Block {
     vector_table: Option<u32>,
     entry_and_stack: Option<(u32, u32)>,
     load_map: Option<u32>,
+    /// How far into the flash the image is that is to be mapped at its start.
+    window: i32,
     unmodelled: Option<&'static str>,
 }
 
@@ -125,7 +127,7 @@ fn block_at(contents: &Contents, address: u32) -> Option<Block> {
             0x03 => block.vector_table = word(1),
             0x44 => block.entry_and_stack = word(1).zip(word(2)),
             0x06 => block.load_map = Some(item),
-            0x05 if word(1)? != 0 => block.unmodelled = Some("an image that moves the flash window"),
+            0x05 => block.window = word(1)? as i32,
             0x0a => block.unmodelled = Some("starting from a partition table"),
             _ => {}
         }
@@ -160,6 +162,10 @@ fn from_blocks(contents: &mut Contents, base: u32) -> Result<Start, ImageError> 
     }
     if let Some(item) = block.load_map {
         follow_load_map(contents, item).ok_or(ImageError::Unbootable("its load map is not valid"))?;
+    }
+    match usize::try_from(block.window) {
+        Ok(bytes) if bytes <= contents.flash.len() => _ = contents.flash.drain(..bytes),
+        _ => return Err(ImageError::Unmodelled("an image that moves the flash window outside itself")),
     }
     let vector_table = block.vector_table.unwrap_or(base);
     match block.entry_and_stack {
