@@ -6,7 +6,7 @@ use pioscope::{Bench, Options, Report};
 
 /// A file or folder under `fixtures/`.
 pub fn fixture(name: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("../fixtures").join(name)
+    Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name("fixtures").join(name)
 }
 
 /// Loads a fixture.

@@ -46,6 +46,10 @@ impl Grid {
         let rate = |period: f64| Frequency(((PS_PER_SECOND as f64 / period).round() as u64).max(1));
         let loose = |period: f64, doubt| (rate(period), Samples { doubt: Span(doubt), grid: None });
         match self.coarsest(resolution as f64, step.max(2 * resolution) as f64) {
+            // Edges that all fall on one step are most likely its samples, though a regular signal can fit a grid near it.
+            Some((low, high)) if step > 2 * resolution && low > step as f64 && high < 2.0 * step as f64 => {
+                loose(step as f64, high.ceil() as u64 + resolution)
+            }
             Some((low, high)) if low > step.max(2 * resolution) as f64 => {
                 let usual =
                     [250_000, 1000].into_iter().map(|unit| Frequency(rate(high).0.div_ceil(unit) * unit));

@@ -8,6 +8,7 @@ use pioscope_capture::{Evidence, Sampling, Survey};
 use pioscope_check::{Context, Edge, End, Timebase};
 
 use crate::error::Result;
+use crate::files::name_of;
 use crate::protocols::{self, Check};
 use crate::simulate::{Line, Next, Replay, Viewer};
 use crate::spec::{Assumed, Basis, CheckSpec, Options, Origin, Spec};
@@ -33,7 +34,7 @@ impl Capture {
         if spec.check.is_empty() {
             return Err(origin.error("capture", "the bench has no [[check]] to hold the capture to"));
         }
-        let (name, mut assumed) = (path.display().to_string(), Assumed::default());
+        let (name, mut assumed) = (name_of(path), Assumed::default());
         let mut checks = protocols::resolve(spec, origin, None, &mut assumed)?;
         let survey = origin.files.capture(path).and_then(|file| Ok(Survey::take(file, spec.sample_rate)?));
         let survey = survey

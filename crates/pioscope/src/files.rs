@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{Cursor, Read};
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use pioscope_asm::{PioVersion, Source};
@@ -89,7 +89,7 @@ impl Files {
 
     /// Reads and parses a `.pio` or C file.
     pub fn read_source(&self, path: &Path, version: PioVersion) -> Result<Source> {
-        let name = path.display().to_string();
+        let name = name_of(path);
         Ok(match self.kind(path)? {
             Kind::Pio => Source::parse_pio(&name, &self.read_text(path)?, version)?,
             Kind::C => Source::parse_c(&name, &self.read_text(path)?)?,
@@ -101,7 +101,7 @@ impl Files {
 
     /// A capture, to be streamed.
     pub fn capture(&self, path: &Path) -> Result<pioscope_capture::File> {
-        let (name, kind) = (path.display().to_string(), self.kind(path)?);
+        let (name, kind) = (name_of(path), self.kind(path)?);
         self.open(path)?;
         let format = match kind {
             Kind::Vcd => Format::Vcd,
@@ -112,6 +112,19 @@ impl Files {
         let open = Box::new(move || files.open(&path).map_err(|error| error.to_string()));
         Ok(pioscope_capture::File { name, format, open })
     }
+}
+
+/// What messages call a file: its path without detours such as `faults/..`, unless a link makes them matter.
+pub(crate) fn name_of(path: &Path) -> String {
+    let mut short = PathBuf::new();
+    for part in path.components() {
+        if part == Component::ParentDir && short.file_name().is_some() && !short.is_symlink() {
+            short.pop();
+        } else {
+            short.push(part);
+        }
+    }
+    short.display().to_string()
 }
 
 pub(crate) fn check_size(name: &str, bytes: usize) -> Result<()> {

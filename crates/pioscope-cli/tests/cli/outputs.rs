@@ -117,3 +117,33 @@ fn a_closed_pipe_keeps_the_verdict() {
         assert_eq!(Outcome::of(command(args).stdout(writer).stdin(Stdio::null())).exits(status).stderr, "");
     }
 }
+
+#[test]
+fn a_file_that_this_run_does_not_read_is_kept_whatever_its_name() {
+    let folder = project();
+    let contents = |name: &str| fs::read(fixtures().join(name)).unwrap();
+    let kept = [
+        ("--junit", "a.toml", contents("uart.toml")),
+        ("--junit", "bench.xml", contents("uart.toml")),
+        ("--vcd", "board.vcd", contents("cases/field/capture_good.vcd")),
+        ("--vcd-pins", "board.csv", contents("cases/field/capture_good.csv")),
+        ("--html", "driver.txt", b"out pins, 1".to_vec()),
+        ("--html", "image.html", b"UF2\nWQ]\x9e".to_vec()),
+    ];
+    for (flag, name, bytes) in kept {
+        fs::write(folder.path().join(name), &bytes).unwrap();
+        run(&folder, &format!("check {flag} {name} ws2812.pio")).exits(2).complains("not an earlier output");
+        assert_eq!(fs::read(folder.path().join(name)).unwrap(), bytes);
+    }
+    run(&folder, "prove --counterexample a.toml classic.pio").complains("not an earlier output");
+}
+
+#[test]
+fn an_earlier_output_is_replaced_whatever_its_name() {
+    let folder = project();
+    for _ in 0..2 {
+        run(&folder, "prove classic.pio --vcd out/a --vcd-pins out/b --html out/c --junit out/d --counterexample out/e").exits(1);
+    }
+    let junit = fs::read_to_string(folder.path().join("out/d")).unwrap();
+    assert!(junit.contains(r#"<testsuites name="pioscope" tests="1" failures="1" errors="0">"#), "{junit}");
+}
