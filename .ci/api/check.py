@@ -40,7 +40,7 @@ def library(docs: Path) -> set[str]:
 
 
 def is_promise(line: str, of_trait: bool) -> bool:
-    unstable = re.match(r"impl (!|Freeze|UnsafeUnpin|StructuralPartialEq)", line)
+    unstable = re.match(r"impl(<.*?>)? (!|Freeze|UnsafeUnpin|StructuralPartialEq)", line)
     return not unstable and (of_trait or not line.startswith("fn "))
 
 
