@@ -1,26 +1,16 @@
-"""Drives the HTML report in headless Chromium. PIOSCOPE names the binary, and CHROMIUM the browser."""
+"""Drives the HTML report in headless Chromium. PIOSCOPE names the binary."""
 
 import os
-import shutil
 import subprocess
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import Browser, Page, sync_playwright
+from playwright.sync_api import Browser, Page
 
 FIXTURES = Path(__file__).resolve().parents[2] / "fixtures"
 
 Opener = Callable[..., Page]
-
-
-@pytest.fixture(scope="session")
-def browser() -> Iterator[Browser]:
-    path = os.environ.get("CHROMIUM") or shutil.which("chromium")
-    assert path, "install chromium, or set CHROMIUM"
-    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=quiet)
 
 
 @pytest.fixture
@@ -98,7 +88,7 @@ def test_the_waveform_zooms_and_pans(report: Opener) -> None:
     assert whole[0] <= 0 and whole[1] > 580_000
     page.hover("#canvas")
     page.mouse.wheel(0, -100)
-    page.wait_for_function("waveform.span < 500000")
+    page.wait_for_function("canvas.dataset.to - canvas.dataset.from < 500000")
     start, end = view(page)
     page.mouse.down()
     page.mouse.move(500, 400)
