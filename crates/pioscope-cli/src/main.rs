@@ -5,6 +5,7 @@ mod console;
 mod flags;
 mod outputs;
 mod replaceable;
+mod watch;
 
 use std::process::ExitCode;
 

@@ -1,6 +1,7 @@
 //! The one error type.
 
 use std::fmt;
+use std::ops::Range;
 use std::path::Path;
 
 use pioscope_asm::{Diagnostic, Location};
@@ -42,6 +43,11 @@ impl Error {
             None if known.len() > 48 => self.hint(format!("the choices are {}, …", known[..48].join(", "))),
             None => self.hint(format!("the choices are {}", known.join(", "))),
         }
+    }
+
+    /// The file at fault, and the bytes of its text (as UTF-8) that an editor would underline.
+    pub fn location(&self) -> Option<(&str, Range<usize>)> {
+        self.0.location.as_ref().map(|location| (location.file.name.as_str(), location.span.clone()))
     }
 
     /// The text that `Display` gives, with ANSI colours if `color` is set.

@@ -1,10 +1,11 @@
-//! `cargo xtask`: builds, tests and flashes the firmware.
+//! `cargo xtask`: builds, tests and flashes the firmware, and builds the playground.
 
 mod board;
 mod boot_test;
 mod debian;
 mod drive;
 mod firmware;
+mod playground;
 mod process;
 mod target;
 mod toolchain;
@@ -19,7 +20,7 @@ use clap::Parser;
 
 use workspace::Workspace;
 
-/// Builds, tests and flashes the LED firmware for the Raspberry Pi Pico and Pico 2.
+/// Builds, tests and flashes the LED firmware for the Raspberry Pi Pico and Pico 2, and builds the playground.
 ///
 /// The bench's `mcu` chooses the board. Its target comes from rustup or, failing that, from Debian's compiler.
 /// PIOSCOPE_TOOLCHAIN=rustup or PIOSCOPE_TOOLCHAIN=debian allows only that one.
@@ -44,7 +45,9 @@ enum Task {
         /// Benches to build it from [default: those in fixtures/firmware, and a test of the gate]
         benches: Vec<PathBuf>,
     },
-    /// Run clippy on the firmware for both real targets, with warnings denied
+    /// Build target/playground.html, which edits and judges programs in a browser (needs Node.js)
+    Playground,
+    /// Run clippy on the firmware and the playground for their real targets, with warnings denied
     Clippy,
 }
 
@@ -67,6 +70,7 @@ fn run(task: Task) -> Result<()> {
             drive::flash(&firmware.uf2, firmware.board, drive)
         }
         Task::BootTest { benches } => boot_test::run(&workspace, benches),
-        Task::Clippy => firmware::clippy(&workspace),
+        Task::Playground => playground::build(&workspace),
+        Task::Clippy => firmware::clippy(&workspace).and_then(|()| playground::clippy(&workspace)),
     }
 }

@@ -9,6 +9,7 @@ use crate::console::{self, Failure, Status};
 use crate::flags::{StripFlags, forward};
 use crate::outputs::{self, OutputFlags};
 use crate::replaceable::Kind;
+use crate::watch;
 
 /// Simulate a program, or read a capture, and judge its timing
 #[derive(Args)]
@@ -16,6 +17,7 @@ use crate::replaceable::Kind;
 Examples:
   pioscope check ws2812.pio --chip sk6812 --sys-clock 133MHz
   pioscope check parallel.pio --lanes 8 --pixels 128 --vcd wave.vcd
+  pioscope check ws2812.pio --watch
   pioscope check capture.vcd --signal D0
   pioscope check uart.toml --capture board.csv
   pioscope check benches/*.toml --junit results.xml")]
@@ -23,6 +25,9 @@ pub struct Check {
     /// Sources (.pio, .h), benches (.toml) or captures (.vcd, .csv)
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
+    /// Run again whenever a file that was read is saved
+    #[arg(long)]
+    watch: bool,
     #[command(flatten)]
     flags: StripFlags,
     /// Apply the file's checks to this capture instead of a simulation
@@ -51,7 +56,15 @@ impl Check {
                 "--html, --vcd and --vcd-pins show one run: give one file".to_owned(),
             ));
         }
-        let benches: Vec<_> = self.files.iter().map(|file| Bench::load_with(file, &options)).collect();
+        let load = || self.files.iter().map(|file| Bench::load_with(file, &options)).collect();
+        if self.watch {
+            let named = self.files.iter().chain(&self.capture).cloned().collect();
+            watch::forever(named, !self.output.json, load, |benches| self.judge(benches));
+        }
+        self.judge(load())
+    }
+
+    fn judge(&self, benches: Vec<Result<Bench, Error>>) -> Result<Status, Failure> {
         let inputs = benches.iter().flatten().flat_map(Bench::files).chain(&self.files).chain(&self.capture);
         outputs::guard(self.output.paths().chain(Kind::Junit.at(&self.junit)), inputs)?;
 

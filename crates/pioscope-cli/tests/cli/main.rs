@@ -3,6 +3,7 @@
 mod cases;
 mod commands;
 mod outputs;
+mod watch;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
