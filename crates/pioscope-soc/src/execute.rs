@@ -34,11 +34,7 @@ pub(crate) fn run(cpu: &mut impl Cpu, fabric: &mut Fabric) -> Left {
             match cpu.step(fabric) {
                 Step::Ran(clocks) => fabric.parts.turn.now += u64::from(clocks),
                 Step::Asleep => break Left::Asleep,
-                // A panic ends in the same loop, with a status of 1.
-                Step::Fault(_)
-                    if cpu.register(0) == 0
-                        && fabric.parts.memory.peek(pc, Width::Word) == Some(EXIT_LOOP) =>
-                {
+                Step::Fault(_) if is_exit(cpu, fabric, pc) => {
                     cpu.set_register(PC, pc);
                     break Left::Exited;
                 }
@@ -55,4 +51,12 @@ pub(crate) fn run(cpu: &mut impl Cpu, fabric: &mut Fabric) -> Left {
     };
     fabric.parts.effort += count;
     left
+}
+
+/// Whether the fault at `pc` is `_exit(0)`. A panic ends in such a loop too, but with another status, or inline.
+#[cold]
+fn is_exit(cpu: &impl Cpu, fabric: &Fabric, pc: u32) -> bool {
+    // Inside `panic`, the last call was just before.
+    let is_inline = (pc | 1).wrapping_sub(cpu.register(LR)) < 64;
+    !is_inline && cpu.register(0) == 0 && fabric.parts.memory.peek(pc, Width::Word) == Some(EXIT_LOOP)
 }

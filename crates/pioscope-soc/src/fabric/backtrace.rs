@@ -20,7 +20,7 @@ pub(super) fn callers(symbols: &Symbols, memory: &Memory, pc: u32, lr: u32, sp: 
     let mut stack = (0..SEARCHED_WORDS).map_while(|word| memory.peek(sp.wrapping_add(4 * word), Width::Word));
     let mut by_link = call_before(lr).filter(|&call| {
         let is_indirect = memory.peek(call, Width::Half).is_some_and(|opcode| opcode & 0xff87 == 0x4780);
-        symbols.start(call) != symbols.start(pc) && (is_indirect || target(memory, call).is_some())
+        symbols.start(call) != symbols.start(pc) && (is_indirect || call_target(memory, call).is_some())
     });
     let mut inner = pc;
     for slot in &mut found {
@@ -29,7 +29,7 @@ pub(super) fn callers(symbols: &Symbols, memory: &Memory, pc: u32, lr: u32, sp: 
             stack
                 .by_ref()
                 .filter_map(call_before)
-                .find(|&call| function.is_some() && target(memory, call) == function)
+                .find(|&call| function.is_some() && call_target(memory, call) == function)
         };
         *slot = by_link.take().or_else(by_stack);
         let Some(call) = *slot else { break };
@@ -39,7 +39,7 @@ pub(super) fn callers(symbols: &Symbols, memory: &Memory, pc: u32, lr: u32, sp: 
 }
 
 /// Where the BL goes whose second half is at `address`, if one is.
-fn target(memory: &Memory, address: u32) -> Option<u32> {
+fn call_target(memory: &Memory, address: u32) -> Option<u32> {
     let (first, second) =
         (memory.peek(address.wrapping_sub(2), Width::Half)?, memory.peek(address, Width::Half)?);
     let sign = first >> 10 & 1;

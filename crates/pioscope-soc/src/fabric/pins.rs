@@ -61,7 +61,7 @@ impl Fabric<'_> {
         self.rewire(((before.0[0] ^ after.0[0]) | (before.0[1] ^ after.0[1])) & self.parts.gpio.with_sio);
     }
 
-    fn rewire(&mut self, mut gpios: u64) {
+    pub(super) fn rewire(&mut self, mut gpios: u64) {
         while gpios != 0 {
             let (parts, gpio) = (&mut *self.parts, gpios.trailing_zeros() as u8);
             gpios &= gpios - 1;

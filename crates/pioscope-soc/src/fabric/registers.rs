@@ -236,7 +236,7 @@ impl Fabric<'_> {
             Block::Dma => self.write_dma(write),
             Block::Io | Block::Pads => self.write_gpio(block, write),
             Block::Pio(block) => self.write_pio(block, address, value),
-            Block::Psm => self.parts.write_psm(write),
+            Block::Psm => self.write_psm(write),
             Block::Resets => self.write_resets(write),
             _ if self.parts.store(block, write, address) => self.retime(),
             _ => self.parts.replan(),

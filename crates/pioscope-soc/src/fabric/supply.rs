@@ -1,6 +1,6 @@
 //! Clocks and resets, which reach every block.
 
-use super::parts::{Fabric, Parts};
+use super::parts::Fabric;
 use crate::event::Action;
 use crate::map::{self, Block, by_chip};
 use crate::outcome::Cause;
@@ -10,29 +10,12 @@ use crate::peripherals::dma::Dma;
 use crate::peripherals::i2c::I2c;
 use crate::peripherals::pwm::Pwm;
 use crate::peripherals::serial::Uart;
+use crate::peripherals::sio::Sio;
 use crate::time::ClockSpan;
 
 const MOST_CLOCK_CHANGES: usize = 100_000;
 /// Outside these no chip runs, or no run would end.
 const SYSTEM_HZ: std::ops::RangeInclusive<f64> = 1e4..=1e9;
-
-impl Parts {
-    /// FRCE_OFF holds core 1 in reset, which is how firmware restarts it.
-    pub(super) fn write_psm(&mut self, write: Write) {
-        let (core1, was_off) = (by_chip(self.mcu, 1 << 16, 1 << 24), self.psm.get(4));
-        self.psm.write(write);
-        let is_off = self.psm.get(4);
-        if is_off & !core1 != 0 {
-            self.halt(Cause::Unmodelled { what: "FRCE_OFF on more than core 1".into(), address: None });
-        } else if is_off != 0 {
-            self.sio.mailbox.silence_core1();
-            self.core1_reset = true;
-        } else if was_off != 0 {
-            self.sio.mailbox.restart_core1();
-            self.events[0] = true;
-        }
-    }
-}
 
 impl Fabric<'_> {
     /// Passes on what the clocks' registers now say.
@@ -69,6 +52,33 @@ impl Fabric<'_> {
             self.alarm = self.observer.alarm();
         }
         self.parts.replan();
+    }
+
+    /// FRCE_OFF holds core 1 or SIO in reset, which is how firmware restarts them.
+    pub(super) fn write_psm(&mut self, write: Write) {
+        let parts = &mut *self.parts;
+        let ([sio, core1], was_off) =
+            (by_chip(parts.mcu, [1 << 14, 1 << 16], [1 << 21, 1 << 24]), parts.psm.get(4));
+        parts.psm.write(write);
+        let is_off = parts.psm.get(4);
+        if is_off & !(sio | core1) != 0 {
+            return parts.halt(Cause::Unmodelled {
+                what: "FRCE_OFF on more than core 1 and SIO".into(),
+                address: None,
+            });
+        }
+        if is_off & sio != 0 {
+            parts.sio = Sio::new(parts.mcu);
+        }
+        if is_off != 0 {
+            parts.sio.mailbox.silence_core1();
+            parts.core1_reset = true;
+            self.rewire(self.parts.gpio.with_sio);
+        } else if was_off != 0 {
+            parts.sio.mailbox.restart_core1();
+            parts.events[0] = true;
+        }
+        self.retime();
     }
 
     pub(super) fn write_resets(&mut self, write: Write) {

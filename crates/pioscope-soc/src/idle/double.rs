@@ -1,6 +1,6 @@
 //! A copy of a core, which runs on while the chip stands still.
 
-use crate::cpu::{Cpu, PC, SP, mix};
+use crate::cpu::{Cpu, LR, PC, SP, mix};
 use crate::execute::{self, Left};
 use crate::fabric::Fabric;
 
@@ -36,13 +36,23 @@ pub(super) struct Double<'a, 'b, C> {
     /// What the present attempt has run.
     pub instructions: u32,
     pub clocks: u64,
+    /// Whether the lap that it last settled into passes through where it began.
+    pub began_in_lap: bool,
     budget: u32,
 }
 
 impl<'a, 'b, C: Cpu> Double<'a, 'b, C> {
     pub fn new(cpu: &'a mut C, fabric: &'a mut Fabric<'b>) -> Self {
         fabric.parts.trial.watched.clear();
-        Self { cpu, now: fabric.parts.now(), fabric, instructions: 0, clocks: 0, budget: 0 }
+        Self {
+            cpu,
+            now: fabric.parts.now(),
+            fabric,
+            instructions: 0,
+            clocks: 0,
+            began_in_lap: false,
+            budget: 0,
+        }
     }
 
     /// Runs a trial of at most `budget` instructions from the original's state, and puts everything back.
@@ -94,16 +104,22 @@ impl<'a, 'b, C: Cpu> Double<'a, 'b, C> {
 
     /// Runs until its state repeats (by Brent's method), as long as `allows` each instruction's address.
     pub fn settle(&mut self, mut allows: impl FnMut(u32) -> bool) -> Option<Lap> {
-        let (start, pc, mut mark, mut reads) = (self.digest(), self.cpu.register(PC), None, 0u32);
+        let place = |cpu: &C| [PC, SP, LR].map(|number| cpu.register(number));
+        let (start, start_place, mut mark, mut reads) = (self.digest(), place(self.cpu), None, 0u32);
         while allows(self.cpu.register(PC)) {
-            if self.step()? {
+            let has_read = self.step()?;
+            let is_at_start = place(self.cpu) == start_place;
+            self.began_in_lap |= is_at_start;
+            if has_read {
                 let state = self.digest();
                 if mark == Some(state) {
                     return Some(Lap::Timed(state));
                 }
                 reads += 1;
-                mark = if reads.is_power_of_two() { Some(state) } else { mark };
-            } else if reads == 0 && self.cpu.register(PC) == pc && self.digest() == start {
+                if reads.is_power_of_two() {
+                    (mark, self.began_in_lap) = (Some(state), false);
+                }
+            } else if reads == 0 && is_at_start && self.digest() == start {
                 return Some(Lap::Timeless);
             }
         }

@@ -64,7 +64,6 @@ impl<C: Cpu> TimedLoop<'_, C> {
         });
         let in_one_step = |lap| {
             double.attempt(self.core, budget, |double| {
-                double.reach(self.lap)?;
                 double.show(skip);
                 double.reach(lap)
             })
@@ -94,8 +93,9 @@ pub(crate) fn find_wait<C: Cpu>(core: &C, spare: &mut C, fabric: &mut Fabric, bu
     let mut double = Double::new(spare, fabric);
     let (lap, shares) = double.attempt(core, budget, |double| {
         let (lap, trial) = (double.settle(|_| true)?, &double.fabric.parts.trial);
-        // To be left holding a spinlock would hold up the other core.
-        (!trial.held_a_lock).then(|| (lap, trial.shares(core.register(SP))))
+        // Whatever the core has to do before it comes to the loop must not be put off.
+        // And to be left holding a spinlock would hold up the other core.
+        (double.began_in_lap && !trial.held_a_lock).then(|| (lap, trial.shares(core.register(SP))))
     })?;
     let Double { now, instructions, clocks, .. } = double;
     if lap != Lap::Timeless {
@@ -108,7 +108,7 @@ pub(crate) fn find_wait<C: Cpu>(core: &C, spare: &mut C, fabric: &mut Fabric, bu
             .min(until.saturating_sub(now + 1));
         let shortest = Some(SHORTEST_SKIP_CLOCKS + 4 * clocks).filter(|&shortest| shortest <= longest)?;
         let found = TimedLoop { core, lap, reads: parts.trial.observations, instructions };
-        // What it has yet to do before the loop is to come out of the wait, and not after it.
+        // It wakes somewhere in its lap, and must be at the read in time.
         until = now + found.longest_skip(&mut double, shortest, longest)? - clocks;
     }
     let watched = std::mem::take(&mut double.fabric.parts.trial.watched);
