@@ -1,4 +1,4 @@
-//! Boots images and prints what they did, without judging it: `boot [--seconds N] [--events] IMAGE...`.
+//! Boots images and prints what they did, without judging it: `boot [--seconds N] [--events] [--usb] IMAGE...`.
 
 use std::collections::BTreeMap;
 use std::time::Instant;
@@ -50,9 +50,12 @@ impl Observer for Log<'_> {
     }
 }
 
-fn boot(image: &Image, seconds: u64, narrate: bool) {
+fn boot(image: &Image, seconds: u64, narrate: bool, usb: bool) {
     let (began, mut soc) = (Instant::now(), Soc::new(image));
     let mut log = Log { narrated: narrate.then_some(image), ..Log::default() };
+    if usb {
+        soc.plug_in_usb();
+    }
     for slice in 1..=seconds * 500 {
         if let Err(stop) = soc.run_until(Picos::of_micros(slice * 2000), &mut log) {
             println!("  stopped: {}", stop.describe(&image.describe(&stop.site)));
@@ -75,7 +78,7 @@ fn boot(image: &Image, seconds: u64, narrate: bool) {
             pin.highs.keys().take(8).map(|&clocks| format!("{:.1}", clocks as f64 * 1e3 / mhz)).collect();
         println!("  GP{gpio} from {:.3} s at {mhz} MHz, high for {} ns", from.as_seconds(), highs.join(" "));
     }
-    if log.pulses < 24 {
+    if log.pulses < 24 || usb {
         for activity in soc.activity() {
             println!(
                 "  core {} {} at {}",
@@ -94,15 +97,16 @@ fn boot(image: &Image, seconds: u64, narrate: bool) {
 }
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let (mut arguments, mut seconds, mut narrate) = (std::env::args().skip(1), 20, false);
+    let (mut arguments, mut seconds, mut narrate, mut usb) = (std::env::args().skip(1), 20, false, false);
     while let Some(argument) = arguments.next() {
         match argument.as_str() {
             "--seconds" => seconds = arguments.next().unwrap_or_default().parse()?,
             "--events" => narrate = true,
+            "--usb" => usb = true,
             path => {
                 println!("{path}");
                 match Image::parse(&std::fs::read(path)?) {
-                    Ok(image) => boot(&image, seconds, narrate),
+                    Ok(image) => boot(&image, seconds, narrate, usb),
                     Err(error) => println!("  error: {error}"),
                 }
             }

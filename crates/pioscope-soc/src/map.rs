@@ -52,6 +52,7 @@ pub(crate) enum Block {
     Timer(usize),
     Trng,
     Uart(usize),
+    Usb,
     Watchdog,
     Xip,
     XipStream,
@@ -74,7 +75,6 @@ pub(crate) enum Stub {
     SysConfig,
     SysInfo,
     Testbench,
-    Usb,
 }
 
 /// The block whose registers, or their atomic aliases, include `address`.
@@ -117,7 +117,7 @@ fn rp2040_block(base: u32) -> Option<Block> {
         0x4006_4000 => Block::Stub(Stub::Regulator),
         0x4006_c000 => Block::Stub(Stub::Testbench),
         0x5000_0000 => Block::Dma,
-        0x5011_0000 => Block::Stub(Stub::Usb),
+        0x5011_0000 => Block::Usb,
         0x5020_0000 => Block::Pio(0),
         0x5030_0000 => Block::Pio(1),
         0x5040_0000 => Block::XipStream,
@@ -166,7 +166,7 @@ fn rp2350_block(base: u32) -> Option<Block> {
         0x4015_8000 => Block::Stub(Stub::Glitch),
         0x4016_0000 => Block::Stub(Stub::Testbench),
         0x5000_0000 => Block::Dma,
-        0x5011_0000 => Block::Stub(Stub::Usb),
+        0x5011_0000 => Block::Usb,
         0x5020_0000 => Block::Pio(0),
         0x5030_0000 => Block::Pio(1),
         0x5040_0000 => Block::Pio(2),
@@ -201,7 +201,7 @@ const RESETS: [(Block, Option<u8>, Option<u8>); 21] = [
     (Block::Timer(1), None, Some(24)),
     (Block::Uart(0), Some(22), Some(26)),
     (Block::Uart(1), Some(23), Some(27)),
-    (Block::Stub(Stub::Usb), Some(24), Some(28)),
+    (Block::Usb, Some(24), Some(28)),
     (Block::Stub(Stub::Hstx), None, Some(3)),
 ];
 

@@ -6,7 +6,7 @@ use crate::cpu::Width;
 use crate::image::Contents;
 use crate::map::{FLASH, FLASH_BYTES, RAM, by_chip, ram_bytes};
 
-const USB_RAM: u32 = 0x5010_0000;
+pub(crate) const USB_RAM: u32 = 0x5010_0000;
 pub(crate) const BOOT_RAM: u32 = 0x400e_0000;
 /// Where the smaller RAMs lie in [`Memory::ram`], after the main one.
 const USB_BYTES: usize = 0x1000;
@@ -110,6 +110,15 @@ impl Memory {
     /// Reads any memory, with no effect on anything.
     pub fn peek(&self, address: u32, width: Width) -> Option<u32> {
         self.place(address, width).map(|place| self.read(place, width))
+    }
+
+    /// Writes bytes, as far as they land in RAM.
+    pub fn poke(&mut self, address: u32, bytes: &[u8]) {
+        for (address, &byte) in (address..).zip(bytes) {
+            if let Some(Place::Ram(at)) = self.place(address, Width::Byte) {
+                self.write(at, Width::Byte, byte.into());
+            }
+        }
     }
 
     pub fn fetch(&mut self, address: u32) -> Option<u16> {

@@ -103,6 +103,7 @@ pub enum Assumed {
     Spi,
     Uart,
     Usb,
+    UsbHost,
 }
 
 impl fmt::Display for Assumed {
@@ -127,6 +128,7 @@ impl fmt::Display for Assumed {
             Self::RomMath => "the boot ROM's sines, logarithms and the like are right to the last bit",
             Self::Spi => "SPI receives only zeros",
             Self::Uart => "the UART receives nothing",
+            Self::UsbHost => "a computer was plugged in by USB, opened the serial port and sent nothing",
             Self::Usb => "no USB host is attached",
         })
     }

@@ -16,4 +16,6 @@ pub(crate) mod sio;
 mod sniffer;
 pub(crate) mod stubs;
 pub(crate) mod timer;
+pub(crate) mod usb;
+mod usb_host;
 pub(crate) mod watchdog;

@@ -8,9 +8,9 @@ use pioscope_sim::Mcu;
 use tables::Function;
 pub(crate) use tables::contents;
 
-use crate::cpu::{Cpu, LR, PC, Width};
+use crate::cpu::{Cpu, LR, PC};
 use crate::fabric::Fabric;
-use crate::memory::{BOOT_RAM, Memory, Place};
+use crate::memory::{BOOT_RAM, Memory};
 use crate::outcome::{Assumed, Cause};
 
 const LOOKUP_CLOCKS: u64 = 60;
@@ -21,11 +21,8 @@ const WANTS_SECURE_ARM: u32 = 0x04;
 /// Leaves in the RP2350's boot RAM what firmware expects there.
 pub(crate) fn prepare(memory: &mut Memory) {
     // The function that maps the flash again after a write has nothing to do: it is a BX LR.
-    for (address, half) in [(BOOT_RAM, 0x4770), (tables::FLASH_INFO, services::FLASH_SIZES)] {
-        if let Some(Place::Ram(at)) = memory.place(address, Width::Half) {
-            memory.write(at, Width::Half, half);
-        }
-    }
+    memory.poke(BOOT_RAM, &0x4770u16.to_le_bytes());
+    memory.poke(tables::FLASH_INFO, &services::FLASH_SIZES.to_le_bytes());
 }
 
 /// Where core 1 returns to when its entry function ends.

@@ -112,6 +112,12 @@ impl Soc {
         self.parts.set_board_pull(gpio, level);
     }
 
+    /// Plugs in a computer that enumerates the chip's USB device and opens its serial port, which some firmware
+    /// waits for. It sends no data.
+    pub fn plug_in_usb(&mut self) {
+        self.parts.plug_in_usb();
+    }
+
     /// The way to a pad as it is now, if the chip has that pad.
     pub fn route(&self, gpio: u8) -> Option<Route> {
         self.parts.wirings.get(usize::from(gpio)).map(|wiring| wiring.route)
@@ -132,7 +138,7 @@ impl Soc {
         &self.parts.assumptions
     }
 
-    /// The last few thousand bytes that the UARTs sent, which often say why firmware gave up.
+    /// The last few thousand bytes from the UARTs and the USB serial port, which often say why firmware gave up.
     pub fn console(&self) -> &[u8] {
         &self.parts.console
     }

@@ -4,17 +4,30 @@ use pioscope_sim::Watch;
 
 use super::parts::{Fabric, Parts};
 use crate::map::{self, by_chip};
-use crate::outcome::Cause;
+use crate::outcome::{Assumed, Cause};
 
 /// The line of the RP2350's MTIMECMP.
 const COMPARE_LINE: u8 = 29;
+const CONSOLE_BYTES: usize = 4096;
 
 impl Parts {
+    pub fn plug_in_usb(&mut self) {
+        self.assumptions.retain(|assumption| assumption.about != Assumed::Usb);
+        self.assume(Assumed::UsbHost);
+        self.usb.plug_in(self.timeline.time_of(self.now()));
+        self.replan();
+    }
+
     /// Works out the interrupt lines that depend on time, and when they next change.
     pub(super) fn replan(&mut self) {
         let (now, first) = (self.now(), map::lines(self.mcu));
         let (time, timeline) = (self.timeline.time_of(now), &self.timeline);
-        let (mut lines, mut due) = (u64::from(self.stubs.usb_line()) << first.usb, u64::MAX);
+        let next_frame = self.usb.update(time, &mut self.memory, &mut self.console);
+        if self.console.len() >= 2 * CONSOLE_BYTES {
+            self.console.drain(..CONSOLE_BYTES);
+        }
+        let mut lines = u64::from(self.usb.line()) << first.usb;
+        let mut due = next_frame.map_or(u64::MAX, |time| timeline.clock_at(time));
         let mut is_past = |clock: Option<u64>| match clock {
             Some(clock) if clock > now => {
                 due = due.min(clock);

@@ -25,6 +25,7 @@ use crate::peripherals::serial::{Spi, Uart};
 use crate::peripherals::sio::Sio;
 use crate::peripherals::stubs::Stubs;
 use crate::peripherals::timer::Timer;
+use crate::peripherals::usb::Usb;
 use crate::peripherals::watchdog::Watchdog;
 use crate::time::Timeline;
 
@@ -52,7 +53,7 @@ pub(crate) struct Parts {
     pub trial: Trial,
     pub stop: Option<Stop>,
     pub assumptions: Vec<Assumption>,
-    /// The end of what the UARTs have sent.
+    /// The end of what the UARTs and the USB serial port have sent.
     pub console: Vec<u8>,
     pub wirings: Vec<Wiring>,
     /// For each core, whether an event is on its way to it.
@@ -79,6 +80,7 @@ pub(crate) struct Parts {
     pub(super) spis: [Spi; 2],
     pub(super) timers: [Timer; 2],
     pub(super) uarts: [Uart; 2],
+    pub(super) usb: Usb,
     pub(super) watchdog: Watchdog,
     pub(super) resets: Bank,
     pub(super) in_reset: Vec<Block>,
@@ -131,6 +133,7 @@ impl Parts {
             spis: Default::default(),
             timers: Default::default(),
             uarts: [Uart::new(), Uart::new()],
+            usb: Usb::default(),
             watchdog: Watchdog::new(),
             resets: Bank::new(&[(0, resets)]),
             in_reset: map::blocks_in_reset(mcu, resets).collect(),

@@ -14,7 +14,6 @@ use crate::peripherals::watchdog;
 
 /// Reads of registers that are this close, with no write between, are taken for a wait and not for work.
 const POLL_CLOCKS: u64 = 64;
-const CONSOLE_BYTES: usize = 4096;
 /// A loop that feeds a watchdog this slow can be skipped a millisecond at a time.
 const PATIENT_WATCHDOG: u32 = 20_000;
 /// The RP2040's TICK register, among the watchdog's.
@@ -84,6 +83,7 @@ impl Parts {
             Block::Uart(port) => self.uarts[port].read(offset, at),
             Block::Watchdog if mcu == Mcu::Rp2040 && offset == TICK => self.clocks.read_watchdog_tick(),
             Block::Watchdog => self.watchdog.read(offset, at),
+            Block::Usb => self.usb.read(offset, at),
             Block::Xip => self.flash.read_xip(offset, &self.memory, at),
             Block::XipStream => self.flash.read_xip(0x1c, &self.memory, at),
             Block::Unmodelled(_) => 0,
@@ -173,11 +173,9 @@ impl Parts {
             Block::Stub(stub) => self.stubs.write(stub, write, at),
             Block::Timer(timer) => retime = self.timers[timer].write(mcu, write, time),
             Block::Uart(port) => {
-                if self.console.len() >= 2 * CONSOLE_BYTES {
-                    self.console.drain(..CONSOLE_BYTES);
-                }
                 self.console.extend(self.uarts[port].write(write, serial_clock(), time));
             }
+            Block::Usb => self.usb.write(write, at),
             Block::Xip => self.flash.write_xip(write),
             Block::Clocks => self.clocks.write(write, at),
             Block::Pll(pll) => self.clocks.write_pll(pll, write),

@@ -108,6 +108,7 @@ impl Fabric<'_> {
             Block::Stub(stub) => parts.stubs.reset(stub),
             Block::Timer(timer) => parts.timers[timer] = Default::default(),
             Block::Uart(port) => parts.uarts[port] = Uart::new(),
+            Block::Usb => parts.usb.reset(),
             _ => {}
         }
     }

@@ -7,15 +7,13 @@ use crate::cpu::mix;
 use crate::map::{Stub, by_chip};
 use crate::outcome::Assumed;
 
-const STUBS: [Stub; 12] = {
+const STUBS: [Stub; 11] = {
     use Stub::*;
     [
         Access, BusControl, Glitch, Hstx, HstxFifo, OtpControl, PadsQspi, Regulator, SysConfig, SysInfo,
-        Testbench, Usb,
+        Testbench,
     ]
 };
-const USB_CONTROL: u32 = 0x40;
-const USB_FORCED: u32 = 0x94;
 
 pub(crate) struct Stubs {
     mcu: Mcu,
@@ -47,10 +45,6 @@ impl Stubs {
         self.banks[stub as usize] = after_reset(self.mcu, stub);
     }
 
-    pub fn usb_line(&self) -> bool {
-        self.banks[Stub::Usb as usize].get(USB_FORCED) != 0
-    }
-
     pub fn random(&mut self, access: &mut Access) -> u32 {
         access.assume(Assumed::Random);
         self.seed += u64::from(access.may_change());
@@ -73,11 +67,6 @@ impl Stubs {
             // EMPTY.
             (Stub::HstxFifo, 0) => 1 << 9,
             (Stub::Regulator, 0) => bank.get(0) | 1 << 12,
-            // SIE_STATUS shows VBUS when the firmware overrides it.
-            (Stub::Usb, 0x50) => u32::from(bank.get(0x78) & 0xc == 0xc),
-            (Stub::Usb, 0x58 | 0x70 | 0x8c) => 0,
-            (Stub::Usb, 0x64) => bank.get(0x60),
-            (Stub::Usb, 0x98) => bank.get(USB_FORCED),
             _ => bank.get(offset),
         }
     }
@@ -85,12 +74,8 @@ impl Stubs {
     pub fn write(&mut self, stub: Stub, write: Write, access: &mut Access) {
         let bank = &mut self.banks[stub as usize];
         let value = if stub == Stub::SysInfo { 0 } else { bank.write(write) };
-        match (stub, write.offset) {
-            (Stub::SysConfig, 0 | 4) if self.mcu == Mcu::Rp2040 && value != 0 => {
-                access.unmodelled("an interrupt routed to the NMI");
-            }
-            (Stub::Usb, USB_CONTROL) if value & 1 == 1 => access.assume(Assumed::Usb),
-            _ => {}
+        if stub == Stub::SysConfig && self.mcu == Mcu::Rp2040 && write.offset < 8 && value != 0 {
+            access.unmodelled("an interrupt routed to the NMI");
         }
     }
 }

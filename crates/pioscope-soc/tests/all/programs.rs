@@ -1,7 +1,7 @@
 //! What each program of tests/images must do, by the datasheets.
 
 use pioscope_sim::{Change, Mcu, Moment};
-use pioscope_soc::{Action, Assumed, Cause, Doing, Setting, Soc};
+use pioscope_soc::{Action, Assumed, Cause, Doing, Picos, Setting, Soc};
 
 use crate::log::{CHIPS, CLOCKS_PER_MICRO, Log, image};
 
@@ -218,5 +218,21 @@ fn an_endless_poll_is_over_at_once_and_names_its_register() {
         Log::of_good(&mut soc);
         assert_eq!(soc.activity()[0].doing, Doing::Polling(0x5020_0030));
         assert!(soc.is_finished() && soc.effort() < 20_000, "{}", soc.effort());
+    }
+}
+
+#[test]
+fn a_usb_host_comes_only_when_plugged_in_and_then_opens_the_serial_port() {
+    let descriptors =
+        [[0x0100_0680, 8 << 16], [0x0100_0680, 18 << 16], [0x0200_0680, 9 << 16], [0x0200_0680, 34 << 16]];
+    let port = [[0x0001_0900, 0], [0x2021, 7 << 16 | 3], [0x0003_2221, 3]];
+    for mcu in CHIPS {
+        let (mut soc, mut log) = (Soc::new(&image("usb", mcu)), Log::default());
+        assert_eq!(Log::of_good(&mut soc).words(), []);
+        assert!(soc.is_finished() && soc.assumptions()[0].about == Assumed::Usb);
+        soc.plug_in_usb();
+        soc.run_until(Picos::of_micros(1_100_000), &mut log).unwrap();
+        assert_eq!(log.words(), [&[[0x0001_0500, 0]][..], &descriptors, &port].concat().concat());
+        assert_eq!((soc.console(), soc.assumptions()[0].about), (&b"hello"[..], Assumed::UsbHost));
     }
 }

@@ -19,6 +19,7 @@ impl Observer for Nobody {}
 /// Runs an image for a bounded effort, asks for all that a report would, and returns the clock that it got to.
 pub fn exercise(image: &Image) -> u64 {
     let mut soc = Soc::new(image);
+    soc.plug_in_usb();
     for _ in 0..40 {
         if let Err(stop) = soc.run(soc.now() + 10_000, &mut Nobody) {
             assert!(stop.describe(&image.describe(&stop.site)).contains("0x"));
