@@ -4,6 +4,7 @@ mod commands;
 mod console;
 mod flags;
 mod outputs;
+mod parallel;
 mod replaceable;
 mod watch;
 

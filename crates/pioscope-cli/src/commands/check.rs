@@ -9,7 +9,7 @@ use crate::console::{self, Failure, Status};
 use crate::flags::{StripFlags, forward};
 use crate::outputs::{self, OutputFlags};
 use crate::replaceable::Kind;
-use crate::watch;
+use crate::{parallel, watch};
 
 /// Simulate a program, or read a capture, and judge its timing
 #[derive(Args)]
@@ -56,7 +56,7 @@ impl Check {
                 "--html, --vcd and --vcd-pins show one run: give one file".to_owned(),
             ));
         }
-        let load = || self.files.iter().map(|file| Bench::load_with(file, &options)).collect();
+        let load = || parallel::map(&self.files, |file| Bench::load_with(file, &options));
         if self.watch {
             let named = self.files.iter().chain(&self.capture).cloned().collect();
             watch::forever(named, !self.output.json, load, |benches| self.judge(benches));
@@ -68,17 +68,20 @@ impl Check {
         let inputs = benches.iter().flatten().flat_map(Bench::files).chain(&self.files).chain(&self.capture);
         outputs::guard(self.output.paths().chain(Kind::Junit.at(&self.junit)), inputs)?;
 
-        let mut results = Vec::new();
-        for bench in benches {
-            let result = bench.and_then(|bench| console::with_progress(&bench, "checking", Bench::check));
-            match &result {
-                Err(error) => Failure::from(error.clone()).print(),
-                Ok(report) if self.files.len() == 1 => present(report, &self.output)?,
-                Ok(report) if !self.output.json => console::print(&format!("{}\n", report.render(true)))?,
-                Ok(_) => {}
+        let check = |bench: &Result<Bench, Error>| match bench {
+            // Several bars would draw over each other, and the reports show how far it has come.
+            Ok(bench) if benches.len() > 1 => bench.check(),
+            Ok(bench) => console::with_progress(bench, "checking", Bench::check),
+            Err(error) => Err(error.clone()),
+        };
+        let (mut results, mut shown) = (Vec::new(), Ok(()));
+        parallel::in_order(&benches, check, |result| {
+            if shown.is_ok() {
+                shown = self.show(&result);
             }
             results.push(result);
-        }
+        });
+        shown?;
         let status = results.iter().map(status).max().unwrap_or(Status::NoVerdict);
         if results.len() > 1 {
             console::answer(
@@ -89,6 +92,17 @@ impl Check {
         }
         save_junit(self.junit.as_deref(), &self.files, &results)?;
         Ok(status)
+    }
+
+    /// Prints one file's result. Several files' JSON waits until all are done.
+    fn show(&self, result: &Result<Report, Error>) -> Result<(), Failure> {
+        match result {
+            Err(error) => Failure::from(error.clone()).print(),
+            Ok(report) if self.files.len() == 1 => present(report, &self.output)?,
+            Ok(report) if !self.output.json => console::print(&format!("{}\n", report.render(true)))?,
+            Ok(_) => {}
+        }
+        Ok(())
     }
 }
 
