@@ -1,11 +1,12 @@
 //! Reads a value change dump.
 
-use std::io::{BufRead, ErrorKind};
+mod values;
 
-use rustc_hash::FxHashMap;
-use vcd::{Command, IdCode, ParseError, TimescaleUnit, Value};
+use std::io::BufRead;
 
-use crate::stream::{Header, ITEM_BYTES, Level, Problem, Sink, Text, rate_after, too_long};
+use values::Codes;
+
+use crate::stream::{Header, Problem, Sink, Text, rate_after, too_long};
 
 /// The comments by which pioscope marks a simulation's VCD: with times rounded to the timescale, and exact.
 pub const SIMULATED: [&str; 2] =
@@ -16,54 +17,9 @@ const MAX_SCOPES: usize = 16;
 
 pub(crate) fn scan(mut text: Text, sink: &mut impl Sink) -> Result<Header, Problem> {
     let (declarations, lines) = read_declarations(&mut text)?;
-    let Declared { header, channels, step_fs } =
+    let Declared { header, codes, step_fs } =
         declare(&declarations).map_err(|(line, cause)| (line.min(lines), cause))?;
-
-    let mut parser = vcd::Parser::new(text);
-    let mut started = false;
-    loop {
-        parser.reader().set_limit(ITEM_BYTES);
-        let command = parser.next();
-        let line = lines - 1 + parser.line();
-        if parser.reader().limit() == 0 {
-            return Err((line, too_long()));
-        }
-        let (id, value) = match command {
-            None if started => return Ok(header),
-            None => return Err((line, "there are no values after the header".to_owned())),
-            Some(Err(error)) => {
-                let cause = error
-                    .get_ref()
-                    .and_then(|inner| inner.downcast_ref::<ParseError>())
-                    .map(|error| error.kind().to_string());
-                let cut_off =
-                    (error.kind() == ErrorKind::UnexpectedEof).then(|| "the file is cut off".to_owned());
-                return Err((line, cause.or(cut_off).unwrap_or_else(|| error.to_string())));
-            }
-            Some(Ok(Command::Timestamp(time))) => {
-                started = true;
-                let ps = (i128::from(time).saturating_mul(step_fs) / 500 + 1) / 2;
-                sink.time(ps).map_err(|cause| (line, cause))?;
-                continue;
-            }
-            Some(Ok(Command::ChangeScalar(id, value))) => (id, value),
-            Some(Ok(Command::ChangeVector(id, values))) => (id, values.iter().last().unwrap_or(Value::X)),
-            Some(Ok(_)) => continue,
-        };
-        if !std::mem::replace(&mut started, true) {
-            sink.time(0).map_err(|cause| (line, cause))?;
-        }
-        let level = match value {
-            Value::V0 => Level::Low,
-            Value::V1 => Level::High,
-            Value::X => Level::Unknown,
-            Value::Z => Level::Floating,
-        };
-        let declared = channels
-            .get(&id)
-            .ok_or_else(|| (line, format!("no signal was declared with the code `{id}`")))?;
-        declared.iter().for_each(|&channel| sink.level(channel, level));
-    }
+    values::scan(text, lines, &codes, step_fs, sink).map(|()| header)
 }
 
 /// The text up to the end of the definitions, and the line on which that is.
@@ -87,14 +43,13 @@ fn read_declarations(text: &mut Text) -> Result<(String, u64), Problem> {
 
 struct Declared {
     header: Header,
-    /// Each code's one-bit channels.
-    channels: FxHashMap<IdCode, Vec<usize>>,
+    codes: Codes,
     step_fs: i128,
 }
 
-/// The `vcd` crate refuses what analysers really write here: names with spaces, and lines before the header.
+/// It allows what analysers really write here: names with spaces, and lines before the header.
 fn declare(text: &str) -> Result<Declared, Problem> {
-    let mut declared = Declared { header: Header::default(), channels: FxHashMap::default(), step_fs: 0 };
+    let mut declared = Declared { header: Header::default(), codes: Codes::new(), step_fs: 0 };
     let header = &mut declared.header;
     let mut scopes = Vec::new();
     let mut words = (1..)
@@ -113,20 +68,16 @@ fn declare(text: &str) -> Result<Declared, Problem> {
             ("$timescale", _) => {
                 let text = body.concat().to_lowercase().replace(['µ', 'μ'], "u");
                 let (count, unit) = text.split_at(text.find(|c: char| !c.is_ascii_digit()).unwrap_or(0));
-                let step = count
-                    .parse::<u32>()
-                    .ok()
-                    .filter(|&count| count > 0)
-                    .zip(unit.parse::<TimescaleUnit>().ok());
+                let unit = ["fs", "ps", "ns", "us", "ms", "s"].iter().position(|name| *name == unit);
+                let step = count.parse::<u32>().ok().filter(|&count| count > 0).zip(unit);
                 let (count, unit) =
                     step.ok_or_else(|| (line, format!("`{}` is not a timescale", body.join(" "))))?;
-                declared.step_fs = i128::from(count) * 10i128.pow(15) / i128::from(unit.divisor());
+                declared.step_fs = i128::from(count) * 1000i128.pow(unit as u32);
             }
             ("$scope", [.., name]) => scopes.push(*name),
             ("$upscope", _) => drop(scopes.pop()),
             ("$var", [kind, width, code, name @ ..]) if !name.is_empty() => {
-                let code = code.parse().map_err(|_| (line, format!("`{code}` is not a signal's code")))?;
-                let channels = declared.channels.entry(code).or_default();
+                let channels = declared.codes.declare(code);
                 if *width == "1" && !matches!(*kind, "real" | "string" | "event") {
                     let name = name.join(" ").replace(" [", "[");
                     let path = scopes

@@ -1,0 +1,184 @@
+//! Reads the times and values that follow a VCD's header.
+//!
+//! This is nearly all of a capture's time, and the `vcd` crate takes several times as long for it.
+
+use std::io::BufRead;
+
+use rustc_hash::FxHashMap;
+
+use crate::stream::{ITEM_BYTES, Level, Problem, Sink, Text, too_long};
+
+/// The one-bit channels that each declared code stands for.
+pub(super) struct Codes {
+    /// By the character, for codes of one. Few files have others.
+    short: Vec<Option<Vec<usize>>>,
+    long: FxHashMap<Vec<u8>, Vec<usize>>,
+}
+
+impl Codes {
+    pub fn new() -> Self {
+        Self { short: vec![None; 256], long: FxHashMap::default() }
+    }
+
+    pub fn declare(&mut self, code: &str) -> &mut Vec<usize> {
+        match *code.as_bytes() {
+            [byte] => self.short[usize::from(byte)].get_or_insert_default(),
+            _ => self.long.entry(code.into()).or_default(),
+        }
+    }
+
+    #[inline]
+    fn channels(&self, code: &[u8]) -> Option<&Vec<usize>> {
+        if let [byte] = *code { self.short[usize::from(byte)].as_ref() } else { self.long.get(code) }
+    }
+}
+
+/// What the next word is.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Awaited {
+    Item,
+    /// The code of a value, which has a level unless it is a real number or a string.
+    Code(Option<Level>),
+    /// The bits, number or string that a lone letter announced.
+    Value(u8),
+    /// Part of a comment or the like.
+    End,
+}
+
+struct Reader<'a, S> {
+    codes: &'a Codes,
+    step_fs: i128,
+    /// The same in picoseconds, if that is a whole number of no great size.
+    step_ps: Option<u32>,
+    sink: &'a mut S,
+    awaited: Awaited,
+    started: bool,
+}
+
+/// Reads the rest of `text`, which begins on `line`. Its times count steps of `step_fs` femtoseconds.
+pub(super) fn scan(text: Text, line: u64, codes: &Codes, step_fs: i128, sink: &mut impl Sink) -> Result<(), Problem> {
+    let step_ps = u32::try_from(step_fs / 1000).ok().filter(|_| step_fs % 1000 == 0);
+    let mut reader = Reader { codes, step_fs, step_ps, sink, awaited: Awaited::Item, started: false };
+    let last_line = words(text.into_inner(), line, |word| reader.take(word))?;
+    match reader.awaited {
+        Awaited::Item if reader.started => Ok(()),
+        Awaited::Item => Err((last_line, "there are no values after the header".to_owned())),
+        _ => Err((last_line, "the file is cut off".to_owned())),
+    }
+}
+
+/// Hands over each word of a text that ends in white space. Returns the line of the last.
+fn words(
+    mut text: impl BufRead,
+    mut line: u64,
+    mut each: impl FnMut(&[u8]) -> Result<(), String>,
+) -> Result<u64, Problem> {
+    let (mut unread, mut last_line) = (Vec::new(), line);
+    loop {
+        let more = text.fill_buf().map_err(|error| (line, error.to_string()))?;
+        let read = more.len();
+        unread.extend_from_slice(more);
+        text.consume(read);
+        let mut rest = &unread[..];
+        while let Some(end) = rest.iter().position(|&byte| byte <= b' ') {
+            if end > 0 {
+                each(&rest[..end]).map_err(|cause| (line, cause))?;
+                last_line = line;
+            }
+            line += u64::from(rest[end] == b'\n');
+            rest = &rest[end + 1..];
+        }
+        match rest.len() {
+            _ if read == 0 => return Ok(last_line),
+            left if left as u64 > ITEM_BYTES => return Err((line, too_long())),
+            left => drop(unread.drain(..unread.len() - left)),
+        }
+    }
+}
+
+/// A value's level. VHDL adds weak levels, and three more ways of being unknown.
+#[inline]
+fn level(value: u8) -> Option<Level> {
+    match value {
+        b'0' | b'l' | b'L' => Some(Level::Low),
+        b'1' | b'h' | b'H' => Some(Level::High),
+        b'z' | b'Z' => Some(Level::Floating),
+        b'x' | b'X' | b'u' | b'U' | b'w' | b'W' | b'-' => Some(Level::Unknown),
+        _ => None,
+    }
+}
+
+#[inline]
+fn number(digits: &[u8]) -> Option<u64> {
+    let append = |number: u64, byte: &u8| {
+        number.checked_mul(10)?.checked_add(byte.checked_sub(b'0').filter(|&digit| digit < 10)?.into())
+    };
+    digits.iter().try_fold(0, append).filter(|_| !digits.is_empty())
+}
+
+/// "`word` is not" something, with no more of the word than helps to find it.
+#[cold]
+fn not(word: &[u8], what: &str) -> String {
+    format!("`{:.40}` is not {what}", String::from_utf8_lossy(word))
+}
+
+impl<S: Sink> Reader<'_, S> {
+    /// `word` is not empty.
+    #[inline]
+    fn take(&mut self, word: &[u8]) -> Result<(), String> {
+        match (self.awaited, word, level(word[0])) {
+            (Awaited::Item, [b'#', digits @ ..], _) if !digits.is_empty() => self.time(digits),
+            (Awaited::Item, [_, code @ ..], Some(level)) if !code.is_empty() => self.change(code, level),
+            _ => self.take_rarer(word),
+        }
+    }
+
+    #[inline(never)]
+    fn take_rarer(&mut self, word: &[u8]) -> Result<(), String> {
+        self.awaited = match (self.awaited, word) {
+            (Awaited::End, b"$end") | (Awaited::Code(None), _) => Awaited::Item,
+            (Awaited::End, _) => Awaited::End,
+            (Awaited::Code(Some(level)), _) => self.change(word, level).map(|()| Awaited::Item)?,
+            (Awaited::Value(kind), _) => self.value(kind, word)?,
+            (_, b"$dumpvars" | b"$dumpall" | b"$dumpon" | b"$dumpoff" | b"$end") => Awaited::Item,
+            (_, b"$comment" | b"$date" | b"$version" | b"$attrbegin" | b"$attrend") => Awaited::End,
+            (_, &[kind @ (b'#' | b'b' | b'B' | b'r' | b'R' | b's' | b'S')]) => Awaited::Value(kind),
+            (_, [kind @ (b'b' | b'B' | b'r' | b'R' | b's' | b'S'), value @ ..]) => self.value(*kind, value)?,
+            _ => Awaited::Code(Some(level(word[0]).ok_or_else(|| not(word, "a time or a value"))?)),
+        };
+        Ok(())
+    }
+
+    /// Takes what follows a letter or a `#`, and says what must come next.
+    fn value(&mut self, kind: u8, value: &[u8]) -> Result<Awaited, String> {
+        match kind {
+            b'#' => self.time(value).map(|()| Awaited::Item),
+            b'b' | b'B' => {
+                let last = value.iter().try_fold(None, |_, &bit| level(bit).map(Some));
+                last.map(Awaited::Code).ok_or_else(|| not(value, "a row of bits"))
+            }
+            _ => Ok(Awaited::Code(None)),
+        }
+    }
+
+    #[inline]
+    fn time(&mut self, digits: &[u8]) -> Result<(), String> {
+        let steps = i128::from(number(digits).ok_or_else(|| not(digits, "a time"))?);
+        self.started = true;
+        self.sink.time(match self.step_ps {
+            Some(step) => steps * i128::from(step),
+            None => (steps.saturating_mul(self.step_fs) / 500 + 1) / 2,
+        })
+    }
+
+    #[inline]
+    fn change(&mut self, code: &[u8], level: Level) -> Result<(), String> {
+        if !std::mem::replace(&mut self.started, true) {
+            self.sink.time(0)?;
+        }
+        let undeclared = || format!("no signal was declared with the code `{:.40}`", String::from_utf8_lossy(code));
+        let channels = self.codes.channels(code).ok_or_else(undeclared)?;
+        channels.iter().for_each(|&channel| self.sink.level(channel, level));
+        Ok(())
+    }
+}
