@@ -46,6 +46,7 @@ pub struct PinRange {
 
 impl PinRange {
     /// A bit for each pin, counted from the base.
+    #[inline]
     pub const fn bits(self) -> u32 {
         ((1u64 << self.count) - 1) as u32
     }

@@ -1,6 +1,6 @@
 //! What the engine produces.
 
-use crate::Moment;
+use crate::{Drive, Moment};
 
 /// The pads just after a change, with a bit per GPIO. GPIOs that are wired together all show their net.
 ///
@@ -11,13 +11,21 @@ pub struct Edge {
     pub time: Moment,
     /// Each pad's level, whoever drives it. One that has none reads 0.
     pub levels: u64,
-    /// The pads that PIO drives.
-    pub driven: u64,
     /// The pads that have a level, because they are driven from anywhere or pulled.
     pub known: u64,
+    /// The pads that PIO drives.
+    pub driven: u64,
 }
 
 impl Edge {
+    /// The pads that are `present`, showing what PIO drives and otherwise what is `outside`.
+    #[inline(always)]
+    pub(crate) fn of(time: Moment, pio: Drive, outside: Drive, present: u64) -> Self {
+        let driven = pio.directions & present;
+        let levels = pio.levels & driven | outside.levels & !driven;
+        Self { time, levels, driven, known: driven | outside.directions }
+    }
+
     /// The pads that are not as in `other`.
     #[inline(always)]
     pub fn changes(&self, other: &Self) -> u64 {
@@ -52,7 +60,7 @@ impl Burst {
 
     /// The edges, if it begins at `start`.
     #[inline]
-    pub fn edges(&self, start: Moment) -> impl DoubleEndedIterator<Item = Edge> {
+    pub fn edges(&self, start: Moment) -> impl Iterator<Item = Edge> {
         self.slots[..self.len].iter().map(move |&edge| Edge { time: Moment(start.0 + edge.time.0), ..edge })
     }
 }

@@ -5,21 +5,22 @@ use crate::FifoJoin;
 #[derive(Clone, Debug, PartialEq, Eq)]
 struct Queue {
     words: [u32; 8],
-    head: u8,
-    len: u8,
-    depth: u8,
+    /// Whole words, since the compiler would read bytes in pairs, which stalls just after writing one.
+    head: u32,
+    len: u32,
+    depth: u32,
 }
 
 impl Queue {
     fn new(depth: u8) -> Self {
-        Self { words: [0; 8], head: 0, len: 0, depth }
+        Self { words: [0; 8], head: 0, len: 0, depth: depth.into() }
     }
 
     #[inline]
     fn push(&mut self, word: u32) -> bool {
         let fits = self.len < self.depth;
         if fits {
-            self.words[usize::from((self.head + self.len) % 8)] = word;
+            self.words[(self.head + self.len) as usize % 8] = word;
             self.len += 1;
         }
         fits
@@ -28,13 +29,13 @@ impl Queue {
     #[inline]
     fn pop(&mut self) -> Option<u32> {
         self.len = self.len.checked_sub(1)?;
-        let word = self.words[usize::from(self.head % 8)];
+        let word = self.words[self.head as usize % 8];
         self.head = (self.head + 1) % 8;
         Some(word)
     }
 
     fn iter(&self) -> impl Iterator<Item = u32> {
-        (0..self.len).map(|n| self.words[usize::from((self.head + n) % 8)])
+        (0..self.len).map(|n| self.words[(self.head + n) as usize % 8])
     }
 }
 
@@ -101,13 +102,13 @@ impl Fifos {
     /// How many words the TX FIFO holds.
     #[inline]
     pub fn tx_level(&self) -> u8 {
-        self.tx.len
+        self.tx.len as u8
     }
 
     /// How many words the RX FIFO holds.
     #[inline]
     pub fn rx_level(&self) -> u8 {
-        self.rx.len
+        self.rx.len as u8
     }
 
     /// Whether a write would be dropped.

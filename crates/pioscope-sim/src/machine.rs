@@ -201,6 +201,7 @@ impl Machine {
     }
 
     /// Takes over from a fast path, whose last instruction was the one at `address` on clock `now`.
+    #[inline]
     pub(crate) fn resume(&mut self, registers: Registers, next: Moment, address: u8, now: u64) {
         (self.registers, self.next) = (registers, next);
         (self.address, self.word) = (address, self.ops[usize::from(address)].word);

@@ -76,9 +76,7 @@ impl Pads {
     /// The pads, if this is what PIO drives onto them.
     #[inline(always)]
     pub fn show_drive(&self, time: Moment, pio: Drive) -> Edge {
-        let driven = pio.directions & self.present;
-        let levels = pio.levels & driven | self.outside.levels & !driven;
-        Edge { time, levels, driven, known: driven | self.outside.directions }
+        Edge::of(time, pio, self.outside, self.present)
     }
 
     /// Notes that the pads have `levels` from `clock` on, which may be the clock of the last call too.

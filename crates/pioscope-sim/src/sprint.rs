@@ -17,19 +17,24 @@ pub(crate) struct Track<'a> {
     pub end: Moment,
 }
 
+/// Edges are handed to the world this many at a time.
+const BATCH: usize = 64;
+
 /// Runs a plain machine until it stalls, halts, or has a host that needs thought. Returns the last clock run.
 #[inline(never)]
 pub(crate) fn sprint(machine: &mut Machine, track: Track<'_>, world: &mut impl World) -> Option<u64> {
     // Copies, which the compiler can keep in the processor's registers.
-    let (mut registers, mut next, mut shown) = (machine.registers, machine.next, *track.shown);
-    let (config, mut shared, mut last) = (&machine.config, Shared::default(), None);
-    let mut end = track.end;
+    let (mut registers, mut next, mut end) = (machine.registers, machine.next, track.end);
+    let (config, ops, outside, present) =
+        (machine.config, &*machine.ops, track.pads.outside, track.pads.present);
+    let (mut shared, mut last) = (Shared::default(), 0);
     shared.drives[0] = *track.drive;
+    let (mut edges, mut waiting, mut shown) = ([Edge::default(); BATCH], 0, *track.shown);
     while next < end {
         let address = registers.pc;
-        let op = &machine.ops[usize::from(address % 32)];
-        let mut wires = Wires::new(&mut shared, track.pads, config, &mut machine.fifos, 0);
-        let stalls = execute(&mut registers, op, config, &mut wires).is_err();
+        let op = &ops[usize::from(address % 32)];
+        let mut wires = Wires::new(&mut shared, track.pads, &config, &mut machine.fifos, 0);
+        let stalls = execute(&mut registers, op, &config, &mut wires).is_err();
         let fifos_changed = wires.fifos_changed;
         if stalls {
             // Nothing else has changed, so the general path can run the cycle again.
@@ -39,16 +44,17 @@ pub(crate) fn sprint(machine: &mut Machine, track: Track<'_>, world: &mut impl W
             break;
         }
         shared.drives[0].apply(&op.side_set);
-        let edge = track.pads.show_drive(next.next_clock(), shared.drives[0]);
+        let edge = Edge::of(next.next_clock(), shared.drives[0], outside, present);
         if (edge.levels, edge.driven) != (shown.levels, shown.driven) {
-            shown = edge;
-            world.edge(edge);
+            (edges[waiting % BATCH], shown, waiting) = (edge, edge, waiting + 1);
+            if waiting % BATCH == 0 {
+                world.edges(&edges);
+            }
         }
-        let now = next.clock();
-        (last, next) = (Some((now, address)), next.after(1 + u64::from(op.delay), config.clkdiv));
+        (last, next) = (address, next.after(1 + u64::from(op.delay), config.clkdiv));
         if fifos_changed {
-            machine.alarm = world.serve(track.index, now + 1, &mut machine.fifos).unwrap_or(NEVER);
-            if machine.alarm != NEVER || registers.wants_refill(config) {
+            machine.alarm = world.serve(track.index, edge.time.clock(), &mut machine.fifos).unwrap_or(NEVER);
+            if machine.alarm != NEVER || registers.wants_refill(&config) {
                 end = next;
             }
         }
@@ -56,8 +62,14 @@ pub(crate) fn sprint(machine: &mut Machine, track: Track<'_>, world: &mut impl W
             break;
         }
     }
-    let (clock, address) = last?;
-    (*track.drive, *track.shown) = (shared.drives[0], shown);
-    machine.resume(registers, next, address, clock);
+    if next == machine.next {
+        return None;
+    }
+    let cycles = 1 + u64::from(ops[usize::from(last)].delay);
+    let clock = Moment(next.0 - cycles * config.clkdiv.in_256ths()).clock();
+    world.edges(&edges[..waiting % BATCH]);
+    *track.drive = shared.drives[0];
+    *track.shown = track.pads.show_drive(Moment::of_clock(clock), *track.drive);
+    machine.resume(registers, next, last, clock);
     Some(clock)
 }

@@ -23,6 +23,10 @@ const WINDOW: u8 = 4;
 const MAX_STATES: usize = 512;
 /// A stride ends after this many instructions, whether or not it has used its bits.
 const MAX_INSTRUCTIONS: usize = 64;
+/// Or once it is this long, which leaves room in 32 bits for the longest instruction.
+const MAX_LENGTH: u32 = 1 << 30;
+/// Bursts are handed to the world this many at a time.
+const BATCH: usize = 32;
 
 /// All that decides what happens next, apart from the OSR's data.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -32,18 +36,28 @@ struct State {
     outside: Drive,
 }
 
+/// Kept small, since finding the next one is most of the inner loop's time.
 #[derive(Clone, Copy, Debug)]
 struct Stride {
     /// The number of its burst.
     burst: u16,
-    /// The number of the state after it, and of that state once autopull has refilled the OSR, if it must.
-    to: u16,
-    refilled: Option<u16>,
+    /// The state after it, and that state once autopull has refilled the OSR. They differ only if it must.
+    to: Row,
+    refilled: Row,
     bits: u8,
     /// The last instruction's address and moment, and the next one's moment. All times count from its start.
     address: u8,
-    last: u64,
-    length: u64,
+    last: u32,
+    length: u32,
+}
+
+/// A state, by where its strides begin in the table.
+type Row = u16;
+
+impl Stride {
+    /// Both end too late to be taken.
+    const UNKNOWN: Self = Self { length: u32::MAX, ..Self::EMPTY };
+    const EMPTY: Self = Self { burst: 0, to: 0, refilled: 0, bits: 0, address: 0, last: u32::MAX, length: 0 };
 }
 
 /// Values, numbered in the order in which they were first met.
@@ -71,14 +85,14 @@ pub(crate) struct Strides {
     states: Numbered<State>,
     /// Many strides make the same edges, and sharing them keeps the tables in the cache.
     bursts: Numbered<Burst>,
-    /// By state and window, for those worked out so far.
-    table: Vec<Option<Stride>>,
+    /// By state and window.
+    table: Vec<Stride>,
 }
 
 /// Where a run of strides has got to.
 #[derive(Clone, Copy)]
 struct Position {
-    state: u16,
+    state: Row,
     osr: u32,
     next: u64,
     /// The clock and address of the last instruction run.
@@ -113,11 +127,11 @@ impl Strides {
                 self.follow::<false>(&mut at, machine, &track, world)
             };
             let Some(index) = unknown else { break };
-            self.table[index] = Some(self.work_out(index, machine, track.pads));
+            self.table[index] = self.work_out(index, machine, track.pads);
         }
 
         let (clock, address) = at.last?;
-        let State { registers, drive, .. } = self.states.values[usize::from(at.state)];
+        let State { registers, drive, .. } = self.states.values[usize::from(at.state >> WINDOW)];
         (*track.drive, *track.shown) = (drive, track.pads.show_drive(Moment::of_clock(clock), drive));
         machine.resume(Registers { osr: at.osr, ..registers }, Moment(at.next), address, clock);
         Some(clock)
@@ -133,39 +147,47 @@ impl Strides {
         world: &mut impl World,
     ) -> Option<usize> {
         let Position { mut state, mut osr, mut next, .. } = *position;
-        let (table, bursts, end) = (&self.table[..], &self.bursts.values[..], track.end.0);
-        let mut last = None;
+        let (table, bursts, end) =
+            (&self.table[..], &self.bursts.values[..], track.end.0.min(next + u64::from(u32::MAX)));
+        let (mut last, padding) = (None, Burst::default());
+        let (mut taken, mut waiting) = ([(Moment(0), &padding); BATCH], 0);
         let unknown = loop {
             let window = if RIGHT { osr.low(WINDOW) } else { osr >> (32 - WINDOW) };
-            let index = usize::from(state) << WINDOW | window as usize;
-            let Some(stride) = &table[index] else { break Some(index) };
-            if stride.last >= end.saturating_sub(next) {
-                break None;
+            let index = usize::from(state) + window as usize;
+            let stride = &table[index];
+            if next + u64::from(stride.last) >= end {
+                break (stride.length == Stride::UNKNOWN.length).then_some(index);
             }
             let start = next;
-            world.burst(Moment(start), &bursts[usize::from(stride.burst)]);
+            (taken[waiting % BATCH], waiting) =
+                ((Moment(start), &bursts[usize::from(stride.burst)]), waiting + 1);
+            if waiting % BATCH == 0 {
+                world.bursts(&taken);
+            }
             osr = if RIGHT { osr >> stride.bits } else { osr << stride.bits };
-            (state, next, last) = (stride.to, start + stride.length, Some(stride));
-            if let Some(refilled) = stride.refilled {
+            (state, next, last) = (stride.to, start + u64::from(stride.length), Some(stride));
+            if stride.refilled != stride.to {
                 let Some(word) = machine.fifos.pull() else { break None };
-                (state, osr) = (refilled, word);
-                let now = Moment(start + stride.last).clock();
+                (state, osr) = (stride.refilled, word);
+                let now = Moment(start + u64::from(stride.last)).clock();
                 machine.alarm = world.serve(track.index, now + 1, &mut machine.fifos).unwrap_or(NEVER);
                 if machine.alarm != NEVER {
                     break None;
                 }
             }
         };
-        let last = last.map(|stride| (Moment(next - stride.length + stride.last).clock(), stride.address));
+        world.bursts(&taken[..waiting % BATCH]);
+        let last = last
+            .map(|stride| (Moment(next - u64::from(stride.length - stride.last)).clock(), stride.address));
         *position = Position { state, osr, next, last: last.or(position.last) };
         unknown
     }
 
-    fn number(&mut self, state: State) -> u16 {
+    fn number(&mut self, state: State) -> Row {
         let number =
             self.states.number(State { registers: Registers { osr: 0, ..state.registers }, ..state });
-        self.table.resize(self.states.values.len() << WINDOW, None);
-        number
+        self.table.resize(self.states.values.len() << WINDOW, Stride::UNKNOWN);
+        number << WINDOW
     }
 
     #[cold]
@@ -176,9 +198,7 @@ impl Strides {
         let (mut shared, mut fifos, mut burst) =
             (Shared::default(), Fifos::new(config.fifo), Burst::default());
         shared.drives[0] = drive;
-        // One with no instructions ends too late to be taken.
-        let mut stride =
-            Stride { burst: 0, to: 0, refilled: None, bits: 0, address: 0, last: NEVER, length: 0 };
+        let mut stride = Stride::EMPTY;
         let show = |time, drive| pads.show_drive(time, drive);
         for _ in 0..MAX_INSTRUCTIONS {
             let (address, shown) = (registers.pc, show(Moment(0), shared.drives[0]));
@@ -200,20 +220,24 @@ impl Strides {
                 break;
             }
             shared.drives[0].apply(&op.side_set);
-            let edge = show(Moment(stride.length).next_clock(), shared.drives[0]);
+            let edge = show(Moment(stride.length.into()).next_clock(), shared.drives[0]);
             if edge.changes(&shown) != 0 {
                 burst.slots[burst.len] = edge;
                 burst.len += 1;
             }
             (stride.bits, stride.address, stride.last) = (stride.bits + bits, address, stride.length);
-            stride.length = Moment(stride.length).after(1 + u64::from(op.delay), config.clkdiv).0;
-            if stride.bits == WINDOW || burst.len == Burst::SLOTS || registers.wants_refill(config) {
+            stride.length += Moment(0).after(1 + u64::from(op.delay), config.clkdiv).0 as u32;
+            if stride.length > MAX_LENGTH
+                || stride.bits == WINDOW
+                || burst.len == Burst::SLOTS
+                || registers.wants_refill(config)
+            {
                 break;
             }
         }
         let state = State { registers, drive: shared.drives[0], outside };
         let refilled = State { registers: Registers { osr_count: 0, ..registers }, ..state };
-        let refilled = registers.wants_refill(config).then(|| self.number(refilled));
+        let refilled = self.number(if registers.wants_refill(config) { refilled } else { state });
         Stride { burst: self.bursts.number(burst), to: self.number(state), refilled, ..stride }
     }
 }

@@ -11,21 +11,25 @@ pub struct Moment(pub u64);
 
 impl Moment {
     /// The start of a system clock.
+    #[inline]
     pub const fn of_clock(clock: u64) -> Self {
         Self(clock.saturating_mul(256))
     }
 
     /// The system clock that contains this moment.
+    #[inline]
     pub const fn clock(self) -> u64 {
         self.0 >> 8
     }
 
     /// The same phase, one system clock later.
+    #[inline]
     pub(crate) const fn next_clock(self) -> Self {
         Self(self.0 + 256)
     }
 
     /// The moment `cycles` state-machine cycles later.
+    #[inline]
     pub(crate) const fn after(self, cycles: u64, divider: ClockDivider) -> Self {
         Self(self.0 + cycles * divider.in_256ths as u64)
     }
@@ -55,6 +59,7 @@ impl ClockDivider {
     }
 
     /// The length of one cycle, in 256ths of a system clock.
+    #[inline]
     pub const fn in_256ths(self) -> u64 {
         self.in_256ths as u64
     }

@@ -12,15 +12,16 @@ pub trait World {
     /// Receives each change on the pads, in the order of their clocks.
     fn edge(&mut self, edge: Edge);
 
-    /// Receives several at once.
+    /// Receives several at once. They may come after [`World::serve`] has been called for later clocks.
+    #[inline]
     fn edges(&mut self, edges: &[Edge]) {
         edges.iter().for_each(|edge| self.edge(*edge));
     }
 
-    /// Receives several at once, whose times count from `start`.
+    /// The same for bursts, each with the time at which it starts.
     #[inline]
-    fn burst(&mut self, start: Moment, burst: &Burst) {
-        burst.edges(start).for_each(|edge| self.edge(edge));
+    fn bursts(&mut self, bursts: &[(Moment, &Burst)]) {
+        bursts.iter().flat_map(|(start, burst)| burst.edges(*start)).for_each(|edge| self.edge(edge));
     }
 
     /// Lets the host use a state machine's FIFOs just before clock `now`.
