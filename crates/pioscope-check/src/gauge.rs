@@ -96,6 +96,38 @@ impl Gauge {
         Lengths::new(min.max(*self.inside.start()), max.min(*self.inside.end()))
     }
 
+    /// The lengths that need no more than counting by [`Gauge::recount`], if they break the rule as `length` does.
+    /// Otherwise, or while it still wants to know where the breaches are, the routine ones.
+    pub fn like(&self, length: u64) -> Lengths {
+        let (min, max) = self.extremes.unwrap_or((1, 0));
+        let (least, most) = (*self.plausible.start(), *self.plausible.end());
+        let is_sated = |breaches: &Breaches| breaches.seen.marks.len() == Violation::MAX_MARKS;
+        match length {
+            // A window narrower than a clock is missed on both sides at once.
+            _ if least > most => self.routine(),
+            _ if length < least && is_sated(&self.short) => Lengths::new(min, max.min(least - 1)),
+            _ if length > most && is_sated(&self.long) => Lengths::new(min.max(most + 1), max),
+            _ => self.routine(),
+        }
+    }
+
+    /// Counts the breaches among lengths from [`Gauge::like`]. Each comes with whether it is for this gauge.
+    #[inline]
+    pub fn recount(&mut self, lengths: impl Iterator<Item = (Interval, bool)>) {
+        let (least, most) = (*self.plausible.start(), *self.plausible.end());
+        if self.extremes.is_none_or(|(min, max)| min >= least && max <= most) {
+            return;
+        }
+        let (whole, mut short, mut long) = (self.timebase.floor(u64::MAX), 0, 0);
+        for (at, counts) in lengths {
+            let shown = (at.end & whole) - (at.start & whole);
+            short += u64::from(counts & (shown < least));
+            long += u64::from(counts & (shown > most));
+        }
+        self.short.seen.count += short;
+        self.long.seen.count += long;
+    }
+
     pub fn shortest(&self) -> Option<u64> {
         self.extremes.map(|(min, _)| min)
     }

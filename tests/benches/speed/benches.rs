@@ -16,9 +16,9 @@ pub fn strip(clkdiv: f64, count: u64) -> Bench {
     Bench::load_with(fixture("ws2812.pio"), &pixels(clkdiv, count)).unwrap()
 }
 
-/// A strip whose every 0 is too long, and every gap too short.
+/// A strip whose pulses are all too short, so that each 1 reads as a 0 too.
 pub fn failing_strip(count: u64) -> Bench {
-    let options = pixels(15.625, count).define("T1", 5).define("T3", 2);
+    let options = pixels(15.625, count).define("T1", 1).define("T3", 6);
     Bench::load_with(fixture("ws2812.pio"), &options).unwrap()
 }
 

@@ -35,27 +35,39 @@ impl Packing {
         (pixels * u64::from(self.pixel_bits)).div_ceil(self.slots_per_word.into())
     }
 
-    /// One lane's bits of a frame's nth word. Slots past the end of the frame are 0.
-    #[inline]
-    pub fn pack(self, frames: &Frames, lane: usize, frame: u64, n: u64) -> u32 {
-        let (slots, size) = (self.slots_per_word, u64::from(self.pixel_bits));
-        let pixel = |index| frames.pixel(lane, frame, index) << (32 - size);
-        // The lane's next 32 bits, the first one highest.
-        let stream = if slots == self.pixel_bits {
-            pixel(n)
-        } else {
-            let (first, skipped) = (n * u64::from(slots) / size, n * u64::from(slots) % size);
-            let pixels =
-                (first..frames.len(frame)).take((skipped + u64::from(slots)).div_ceil(size) as usize);
-            let bits = pixels
-                .fold(0, |bits, index| bits | u128::from(pixel(index)) << (96 - (index - first) * size));
-            (bits << skipped >> 96) as u32 & u32::MAX << (32 - slots)
+    /// Adds one lane's bits to `words`, which are a frame's from its nth on. Slots past the end of the frame are 0.
+    pub fn pack(self, frames: &Frames, lane: usize, frame: u64, n: u64, words: &mut [u32]) {
+        let (slots, size) = (u32::from(self.slots_per_word), u32::from(self.pixel_bits));
+        let first = n * u64::from(slots);
+        let (mut index, end) = (first / u64::from(size), frames.len(frame));
+        let mut next_pixel = || {
+            index += 1;
+            u64::from(if index <= end { frames.pixel(lane, frame, index - 1) } else { 0 })
         };
+        // The low `waiting` bits of `stream` are the lane's next, the first one highest.
+        let (mut stream, mut waiting) = (next_pixel(), size - (first % u64::from(size)) as u32);
+        for word in words {
+            while waiting < slots {
+                (stream, waiting) = (stream << size | next_pixel(), waiting + size);
+            }
+            waiting -= slots;
+            *word |= self.place(((stream >> waiting) as u32) << (32 - slots), lane);
+        }
+    }
+
+    /// A word with only the lane's bits. They are at the top of `bits`, the first one highest.
+    #[inline]
+    fn place(self, bits: u32, lane: usize) -> u32 {
         match (self.slot_bits, self.shift_left) {
-            (1, true) => stream,
-            (1, false) => stream.reverse_bits(),
-            _ => (0..slots)
-                .fold(0, |word, slot| word | (stream >> (31 - slot) & 1) << self.position(slot, lane)),
+            (1, true) => bits,
+            (1, false) => bits.reverse_bits(),
+            (slot_bits, shift_left) => {
+                let step = u32::from(if shift_left { 32 - slot_bits } else { slot_bits });
+                let add = |(word, bits, at): (u32, u32, u32), _| {
+                    (word | bits >> 31 << at, bits << 1, (at + step) % 32)
+                };
+                (0..self.slots_per_word).fold((0, bits, self.position(0, lane).into()), add).0
+            }
         }
     }
 

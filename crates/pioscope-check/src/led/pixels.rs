@@ -1,6 +1,7 @@
 //! The `data` rule: the bits on the wire against the frames that were meant.
 
 use super::diagnosis::{self, Sample};
+use super::matcher::Matcher;
 use super::{Frames, Led, Order};
 use crate::Interval;
 use crate::findings::Findings;
@@ -14,8 +15,8 @@ pub(super) struct Pixels {
     pub order: Order,
     lane: usize,
     meant: Option<Frames>,
-    /// A capture can begin with any frame, so its frames are compared whole. This has a flag for each one seen.
-    seen: Option<Vec<bool>>,
+    /// For a capture, whose frames are compared whole.
+    matcher: Option<Matcher>,
     /// The frame on the wire, the whole pixels of it so far, and the bits after those.
     pub frame: u64,
     whole: u64,
@@ -46,7 +47,7 @@ impl Pixels {
             order: led.order,
             lane,
             meant: led.frames.clone(),
-            seen: is_capture.then(|| vec![false; listed.map_or(0, Frames::count) as usize]),
+            matcher: listed.map(|frames| Matcher::new(frames, lane)),
             frame: 0,
             whole: 0,
             partial: 0,
@@ -105,7 +106,7 @@ impl Pixels {
         }
         let at = Interval { start: self.began, end };
         if let Some(frames) =
-            self.meant.as_ref().filter(|frames| self.seen.is_none() && index < frames.len(self.frame))
+            self.meant.as_ref().filter(|frames| self.matcher.is_none() && index < frames.len(self.frame))
         {
             let meant = frames.pixel(self.lane, self.frame, index);
             if meant != pixel {
@@ -145,7 +146,7 @@ impl Pixels {
 
     /// Ends the frame on the wire, which took `at`.
     pub fn end_frame(&mut self, at: Interval) {
-        let like = if self.seen.is_some() { self.match_captured_frame(at) } else { Some(self.frame) };
+        let like = if self.matcher.is_some() { self.match_captured_frame(at) } else { Some(self.frame) };
         let (bits, size) = (self.bits(), u64::from(self.order.bits()));
         let meant = self.meant.as_ref().zip(like);
         let meant_bits = meant.map(|(frames, frame)| frames.len(frame) * size);
@@ -188,25 +189,10 @@ impl Pixels {
 
     /// Finds the frame meant that a captured one is closest to, and notes where they differ.
     fn match_captured_frame(&mut self, at: Interval) -> Option<u64> {
-        let frames = self.meant.clone()?;
-        let differences = |frame| {
-            let pixels = self.kept.iter().zip(0..frames.len(frame));
-            pixels
-                .map(|(&sent, index)| (index, sent, frames.pixel(self.lane, frame, index)))
-                .filter(|d| d.1 != d.2)
-                .collect::<Vec<_>>()
-        };
-        let fits = |frame| self.partial_bits == 0 && frames.len(frame) == self.whole;
-        let frame = (0..frames.count()).min_by_key(|&frame| (!fits(frame), differences(frame).len()))?;
-        let wrong = differences(frame);
-        if fits(frame) && wrong.is_empty() {
-            let equals = (0..frames.count())
-                .map(|frame| fits(frame) && differences(frame).is_empty())
-                .collect::<Vec<_>>();
-            self.seen.iter_mut().flatten().zip(equals).for_each(|(seen, equal)| *seen |= equal);
-        } else if !self.incomplete {
-            wrong.into_iter().for_each(|(index, sent, meant)| self.wrong_pixel(index, sent, meant, at));
-        }
+        let matcher = self.matcher.as_mut()?;
+        let frame = matcher.find(&self.kept, (self.partial_bits == 0).then_some(self.whole))?;
+        let wrong: Vec<_> = matcher.differences(&self.kept, frame).filter(|_| !self.incomplete).collect();
+        wrong.into_iter().for_each(|(index, sent, meant)| self.wrong_pixel(index, sent, meant, at));
         Some(frame)
     }
 
@@ -224,10 +210,10 @@ impl Pixels {
         if let Some(mut violation) = violation {
             violation.notes.extend(self.sample.as_ref().and_then(diagnosis::explain));
             findings.outcome.violations.extend([violation].into_iter().chain(later));
-        } else if let Some(missing) = self.seen.iter().flatten().position(|seen| !seen) {
+        } else if let Some(missing) = self.matcher.as_ref().and_then(Matcher::missing) {
             findings.undecided(|_| format!("the capture does not hold all of frame {missing} of `colors`"));
         } else if let Some(meant) =
-            self.meant.filter(|meant| self.seen.is_none() && meant.count() != self.frame)
+            self.meant.filter(|meant| self.matcher.is_none() && meant.count() != self.frame)
         {
             findings.violate(
                 "data",

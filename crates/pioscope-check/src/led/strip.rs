@@ -4,13 +4,17 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::pixels::Pixels;
-use super::routine::{Routine, Run};
+use super::routine::{self, Habits, Routine, Run};
+use super::sieve::Sieve;
 use super::{Chip, Led, Timing, diagnosis};
 use crate::findings::Findings;
 use crate::gauge::Gauge;
 use crate::tally::Tally;
 use crate::units::{self, Span, count};
 use crate::{Checker, Context, Edge, End, Interval, Length, Outcome, Timebase, Window};
+
+/// A try at skimming costs about as much as following this many pulses.
+const WARINESS: u8 = 4;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum State {
@@ -27,8 +31,10 @@ pub(super) struct Strip {
     reset: Gauge,
     pixels: Pixels,
     mask: u64,
-    /// Whether other lines' edges may come between its own.
-    has_neighbours: bool,
+    sieve: Sieve,
+    habits: Habits,
+    /// How many more pulses to follow one by one, since the last try at skimming came to nothing.
+    wary: u8,
     is_capture: bool,
     /// Whether a capture may have missed the start of the frame on the wire.
     joined_late: bool,
@@ -67,7 +73,9 @@ impl Strip {
             reset: Gauge::new(("reset", "reset"), Some(led.chip.inverted), reset, timebase, tolerance),
             pixels: Pixels::new(led, lane, is_capture),
             mask: context.mask(&led.pins[lane]),
-            has_neighbours: context.start.driven.count_ones() > 1,
+            sieve: Sieve::default(),
+            habits: Habits::default(),
+            wary: 0,
             is_capture,
             joined_late: context.joins_late,
             saw_start: false,
@@ -107,19 +115,21 @@ impl Strip {
     /// Takes leading edges that are bits like ones already judged, and returns the other edges.
     fn skim<'a>(&mut self, edges: &'a [Edge]) -> &'a [Edge] {
         let Some((pulse, Some(bit))) = self.last else { return edges };
-        let routine = Routine::new(&self.timing, self.mask, self.chip.inverted);
-        if !routine.follows(pulse, bit) {
+        if self.wary > 0 {
+            self.wary -= 1;
             return edges;
         }
-        let mut run = Run { edges, pulse, bits: u32::from(bit) };
+        self.wary = WARINESS;
+        let Some(routine) = Routine::after(pulse, &self.habits, &self.timing, self.mask, self.chip.inverted)
+        else {
+            return edges;
+        };
+        let mut run = Run { edges, pulse, bits: bit.into() };
         let size = self.pixels.order.bits();
         while self.pixels.partial_bits > 0 || !self.pixels.awaits_next_frame() {
-            let (wanted, rise) = (size - self.pixels.partial_bits, routine.next_rise(run.edges));
-            let taken = if self.has_neighbours {
-                routine.take_among_lanes(&mut run, wanted)
-            } else {
-                routine.take(&mut run, wanted)
-            };
+            let (wanted, rise) =
+                (size - self.pixels.partial_bits, run.edges.first().map_or(0, |edge| edge.time));
+            let taken = routine.take(&mut run, wanted);
             if taken > 0 {
                 self.pixels.add(
                     run.bits,
@@ -131,6 +141,11 @@ impl Strip {
             if taken < wanted {
                 break;
             }
+        }
+        let taken = &edges[..edges.len() - run.edges.len()];
+        routine::recount(pulse, taken, &mut self.timing);
+        if !taken.is_empty() || edges.len() < 2 {
+            self.wary = 0;
         }
         (self.last, self.since) = (Some((run.pulse, Some(run.bits & 1 == 1))), run.pulse.end);
         run.edges
@@ -232,6 +247,7 @@ impl Strip {
         } else if let Some(bit) = bit {
             self.timing.gap[usize::from(bit)].measure(gap, place);
             self.timing.period.measure(Interval { end: gap.end, ..pulse }, place);
+            self.habits.note(pulse.length(), gap.length(), &self.timing);
         }
     }
 
@@ -315,7 +331,9 @@ impl Strip {
 }
 
 impl Checker for Strip {
-    fn feed(&mut self, mut edges: &[Edge]) {
+    fn feed(&mut self, edges: &[Edge]) {
+        let mut sieve = std::mem::take(&mut self.sieve);
+        let mut edges = sieve.sift(edges, self.mask);
         while let [edge, later @ ..] = edges {
             self.follow(edge);
             let skims = self.state == State::Rest
@@ -323,6 +341,7 @@ impl Checker for Strip {
                 && !self.findings.annotating;
             edges = if skims { self.skim(later) } else { later };
         }
+        self.sieve = sieve;
     }
 
     fn frame_begins(&mut self, lines: u64, time: u64) {

@@ -75,8 +75,8 @@ impl Stimulus for Lanes {
         self.packing.words(self.frames.len(frame))
     }
 
-    fn word(&self, frame: u64, n: u64) -> u32 {
-        (0..self.count).fold(0, |word, lane| word | self.packing.pack(&self.frames, lane, frame, n))
+    fn fill(&self, frame: u64, n: u64, words: &mut [u32]) {
+        (0..self.count).for_each(|lane| self.packing.pack(&self.frames, lane, frame, n, words));
     }
 
     fn fits_with(&self, other: &dyn Stimulus) -> bool {

@@ -27,8 +27,8 @@ pub(crate) trait Stimulus: Any + Debug + Send + Sync {
     /// How many words a frame has; 0 past the last.
     fn len(&self, frame: u64) -> u64;
 
-    /// Its bits of a frame's nth word.
-    fn word(&self, frame: u64, n: u64) -> u32;
+    /// Adds its bits to `words`, which are a frame's from its nth on.
+    fn fill(&self, frame: u64, n: u64, words: &mut [u32]);
 
     /// Whether the same words can carry another check's bits too.
     fn fits_with(&self, other: &dyn Stimulus) -> bool;
