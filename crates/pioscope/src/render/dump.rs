@@ -1,32 +1,57 @@
 //! Writes VCD signals from changes that arrive only nearly in order.
 
+use std::collections::HashMap;
 use std::io::{self, Write};
 
 use pioscope_check::units::Span;
 use pioscope_check::{Symbol, Timebase};
-use vcd::{IdCode, TimescaleUnit, Value, VarType};
+use vcd::{TimescaleUnit, VarType};
 
 use crate::report::CheckResult;
 
-#[derive(Clone, Debug, PartialEq)]
+/// Changes are written in batches of this many.
+const BATCH: usize = 1024;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Sample {
-    Bit(Value),
+    /// `0`, `1`, `x` or `z`.
+    Bit(u8),
     Number(u32),
-    Text(String),
+    /// From [`Dump::text`].
+    Text(u32),
+}
+
+#[derive(Clone, Copy)]
+struct Change {
+    /// The tick on which it really happens, and the signal.
+    place: (u64, u32),
+    sample: Sample,
+}
+
+struct Signal {
+    /// Its code, and the end of the line.
+    ending: Vec<u8>,
+    last: Option<Sample>,
 }
 
 /// Takes changes that are nearly in order of time, and writes those that change something.
+///
+/// The `vcd` crate writes only the header, since it takes several times as long for the values.
 pub(super) struct Dump<W: Write> {
     pub writer: vcd::Writer<W>,
     timebase: Timebase,
     steps_per_second: u128,
-    /// Each signal's code, width and last value.
-    pub signals: Vec<(IdCode, u32, Option<Sample>)>,
-    /// Tick, signal and value.
-    pub pending: Vec<(u64, usize, Sample)>,
+    signals: Vec<Signal>,
+    /// Each text as it is written, and the number of each.
+    texts: Vec<String>,
+    numbers: HashMap<String, u32>,
+    /// In order, with one for each place.
+    pending: Vec<Change>,
     /// The changes of the violation marker and of the captions, the last first.
-    marks: Vec<(u64, usize, Sample)>,
-    written: Option<u64>,
+    marks: Vec<Change>,
+    /// The tick and the step of the last time written.
+    written: Option<(u64, u64)>,
+    lines: Vec<u8>,
 }
 
 impl<W: Write> Dump<W> {
@@ -42,16 +67,37 @@ impl<W: Write> Dump<W> {
             timebase,
             steps_per_second,
             signals: Vec::new(),
+            texts: Vec::new(),
+            numbers: HashMap::new(),
             pending: Vec::new(),
             marks: Vec::new(),
             written: None,
+            lines: Vec::new(),
         })
     }
 
     pub fn declare(&mut self, name: &str, width: u32) -> io::Result<usize> {
         let kind = if width == 0 { VarType::String } else { VarType::Wire };
-        self.signals.push((self.writer.add_var(kind, width.max(1), name, None)?, width, None));
+        let code = self.writer.add_var(kind, width.max(1), name, None)?;
+        self.signals.push(Signal { ending: format!("{code}\n").into_bytes(), last: None });
         Ok(self.signals.len() - 1)
+    }
+
+    pub fn signals(&self) -> usize {
+        self.signals.len()
+    }
+
+    /// The value of a text signal that shows this.
+    pub fn text(&mut self, text: String) -> Sample {
+        Sample::Text(*self.numbers.entry(text).or_insert_with_key(|text| {
+            // A value ends at white space. GTKWave turns this escape back into a space.
+            self.texts.push(format!("s{} ", text.replace(' ', "\\040")));
+            self.texts.len() as u32 - 1
+        }))
+    }
+
+    fn at(&self, tick: u64, signal: usize, sample: Sample) -> Change {
+        Change { place: (self.timebase.floor(tick), signal as u32), sample }
     }
 
     /// Declares the marker, which is high during each violation.
@@ -72,12 +118,9 @@ impl<W: Write> Dump<W> {
                 true
             }
         });
-        let changes = spans
-            .into_iter()
-            .rev()
-            .flat_map(|(start, end)| [(end, Value::V0), (start, Value::V1)])
-            .chain([(0, Value::V0)]);
-        self.marks = changes.map(|(time, value)| (time, signal, Sample::Bit(value))).collect();
+        let changes = spans.into_iter().flat_map(|(start, end)| [(start, b'1'), (end, b'0')]);
+        let changes = [(0, b'0')].into_iter().chain(changes);
+        self.marks = changes.map(|(time, value)| self.at(time, signal, Sample::Bit(value))).collect();
         Ok(())
     }
 
@@ -93,66 +136,96 @@ impl<W: Write> Dump<W> {
                 (symbol.end.max(symbol.start + self.timebase.ceil(1)), "-".to_owned()),
             ]);
         }
-        self.marks.extend(changes.into_iter().rev().map(|(time, text)| (time, signal, Sample::Text(text))));
+        for (time, text) in changes {
+            let sample = self.text(text);
+            self.marks.push(self.at(time, signal, sample));
+        }
         Ok(())
     }
 
     pub fn start(&mut self) -> io::Result<()> {
-        self.marks.sort_by_key(|mark| std::cmp::Reverse(mark.0));
+        self.marks.sort_by_key(|mark| mark.place);
+        self.marks.reverse();
+        self.marks.dedup_by_key(|mark| mark.place);
         self.writer.upscope()?;
         self.writer.enddefinitions()
     }
 
-    fn step_of(&self, tick: u64) -> u64 {
+    /// Takes a change. Of two values for one signal at one time, only the later counts.
+    #[inline]
+    pub fn change(&mut self, tick: u64, signal: usize, sample: Sample) {
+        let change = self.at(tick, signal, sample);
+        let earlier = self.pending.iter().rposition(|other| other.place <= change.place);
+        match earlier.map_or(0, |earlier| earlier + 1) {
+            n if n > 0 && self.pending[n - 1].place == change.place => self.pending[n - 1] = change,
+            n if n == self.pending.len() => self.pending.push(change),
+            n => self.pending.insert(n, change),
+        }
+    }
+
+    /// Learns that no change will come for a time before `tick`, and may write those.
+    #[inline]
+    pub fn reach(&mut self, tick: u64) -> io::Result<()> {
+        if self.pending.len() < BATCH { Ok(()) } else { self.flush(self.timebase.floor(tick)) }
+    }
+
+    fn flush(&mut self, tick: u64) -> io::Result<()> {
+        let due = self.pending.partition_point(|change| change.place.0 < tick);
+        for n in 0..=due {
+            let change = self.pending[..due].get(n).copied();
+            let limit = change.map_or((tick, 0), |change| change.place);
+            while let Some(mark) = self.marks.pop_if(|mark| mark.place < limit) {
+                self.write(mark);
+            }
+            change.into_iter().for_each(|change| self.write(change));
+        }
+        self.pending.drain(..due);
+        let written = self.writer.writer().write_all(&self.lines);
+        self.lines.clear();
+        written
+    }
+
+    #[inline]
+    fn write(&mut self, Change { place: (tick, signal), sample }: Change) {
+        if self.signals[signal as usize].last.replace(sample) == Some(sample) {
+            return;
+        }
+        self.stamp(tick);
+        match sample {
+            Sample::Bit(value) => self.lines.push(value),
+            Sample::Number(n) => {
+                self.lines.push(b'b');
+                self.lines.extend((0..(n | 1).ilog2() + 1).rev().map(|bit| b'0' + (n >> bit & 1) as u8));
+                self.lines.push(b' ');
+            }
+            Sample::Text(n) => self.lines.extend_from_slice(self.texts[n as usize].as_bytes()),
+        }
+        self.lines.extend(self.signals[signal as usize].ending.iter().copied());
+    }
+
+    /// Writes the time, unless it rounds to the last one.
+    #[inline]
+    fn stamp(&mut self, tick: u64) {
+        if self.written.is_some_and(|(written, _)| written >= tick) {
+            return;
+        }
         let rate = self.timebase.rate();
-        ((u128::from(self.timebase.floor(tick)) * self.steps_per_second + rate / 2) / rate) as u64
-    }
-
-    /// Writes all changes before `tick`. None may come for an earlier one afterwards.
-    pub fn flush(&mut self, tick: u64) -> io::Result<()> {
-        let mut pending = std::mem::take(&mut self.pending);
-        while let Some(mark) = self.marks.pop_if(|mark| mark.0 < tick) {
-            pending.push(mark);
-        }
-        // Of two values for one signal at one time, only the later counts.
-        let key = |change: &(u64, usize, Sample)| (self.timebase.floor(change.0), change.1);
-        pending.reverse();
-        pending.sort_by_key(key);
-        pending.dedup_by_key(|change| key(change));
-        self.pending = pending.split_off(
-            pending.partition_point(|change| self.timebase.floor(change.0) < self.timebase.floor(tick)),
-        );
-        for (tick, signal, sample) in pending {
-            if self.signals[signal].2.as_ref() == Some(&sample) {
-                continue;
+        let step = ((u128::from(tick) * self.steps_per_second + rate / 2) / rate) as u64;
+        if self.written.replace((tick, step)).is_none_or(|(_, written)| written < step) {
+            let (mut digits, mut first, mut rest) = ([b'\n'; 21], 20, step);
+            while first == 20 || rest > 0 {
+                first -= 1;
+                (digits[first], rest) = (b'0' + (rest % 10) as u8, rest / 10);
             }
-            self.stamp(self.step_of(tick))?;
-            let (code, width, last) = &mut self.signals[signal];
-            match last.insert(sample) {
-                Sample::Bit(value) => self.writer.change_scalar(*code, *value)?,
-                Sample::Number(n) if *width == 1 => self.writer.change_scalar(*code, *n == 1)?,
-                Sample::Number(n) => self.writer.change_vector(
-                    *code,
-                    (0..=(*n | 1).ilog2()).rev().map(|bit| Value::from(*n >> bit & 1 == 1)),
-                )?,
-                // A value ends at white space. GTKWave turns this escape back into a space.
-                Sample::Text(text) => self.writer.change_string(*code, &text.replace(' ', "\\040"))?,
-            }
+            self.lines.push(b'#');
+            self.lines.extend_from_slice(&digits[first..]);
         }
-        Ok(())
-    }
-
-    fn stamp(&mut self, step: u64) -> io::Result<()> {
-        if self.written >= Some(step) {
-            return Ok(());
-        }
-        self.written = Some(step);
-        self.writer.timestamp(step)
     }
 
     pub fn finish(mut self, end: u64) -> io::Result<()> {
         self.flush(self.timebase.ceil(end + 1))?;
-        self.stamp(self.step_of(end))?;
+        self.stamp(self.timebase.floor(end));
+        self.flush(0)?;
         self.writer.flush()
     }
 }

@@ -5,16 +5,13 @@ use std::io::{self, Write};
 use pioscope_check::Edge;
 use pioscope_check::units::Span;
 use pioscope_sim::{Fifos, Machine, Moment, Stall};
-use vcd::{TimescaleUnit, Value};
+use vcd::TimescaleUnit;
 
 use super::captions;
 use super::dump::{Dump, Sample};
 use crate::report::CheckResult;
 use crate::setup::Sm;
 use crate::simulate::{Line, Next, Replay, Viewer};
-
-/// Changes are put in order in batches of this many.
-const BATCH: usize = 4096;
 
 /// A state machine's signals and their widths, where 0 is text. [`Recorder`] fills them in this order.
 const REGISTERS: [(&str, u32); 13] = [
@@ -52,14 +49,18 @@ pub(super) fn vcd(replay: &dyn Replay, checks: Option<&[CheckResult]>, out: impl
     let mut firsts = Vec::new();
     for name in machines.iter().map(Sm::name) {
         dump.writer.add_module(&name.replace('.', "_"))?;
-        firsts.push(dump.signals.len());
+        firsts.push(dump.signals());
         REGISTERS.iter().try_for_each(|&(name, width)| dump.declare(name, width).map(drop))?;
         dump.writer.upscope()?;
     }
     dump.start()?;
 
-    let latest = vec![None; dump.signals.len()];
-    let mut recorder = Recorder { dump, lines, machines, firsts, latest, written: Ok(()) };
+    let latest = vec![None; dump.signals()];
+    let (listings, stalls) =
+        (vec![[None; 32]; machines.len()], STALLS.map(|stall| dump.text(stall.to_owned())));
+    let stride = (replay.end().time / 64).max(1 << 16);
+    let mut recorder =
+        Recorder { dump, lines, machines, firsts, latest, listings, stalls, stride, written: Ok(()) };
     recorder.edges(&[replay.context().start]);
     replay.play(&mut recorder).map_err(io::Error::other)?;
     recorder.written?;
@@ -81,6 +82,11 @@ struct Recorder<'a, W: Write> {
     firsts: Vec<usize>,
     /// For each signal, the number that its latest value was made from.
     latest: Vec<Option<u32>>,
+    /// For each state machine and address, the last word that was run there, and its text.
+    listings: Vec<[Option<(u16, Sample)>; 32]>,
+    stalls: [Sample; STALLS.len()],
+    /// Ticks between two looks at whether writing has failed.
+    stride: u64,
     written: io::Result<()>,
 }
 
@@ -89,10 +95,25 @@ const STALLS: [&str; 7] = ["-", "TX empty", "OSR refill", "RX full", "pin", "IRQ
 
 impl<W: Write> Recorder<'_, W> {
     /// Most values stay as they are, and are dropped here before they cost anything.
+    #[inline]
     fn change(&mut self, time: Moment, signal: usize, number: u32, sample: impl FnOnce(u32) -> Sample) {
         if self.latest[signal].replace(number) != Some(number) {
-            self.dump.pending.push((time.0, signal, sample(number)));
+            self.dump.change(time.0, signal, sample(number));
         }
+    }
+
+    /// Writes what is due, now that nothing more can happen before `time`.
+    #[inline]
+    fn reach(&mut self, time: u64) {
+        if let Err(error) = self.dump.reach(time) {
+            self.written = Err(error);
+        }
+    }
+
+    fn instruction(&mut self, index: usize, machine: &Machine) -> Sample {
+        let (known, word) = (&mut self.listings[index][usize::from(machine.address())], machine.word());
+        known.take_if(|(known, _)| *known != word);
+        known.get_or_insert_with(|| (word, self.dump.text(self.machines[index].disassemble(word)))).1
     }
 
     /// `clocks` are those of the instruction and of its results.
@@ -108,13 +129,12 @@ impl<W: Write> Recorder<'_, W> {
             Stall::Undefined(_) => 6,
         });
         let line = sm.location(machine.address()).map_or(0, |location| location.line);
+        let (instruction, reason) = (self.instruction(index, machine), self.stalls[stall as usize]);
         self.change(during, first, machine.address().into(), Sample::Number);
-        self.change(during, first + 1, machine.word().into(), |word| {
-            Sample::Text(sm.disassemble(word as u16))
-        });
+        self.change(during, first + 1, machine.word().into(), |_| instruction);
         self.change(during, first + 2, line, Sample::Number);
-        self.change(during, first + 3, stall.min(1), Sample::Number);
-        self.change(during, first + 4, stall, |stall| Sample::Text(STALLS[stall as usize].to_owned()));
+        self.change(during, first + 3, stall.min(1), |stalls| Sample::Bit(b'0' + stalls as u8));
+        self.change(during, first + 4, stall, |_| reason);
         let results = [
             registers.x,
             registers.y,
@@ -132,21 +152,19 @@ impl<W: Write> Recorder<'_, W> {
 impl<W: Write> Viewer for Recorder<'_, W> {
     fn edges(&mut self, edges: &[Edge]) {
         for edge in edges {
+            self.reach(edge.time);
             for signal in 0..self.lines.len() {
                 let bit = self.lines[signal].bit;
                 let level = (edge.driven >> bit & 1) * 2 + (edge.high >> bit & 1);
                 self.change(Moment(edge.time), signal, level as u32, |level| {
-                    Sample::Bit([Value::Z, Value::X, Value::V0, Value::V1][level as usize])
+                    Sample::Bit(b"zx01"[level as usize])
                 });
             }
         }
     }
 
     fn pause(&mut self, now: Edge) -> Next {
-        if self.dump.pending.len() >= BATCH {
-            self.written = self.dump.flush(now.time);
-        }
-        if self.written.is_ok() { Next::Event(u64::MAX) } else { Next::Stop }
+        if self.written.is_ok() { Next::At(now.time.saturating_add(self.stride)) } else { Next::Stop }
     }
 
     fn begin(&mut self, machines: &[Machine]) {
@@ -160,6 +178,7 @@ impl<W: Write> Viewer for Recorder<'_, W> {
     }
 
     fn cycle(&mut self, index: usize, now: u64, machine: &Machine) {
+        self.reach(Moment::of_clock(now).0);
         self.registers(index, [now, now + 1], machine);
     }
 
