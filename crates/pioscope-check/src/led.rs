@@ -4,10 +4,14 @@ mod chip;
 mod color;
 mod diagnosis;
 mod frames;
+mod matcher;
 mod packing;
 mod pixels;
 mod routine;
+mod sieve;
 mod strip;
+#[cfg(test)]
+mod tests;
 mod timing;
 
 use std::sync::Arc;

@@ -36,12 +36,15 @@ impl Feed {
         }
     }
 
-    #[inline]
-    pub fn word(&self, frame: u64, n: u64) -> u32 {
+    /// Writes a frame's words from its nth on to the start of `words`, as many as there are and fit.
+    pub fn fill(&self, frame: u64, n: u64, words: &mut [u32]) {
+        let count = (self.len(frame) - n).min(words.len() as u64) as usize;
+        let words = &mut words[..count];
         match self {
-            Self::Words(frames) => frames[frame as usize][n as usize],
+            Self::Words(frames) => words.copy_from_slice(&frames[frame as usize][n as usize..][..count]),
             Self::Supplied(stimuli) => {
-                stimuli.iter().fold(0, |word, stimulus| word | stimulus.word(frame, n))
+                words.fill(0);
+                stimuli.iter().for_each(|stimulus| stimulus.fill(frame, n, words));
             }
         }
     }

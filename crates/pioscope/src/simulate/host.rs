@@ -5,6 +5,9 @@ use pioscope_sim::Fifos;
 use crate::setup::{Feed, HostPlan};
 use crate::spec::LatchFrom;
 
+/// Words made at a time, since making them one by one takes longer than sending them.
+const AHEAD: usize = 64;
+
 #[derive(Clone, Copy, Debug)]
 enum State {
     Writing,
@@ -30,6 +33,8 @@ pub(crate) struct Host {
     len: u64,
     position: u64,
     written: u64,
+    /// The words around `position`.
+    ahead: [u32; AHEAD],
     /// How many frames it may write, if a script decides that.
     released: Option<u64>,
     /// How many words have been pushed, and how many of those it has left in the RX FIFO.
@@ -55,6 +60,7 @@ impl Host {
             frame: 0,
             position: 0,
             written: 0,
+            ahead: [0; AHEAD],
             released: None,
             pushed: 0,
             unread: 0,
@@ -125,7 +131,11 @@ impl Host {
                     None if self.position == self.len => State::Draining,
                     None if fifos.tx_full() => return None,
                     None => {
-                        fifos.write(self.feed.word(self.frame, self.position));
+                        let next = (self.position % AHEAD as u64) as usize;
+                        if next == 0 {
+                            self.feed.fill(self.frame, self.position, &mut self.ahead);
+                        }
+                        fifos.write(self.ahead[next]);
                         (self.position, self.written) = (self.position + 1, self.written + 1);
                         continue;
                     }

@@ -1,7 +1,7 @@
 //! What surrounds the PIO: its hosts, and the way from its pads to a viewer.
 
 use pioscope_check::Edge;
-use pioscope_sim::{Fifos, Machine, Moment, World};
+use pioscope_sim::{Burst, Fifos, Machine, Moment, World};
 
 use super::host::Host;
 use super::replay::Viewer;
@@ -15,9 +15,11 @@ pub(crate) struct Rig {
     pub hosts: Vec<Host>,
     /// The pins that each state machine is mapped to.
     mapped: Vec<u64>,
-    /// The pins that count as driven whatever gives them a level.
-    pulled: u64,
-    batch: Vec<Edge>,
+    /// The pins that count as driven only while PIO drives them, if anything else could give them a level.
+    strict: u64,
+    /// The edges that are waiting are the first `waiting`.
+    batch: Box<[Edge; BATCH]>,
+    waiting: usize,
     /// The pins whose rest ends a run, their levels, and when those last changed.
     watched: u64,
     pub(super) levels: u64,
@@ -40,8 +42,9 @@ impl Rig {
             hosts: setup.machines.iter().map(host).collect(),
             mapped: setup.machines.iter().map(|sm| sm.config.mapped_gpios()).collect(),
             // A check that supplies the data wants to see PIO send it.
-            pulled: !pins(true),
-            batch: Vec::with_capacity(BATCH),
+            strict: if setup.has_board() || setup.input_pins != 0 { pins(true) } else { 0 },
+            batch: Box::new([Edge::default(); BATCH]),
+            waiting: 0,
             // A device counts edges, so a program that still makes them for it may yet be answered.
             watched: if pins(false) == 0 {
                 u64::MAX
@@ -55,7 +58,7 @@ impl Rig {
 
     /// The pads as a viewer sees them.
     pub(super) fn lines(&self, pads: pioscope_sim::Edge) -> Edge {
-        convert(pads, self.pulled)
+        strictly(convert(pads), self.strict)
     }
 
     pub(super) fn shown_to<'a>(&'a mut self, viewer: &'a mut dyn Viewer) -> Shown<'a> {
@@ -63,9 +66,14 @@ impl Rig {
     }
 }
 
+/// A plain copy, which is a large part of the time that a strip takes.
 #[inline(always)]
-fn convert(edge: pioscope_sim::Edge, pulled: u64) -> Edge {
-    Edge { time: edge.time.0, high: edge.levels, driven: edge.driven | edge.known & pulled, own: edge.driven }
+fn convert(edge: pioscope_sim::Edge) -> Edge {
+    Edge { time: edge.time.0, high: edge.levels, driven: edge.known, own: edge.driven }
+}
+
+fn strictly(edge: Edge, strict: u64) -> Edge {
+    Edge { driven: edge.own | edge.driven & !strict, ..edge }
 }
 
 /// A rig while a viewer watches it.
@@ -80,17 +88,29 @@ impl Shown<'_> {
         self.viewer.step_begins(machine, step, Moment::of_clock(clock).0);
     }
 
+    /// Room for up to a batch of edges after those that are waiting.
+    #[inline(always)]
+    fn room(&mut self, edges: usize) -> &mut [Edge] {
+        if self.rig.waiting + edges > BATCH {
+            self.flush();
+        }
+        &mut self.rig.batch[self.rig.waiting..][..edges]
+    }
+
     /// Hands over the edges that are waiting.
     #[inline(never)]
     pub fn flush(&mut self) {
-        let Rig { batch, watched, levels, last_change, .. } = self.rig;
+        let Rig { batch, waiting, strict, watched, levels, last_change, .. } = self.rig;
+        let batch = &mut batch[..std::mem::take(waiting)];
+        if *strict != 0 {
+            batch.iter_mut().for_each(|edge| *edge = strictly(*edge, *strict));
+        }
         let before = |n: usize| n.checked_sub(1).map_or(*levels, |before| batch[before].high);
         if let Some(n) = (0..batch.len()).rfind(|&n| (batch[n].high ^ before(n)) & *watched != 0) {
             (*levels, *last_change) = (batch[n].high, Moment(batch[n].time));
         }
         if !batch.is_empty() {
             self.viewer.edges(batch);
-            batch.clear();
         }
     }
 }
@@ -103,19 +123,34 @@ impl World for Shown<'_> {
 
     #[inline(always)]
     fn edge(&mut self, edge: pioscope_sim::Edge) {
-        self.rig.batch.push(convert(edge, self.rig.pulled));
+        self.room(1)[0] = convert(edge);
+        self.rig.waiting += 1;
         // A viewer that traces needs edges and cycles in their order.
-        if self.traces || self.rig.batch.len() >= BATCH {
+        if self.traces {
             self.flush();
         }
     }
 
+    #[inline(never)]
     fn edges(&mut self, edges: &[pioscope_sim::Edge]) {
-        if self.rig.batch.len() + edges.len() > BATCH {
-            self.flush();
+        for edges in edges.chunks(BATCH) {
+            self.room(edges.len()).iter_mut().zip(edges).for_each(|(room, &edge)| *room = convert(edge));
+            self.rig.waiting += edges.len();
         }
-        let pulled = self.rig.pulled;
-        self.rig.batch.extend(edges.iter().map(|&edge| convert(edge, pulled)));
+    }
+
+    #[inline(never)]
+    fn bursts(&mut self, bursts: &[(Moment, &Burst)]) {
+        for bursts in bursts.chunks(BATCH / Burst::SLOTS) {
+            let (room, mut filled) = (self.room(bursts.len() * Burst::SLOTS), 0);
+            for &(start, burst) in bursts {
+                for (room, &edge) in room[filled..][..Burst::SLOTS].iter_mut().zip(&burst.slots) {
+                    *room = Edge { time: start.0 + edge.time.0, ..convert(edge) };
+                }
+                filled += burst.len;
+            }
+            self.rig.waiting += filled;
+        }
     }
 
     #[inline]
