@@ -1,0 +1,146 @@
+//! A state machine that the firmware set up, as a bench would describe it.
+
+use pioscope_check::units::Frequency;
+use pioscope_sim::{Action, Condition, Config, Destination, Op, PinRange, Source, Status};
+
+use super::activity::Stint;
+use super::brief::Brief;
+use crate::pins::bits_of;
+use crate::setup::{Setup, Sm, Sources, relocate};
+use crate::spec::values::{Direction, Divider, Fifo, Instruction, McuName, MovStatus, Start};
+use crate::spec::{Assumed, Origin, Pair, SmSpec, Spec};
+
+/// A [`Stint`], in the terms of a bench.
+#[derive(Clone, Debug)]
+pub(crate) struct Sender {
+    /// Its state machine, numbered through all blocks.
+    pub machine: usize,
+    pub stint: Stint,
+    /// Its table, with no words to send.
+    pub spec: SmSpec,
+    pub sm: Sm,
+    /// The GPIOs whose levels or directions its program can write.
+    pub pins: u64,
+}
+
+impl Sender {
+    /// None if no bench can say the same. `owned` are the pins that PIO drove.
+    pub(super) fn new(brief: &Brief, machine: usize, stint: &Stint, owned: u64) -> Option<Self> {
+        let mut spec = table(stint);
+        let bench = Spec {
+            mcu: Some(McuName(brief.mcu)),
+            sys_clock: Some(Frequency(125_000_000)),
+            sm: vec![SmSpec { init: Vec::new(), ..spec.clone() }],
+            ..Spec::default()
+        };
+        let origin = Origin::inferred(&brief.name, &brief.origin.files);
+        let mut sm =
+            Setup::new(bench, origin, Sources::default(), Assumed::default()).ok()?.machines.pop()?;
+        (sm.config.index, sm.memory) = (stint.config.index, stint.memory.words);
+        let name = format!("{} pio{}", brief.name, stint.config.block);
+        let range = sm.offset..sm.offset + sm.program.words.len() as u8;
+        sm.program.locations = stint.memory.locations(name, range, sm.program.side_set);
+        let pins = (sm.writes(false) | sm.writes(true)) & brief.mcu.hardware().pad_mask();
+        // A program that sets directions itself starts with inputs.
+        spec.outputs = bits_of(pins & owned & !sm.writes(true)).collect();
+        Some(Self { machine, stint: stint.clone(), spec, sm, pins })
+    }
+
+    /// Whether another has the same program and settings, wherever it is.
+    pub fn is_like(&self, other: &Self) -> bool {
+        let table = |sender: &Self| {
+            let spec = SmSpec { origin: None, block: None, ..sender.spec.clone() };
+            serde_json::to_value(spec).ok()
+        };
+        table(self) == table(other)
+    }
+
+    pub fn sets_pins_up(&self, word: u16) -> bool {
+        sets_pins_up(Op::decode(word, 0, &self.stint.config).action)
+    }
+
+    /// Whether a forced word does no more than set pins up, or go back to the start.
+    pub fn is_housekeeping(&self, word: u16) -> bool {
+        let config = &self.stint.config;
+        match Op::decode(word, 0, config).action {
+            Action::Jmp { condition: Condition::Always, target } => {
+                target == config.start || target == self.sm.offset
+            }
+            action => sets_pins_up(action),
+        }
+    }
+}
+
+fn sets_pins_up(action: Action) -> bool {
+    let to_pins = matches!(action.destination(), Some(Destination::Pins | Destination::Pindirs));
+    action == Action::Nop || to_pins && !matches!(action, Action::Out { .. })
+}
+
+/// Only the keys that have a bearing on the program.
+fn table(Stint { config, memory, reach, prelude, .. }: &Stint) -> SmSpec {
+    let range = memory.around(*reach);
+    let (offset, len) = (range.start, range.len() as u8);
+    // Loading adds the offset to each jump, so adding the rest of the way round takes it off.
+    let unplaced = |word| relocate(word, (32 - offset) % 32, config.gpio_base);
+    let ops = Op::decode_all(&memory.words, config);
+    let prelude = prelude.iter().map(|&word| (word, Op::decode(word, 0, config).action));
+    let prelude =
+        prelude.filter(|&(_, action)| !sets_pins_up(action) && !matches!(action, Action::Jmp { .. }));
+    let actions = bits_of((*reach).into()).map(|address| ops[usize::from(address)].action);
+    let actions: Vec<Action> = actions.chain(prelude.clone().map(|forced| forced.1)).collect();
+    let any = |test: &dyn Fn(Action) -> bool| {
+        actions.iter().any(|&action| test(action) || action.destination() == Some(Destination::Exec))
+    };
+    let writes = |by_set: bool| {
+        any(&|action| {
+            matches!(action.destination(), Some(Destination::Pins | Destination::Pindirs))
+                && matches!(action, Action::Set { .. }) == by_set
+        })
+    };
+    let shifts_out = any(&|action| matches!(action, Action::Out { .. } | Action::Pull { .. }));
+    let shifts_in = any(&|action| matches!(action, Action::In { .. } | Action::Push { .. }));
+    let reads =
+        any(&|action| action.source() == Some(Source::Pins) || matches!(action, Action::WaitPin { .. }));
+    let tests_pin = any(&|action| {
+        matches!(action, Action::Jmp { condition: Condition::Pin, .. } | Action::WaitPin { .. })
+    });
+    let base = |pins: PinRange, used: bool| used.then_some(config.gpio_base + pins.base);
+    let Config { side_set, out_shift, in_shift, .. } = *config;
+    let wraps = [config.wrap_target, config.wrap_top].iter().all(|address| range.contains(address));
+    SmSpec {
+        words: Some(range.clone().map(|address| unplaced(memory.words[usize::from(address)])).collect()),
+        wrap: Some(if wraps {
+            Pair(config.wrap_target - offset, config.wrap_top - offset)
+        } else {
+            Pair(0, len - 1)
+        }),
+        origin: Some(offset),
+        start: (config.start != offset).then(|| Start::Address(config.start - offset)),
+        block: (config.block > 0).then_some(config.block),
+        gpio_base: (config.gpio_base > 0).then_some(config.gpio_base),
+        clkdiv: Some(Divider(config.clkdiv)),
+        side_set: Some(side_set.pins.count),
+        side_set_opt: side_set.opt.then_some(true),
+        side_set_pindirs: side_set.pindirs.then_some(true),
+        side_set_base: base(side_set.pins, side_set.pins.count > 0),
+        out_base: base(config.out_pins, writes(false)),
+        out_count: writes(false).then_some(config.out_pins.count),
+        set_base: base(config.set_pins, writes(true)),
+        set_count: writes(true).then_some(config.set_pins.count),
+        in_base: base(config.in_pins, reads),
+        in_count: (reads && config.in_pins.count != 32).then_some(config.in_pins.count),
+        jmp_pin: tests_pin.then_some(config.gpio_base + config.jmp_pin),
+        out_shift: shifts_out.then_some(Direction::from_right(out_shift.right)),
+        autopull: shifts_out.then_some(out_shift.auto),
+        pull_threshold: shifts_out.then_some(out_shift.threshold),
+        in_shift: shifts_in.then_some(Direction::from_right(in_shift.right)),
+        autopush: shifts_in.then_some(in_shift.auto),
+        push_threshold: shifts_in.then_some(in_shift.threshold),
+        fifo: Some(Fifo(config.fifo)),
+        mov_status: (config.status != Status::TxBelow(0)).then_some(MovStatus(config.status)),
+        out_sticky: config.out_sticky.then_some(true),
+        out_enable_bit: config.out_enable_bit,
+        init: prelude.map(|(word, _)| Instruction::Word(unplaced(word))).collect(),
+        ..SmSpec::default()
+    }
+}
