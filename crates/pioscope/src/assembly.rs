@@ -6,7 +6,7 @@ use std::path::Path;
 use serde_json::{Value, json};
 
 use crate::error::{Error, Result};
-use crate::files::Files;
+use crate::files::{Files, Kind};
 use crate::render::{Painter, document};
 use crate::spec::Options;
 use crate::spec::values::McuName;
@@ -82,20 +82,21 @@ impl fmt::Display for Program {
         let texts: Vec<String> =
             program.words.iter().map(|&word| pioscope_asm::disassemble(word, side_set)).collect();
         let width = texts.iter().map(String::len).max().unwrap_or(0);
-        for (address, ((word, text), location)) in
-            (0..).zip(program.words.iter().zip(&texts).zip(&program.locations))
-        {
+        // Words from a firmware image have no source, and their jumps count from the start of memory.
+        let in_memory = program.origin.filter(|_| program.locations.is_empty()).unwrap_or(0);
+        for (address, (word, text)) in (0..).zip(program.words.iter().zip(&texts)) {
             if address == program.wrap_target {
                 writeln!(f, "{:10}.wrap_target", "")?;
             }
-            let source: String =
-                location.text().split_whitespace().collect::<Vec<_>>().join(" ").chars().take(80).collect();
-            writeln!(
-                f,
-                "{address:>2}  {word:04x}  {text:width$}  ; line {}: {}",
-                location.line,
-                Painter { color: false }.plain(source)
-            )?;
+            write!(f, "{:>2}  {word:04x}  ", address + in_memory)?;
+            match program.locations.get(usize::from(address)) {
+                None => writeln!(f, "{text}")?,
+                Some(location) => {
+                    let source = location.text().split_whitespace().collect::<Vec<_>>().join(" ");
+                    let source = Painter { color: false }.plain(format_args!("{source:.80}"));
+                    writeln!(f, "{text:width$}  ; line {}: {source}", location.line)?;
+                }
+            }
             if address == program.wrap {
                 writeln!(f, "{:10}.wrap", "")?;
             }
@@ -118,7 +119,19 @@ impl Assembly {
     /// If the file cannot be read, or pioasm would refuse it.
     pub fn load(path: impl AsRef<Path>, options: &Options) -> Result<Self> {
         let path = path.as_ref();
-        let source = Files::new(options.given.clone()).read_source(
+        let files = Files::new(options.given.clone());
+        if files.kind(path)? == Kind::Image {
+            #[cfg(feature = "images")]
+            return Ok(Self {
+                programs: crate::infer::image::programs(path, options, &files)?
+                    .into_iter()
+                    .map(Program)
+                    .collect(),
+            });
+            #[cfg(not(feature = "images"))]
+            return Err(crate::files::needs_images(path));
+        }
+        let source = files.read_source(
             path,
             options.get::<McuName>("mcu")?.map(|mcu| mcu.0).unwrap_or_default().version(),
         )?;

@@ -1,5 +1,6 @@
 //! The entry point: something loaded, and what can be done with it.
 
+mod image;
 mod load;
 mod simulator;
 
@@ -11,7 +12,7 @@ pub use simulator::Simulator;
 
 use crate::board::{Device, Part};
 use crate::error::{Error, Result};
-use crate::files::Files;
+use crate::files::{Files, Kind};
 use crate::judge::{Subject, tune};
 use crate::report::{Report, Run, Tuning};
 use crate::setup::Setup;
@@ -45,7 +46,7 @@ pub struct Bench {
 impl Bench {
     /// Loads a bench (`.toml`), a source (`.pio` or a C header) or a capture (`.vcd`, `.csv`).
     ///
-    /// A source or a capture on its own is taken to be an LED strip's.
+    /// With the `images` feature it also loads firmware (`.uf2`, ELF). All but a bench are taken to be an LED strip's.
     ///
     /// # Errors
     ///
@@ -91,7 +92,11 @@ impl Bench {
     ///
     /// As for [`load_with`](Self::load_with).
     pub fn template(source: impl AsRef<Path>, options: &Options) -> Result<String> {
-        infer::template(source.as_ref(), options)
+        let (path, files) = (source.as_ref(), Files::new(options.given.clone()));
+        match files.kind(path)? {
+            Kind::Image => image::template(path, options, &files),
+            _ => infer::template(path, options),
+        }
     }
 
     fn new(options: &Options, load: impl FnOnce(Loader<'_>) -> Result<Loaded>) -> Result<Self> {
@@ -127,9 +132,7 @@ impl Bench {
     ///
     /// For a capture, or if the microcontroller lacks one of the device's pins.
     pub fn with_device(&self, device: impl Device + Clone + Send + Sync + 'static) -> Result<Self> {
-        let setup =
-            self.setup("connect a device to")?.with(|spec| spec.device.push(Part::new("custom", device)))?;
-        Ok(Self { subject: Arc::new(setup), ..self.clone() })
+        Ok(Self { subject: self.subject.clone().with_device(Part::new("custom", device))?, ..self.clone() })
     }
 
     /// Every file that it reads, the one that was loaded first.

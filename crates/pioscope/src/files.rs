@@ -12,7 +12,7 @@ use pioscope_capture::Format;
 use crate::error::{Error, Result};
 use crate::limits;
 
-/// What a file holds, going by its extension.
+/// What a file holds, going by its extension. Only an ELF file needs none.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Kind {
     Pio,
@@ -20,6 +20,7 @@ pub(crate) enum Kind {
     Bench,
     Vcd,
     Csv,
+    Image,
 }
 
 /// Files that are given as bytes, in place of any on disk.
@@ -50,15 +51,22 @@ impl Files {
             "toml" => Kind::Bench,
             "vcd" => Kind::Vcd,
             "csv" | "tsv" => Kind::Csv,
+            "uf2" | "elf" => Kind::Image,
+            _ if self.is_elf(path) => Kind::Image,
             _ => {
                 if !self.given.contains_key(path) {
                     path.metadata().map_err(|error| Error::unreadable(path, &error))?;
                 }
                 let message = format!("cannot tell from its extension what {} holds", path.display());
                 return Err(Error::new(message)
-                    .hint("sources end in .pio or .h, benches in .toml, and captures in .vcd or .csv"));
+                    .hint("sources end in .pio or .h, benches in .toml, captures in .vcd or .csv, and firmware in .uf2 or .elf"));
             }
         })
+    }
+
+    fn is_elf(&self, path: &Path) -> bool {
+        let mut start = [0; 4];
+        self.open(path).is_ok_and(|mut file| file.read_exact(&mut start).is_ok()) && start == *b"\x7fELF"
     }
 
     /// Opens a regular file. Anything else could block, never end, or not be there for a second pass.
@@ -125,6 +133,12 @@ pub(crate) fn name_of(path: &Path) -> String {
         }
     }
     short.display().to_string()
+}
+
+#[cfg(not(feature = "images"))]
+pub(crate) fn needs_images(path: &Path) -> Error {
+    Error::new(format!("{} is a firmware image, and this build of pioscope cannot boot one", path.display()))
+        .hint("turn the crate's feature on: pioscope = { version = \"0.1\", features = [\"images\"] }")
 }
 
 pub(crate) fn check_size(name: &str, bytes: usize) -> Result<()> {

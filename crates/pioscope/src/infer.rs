@@ -1,5 +1,7 @@
 //! A bare source to a bench, by a trial run.
 
+#[cfg(feature = "images")]
+pub(crate) mod image;
 mod strip;
 mod template;
 

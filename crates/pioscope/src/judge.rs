@@ -5,6 +5,8 @@ mod blame;
 mod capture;
 mod contention;
 mod feeding;
+#[cfg(feature = "images")]
+mod image;
 mod loading;
 mod pace;
 mod panel;
@@ -19,5 +21,7 @@ mod subject;
 pub(crate) mod tune;
 mod warnings;
 
+#[cfg(feature = "images")]
+pub(crate) use image::Firmware;
 pub(crate) use panel::Panel;
 pub(crate) use subject::Subject;

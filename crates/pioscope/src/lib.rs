@@ -17,6 +17,7 @@
 //! | step a state machine, feed its FIFO and read its pins | [`Bench::simulator`] |
 //! | get the edges and received words of any program | [`Bench::run`] |
 //! | put a device of your own on the board | [`Device`] |
+//! | judge a built UF2 or ELF file | [`Bench::load`] with the `images` feature, and [`Report::boot`] |
 //! | find the best constants | [`Bench::tune`] |
 //! | only assemble | [`Assembly`] and [`Program`] |
 //! | fail a firmware's build unless its program is verified | [`firmware::gate`] |
@@ -40,6 +41,8 @@ mod setup;
 mod simulate;
 
 mod capture;
+#[cfg(feature = "images")]
+mod image;
 mod strips;
 
 mod infer;
@@ -64,7 +67,8 @@ pub use error::Error;
 pub use mcu::Mcu;
 pub use render::junit;
 pub use report::{
-    Candidate, CheckResult, Measured, PinChange, Report, Run, Tuning, Verdict, Violation, Warning,
+    Boot, BootMachine, BootStrip, Candidate, CheckResult, Measured, PinChange, Report, Run, Tuning, Verdict,
+    Violation, Warning,
 };
 pub use simulate::MachineState;
 pub use spec::Options;

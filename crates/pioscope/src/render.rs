@@ -6,6 +6,7 @@ mod drawing;
 mod dump;
 mod excerpt;
 mod html;
+mod image;
 mod json;
 mod junit;
 mod report;

@@ -1,5 +1,6 @@
 //! Verdicts, measurements, violations and warnings, as plain data. Judging fills them, and rendering reads them.
 
+mod image;
 mod result;
 mod run;
 mod tuning;
@@ -8,6 +9,7 @@ mod warning;
 
 use std::sync::Arc;
 
+pub use image::{Boot, BootMachine, BootStrip};
 pub(crate) use result::Blame;
 pub use result::{CheckResult, Measured, Violation};
 pub use run::{PinChange, Run};
@@ -43,6 +45,7 @@ pub struct Report {
     pub(crate) warnings: Vec<Warning>,
     pub(crate) assumed: Assumed,
     pub(crate) proof: Option<Proof>,
+    pub(crate) boot: Option<Arc<Boot>>,
     /// The run to draw.
     pub(crate) replay: Arc<dyn Replay>,
 }
@@ -59,6 +62,7 @@ impl Report {
             warnings: Vec::new(),
             assumed: assumed.clone(),
             proof: None,
+            boot: None,
             replay,
         }
     }
@@ -76,6 +80,19 @@ impl Report {
     /// A result for each check and lane, in the bench's order.
     pub fn checks(&self) -> &[CheckResult] {
         &self.checks
+    }
+
+    /// Why there is no verdict, if there is none.
+    pub fn undecided(&self) -> Option<&str> {
+        let of_checks = self.checks.iter().find_map(CheckResult::undecided);
+        of_checks
+            .or_else(|| self.boot()?.no_verdict.as_deref())
+            .filter(|_| self.verdict() == Verdict::Unknown)
+    }
+
+    /// What the firmware did, if this is about an image.
+    pub fn boot(&self) -> Option<&Boot> {
+        self.boot.as_deref()
     }
 
     /// What is doubtful but does not change the verdict.

@@ -27,6 +27,8 @@ pub(crate) use memory::relocate;
 pub(crate) use program::{Selected, Sources, apply_defines, load_program};
 pub(crate) use sm::Sm;
 pub(crate) use step::{Act, Step};
+#[cfg(feature = "images")]
+pub(crate) use {inputs::resolve as resolve_inputs, site::Site as Place};
 
 use crate::error::Result;
 use crate::protocols::{self, Check};

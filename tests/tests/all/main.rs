@@ -6,6 +6,7 @@ mod board;
 mod captures;
 mod exports;
 mod feeding;
+mod images;
 mod invariance;
 mod led_properties;
 mod led_timing;

@@ -13,7 +13,7 @@ Examples:
   pioscope asm ws2812.pio -D T1=2
   pioscope asm encoder.pio --mcu rp2350 --json")]
 pub struct Asm {
-    /// A .pio file or a C header
+    /// A .pio file, a C header or firmware (.uf2, .elf)
     file: PathBuf,
     /// Print JSON instead of text
     #[arg(long)]

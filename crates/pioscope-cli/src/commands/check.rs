@@ -11,18 +11,19 @@ use crate::outputs::{self, OutputFlags};
 use crate::replaceable::Kind;
 use crate::{parallel, watch};
 
-/// Simulate a program, or read a capture, and judge its timing
+/// Simulate a program, boot firmware or read a capture, and judge its timing
 #[derive(Args)]
 #[command(after_help = "\
 Examples:
   pioscope check ws2812.pio --chip sk6812 --sys-clock 133MHz
   pioscope check parallel.pio --lanes 8 --pixels 128 --vcd wave.vcd
   pioscope check ws2812.pio --watch
+  pioscope check firmware.uf2
   pioscope check capture.vcd --signal D0
   pioscope check uart.toml --capture board.csv
   pioscope check benches/*.toml --junit results.xml")]
 pub struct Check {
-    /// Sources (.pio, .h), benches (.toml) or captures (.vcd, .csv)
+    /// Sources (.pio, .h), benches (.toml), firmware (.uf2, .elf) or captures (.vcd, .csv)
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     /// Run again whenever a file that was read is saved
@@ -114,7 +115,7 @@ pub fn status(result: &Result<Report, Error>) -> Status {
 pub fn present(report: &Report, output: &OutputFlags) -> Result<(), Failure> {
     console::answer(output.json, || report.to_json(), || report.render(true))?;
     // With JSON, whoever reads only stderr would see an exit status of 2 and no cause.
-    for reason in report.checks().iter().filter_map(|check| check.undecided()).take(output.json.into()) {
+    if let Some(reason) = report.undecided().filter(|_| output.json) {
         console::tell(&format!("no verdict: {reason}"));
     }
     outputs::save(output.html.as_deref(), |out| report.write_html(out))?;

@@ -16,7 +16,7 @@ Examples:
 
 The bench names the source as you did, so save it in the current folder.")]
 pub struct Init {
-    /// A .pio file or a C header
+    /// A .pio file, a C header or firmware (.uf2, .elf)
     source: PathBuf,
     /// Print the bench's text inside JSON
     #[arg(long)]

@@ -17,7 +17,7 @@ Examples:
   pioscope prove parallel.pio --lanes 8
   pioscope prove strip.toml --counterexample wrong.toml")]
 pub struct Prove {
-    /// A source (.pio, .h) or a bench (.toml)
+    /// A source (.pio, .h), a bench (.toml) or firmware (.uf2, .elf)
     file: PathBuf,
     /// How many states to explore in each lane before giving no verdict [default: 1000000]
     #[arg(long, value_name = "N")]

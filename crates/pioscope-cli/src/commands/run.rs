@@ -14,7 +14,7 @@ Examples:
   pioscope run uart.toml --trace | less
   pioscope run pwm.toml --cycles 1ms --vcd pwm.vcd")]
 pub struct Run {
-    /// A bench (.toml), or an LED program's source (.pio, .h)
+    /// A bench (.toml), firmware (.uf2, .elf), or an LED program's source (.pio, .h)
     #[arg(value_name = "BENCH")]
     file: PathBuf,
     #[command(flatten)]

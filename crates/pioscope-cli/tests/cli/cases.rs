@@ -76,6 +76,11 @@ fn proof_and_tuning_cases_hold() {
 }
 
 #[test]
+fn image_cases_hold() {
+    run("images", 21);
+}
+
+#[test]
 fn protocol_cases_hold() {
     run("protocols", 8);
 }

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::image;
 use crate::capture::Capture;
 use crate::error::{Error, Result};
 use crate::files::{Files, Kind};
@@ -29,6 +30,12 @@ impl Loader<'_> {
         match self.files.kind(path)? {
             Kind::Pio | Kind::C => self.source(path),
             Kind::Bench => self.bench(path, &self.files.read_text(path)?),
+            Kind::Image if self.options.capture.is_some() => {
+                Err(Error::new(format!("--capture does not apply: {name} has no checks of its own")))
+            }
+            Kind::Image => {
+                Ok(Loaded { subject: image::bare(path, self.options, self.files)?, named: Vec::new() })
+            }
             _ if self.options.capture.is_some() => {
                 Err(Error::new(format!("--capture does not apply: {name} is a capture itself")))
             }
@@ -57,6 +64,10 @@ impl Loader<'_> {
 
     fn spec(self, mut spec: Spec, origin: Origin) -> Result<Loaded> {
         let options = self.options;
+        if let Some(file) = spec.firmware.as_ref().filter(|_| options.capture.is_none()) {
+            let path = origin.folder.join(file);
+            return Ok(Loaded { subject: image::load(&path, spec, origin, options)?, named: Vec::new() });
+        }
         let capture =
             options.capture.clone().or_else(|| spec.capture.as_ref().map(|file| origin.folder.join(file)));
         flags::apply(options, &mut spec)?;

@@ -60,11 +60,7 @@ pub(super) fn finish(
         let ran = session.run(session.after(slice).min(limit(session)), log);
         slice = if log.last == last { IDLE_SLICE_NS } else { BUSY_SLICE_NS };
         let (soc, limit) = (&session.soc, limit(session));
-<<<<<<< HEAD
-        let (now, effort) = (soc.now(), soc.effort() + log.cycles);
-=======
         let (now, effort) = (soc.now(), soc.effort());
->>>>>>> ba40a7e (Judge a firmware image by booting it)
         let ns = soc.time().0 as f64 / 1e3;
         match ran {
             Err(stop) if stop.clock >= limit => return (limit, Why::Cycles),
@@ -145,11 +141,7 @@ fn strip_need(train: &Train, frames: u64, ns: f64) -> Need {
         Need::More
     } else if has_all || train.unchanged_ns(ns) > limits::QUIET_NS {
         // Most drivers begin by clearing the strip, which shows nothing of a 1.
-<<<<<<< HEAD
-        if train.widths.contains(&None) { Need::Grace } else { Need::Nothing }
-=======
         if !has_all || train.widths.contains(&None) { Need::Grace } else { Need::Nothing }
->>>>>>> ba40a7e (Judge a firmware image by booting it)
     } else {
         Need::More
     }

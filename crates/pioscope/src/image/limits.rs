@@ -2,11 +2,7 @@
 
 /// The largest file, in bytes. An ELF file's debug information is many times the size of its code.
 pub(super) const FILE_BYTES: u64 = 256 << 20;
-<<<<<<< HEAD
-/// Without `cycles`, no run goes past this time after reset, in nanoseconds, or this [`effort`](super::log::Log).
-=======
 /// Without `cycles`, no run goes past this time after reset, in nanoseconds, or this many instructions.
->>>>>>> ba40a7e (Judge a firmware image by booting it)
 pub(super) const TIME_NS: f64 = 30e9;
 pub(super) const EFFORT: u64 = 200_000_000;
 /// A line that has rested for this long has said what it had to say.

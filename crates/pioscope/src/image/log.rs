@@ -53,11 +53,6 @@ pub(crate) struct Log {
     pub owned: u64,
     /// The edges, unless there were too many.
     pub edges: Option<Vec<Edge>>,
-<<<<<<< HEAD
-    /// The cycles of state machines so far. With the processors' instructions, they are a run's effort.
-    pub(super) cycles: u64,
-=======
->>>>>>> ba40a7e (Judge a firmware image by booting it)
     pub(super) last: Edge,
     room_for_stints: usize,
 }
@@ -72,10 +67,6 @@ impl Log {
             clock_sites: Vec::new(),
             owned: 0,
             edges: Some(Vec::new()),
-<<<<<<< HEAD
-            cycles: 0,
-=======
->>>>>>> ba40a7e (Judge a firmware image by booting it)
             last: start,
             room_for_stints: limits::STINTS,
         }
@@ -134,10 +125,6 @@ impl Watcher for Log {
     }
 
     fn cycle(&mut self, index: usize, now: u64, machine: &Machine) {
-<<<<<<< HEAD
-        self.cycles += 1;
-=======
->>>>>>> ba40a7e (Judge a firmware image by booting it)
         self.machines[index].cycle(now, machine, &self.memories[index / 4], &mut self.room_for_stints);
     }
 

@@ -47,11 +47,7 @@ impl Booted {
                 "until each strip had sent its frames or gone quiet".to_owned()
             }
             Why::Seen => "until the pins had gone quiet, or had been busy for half a second".to_owned(),
-<<<<<<< HEAD
-            Why::Finished => "until it would never do anything again".to_owned(),
-=======
             Why::Finished => "until it had nothing left to do".to_owned(),
->>>>>>> ba40a7e (Judge a firmware image by booting it)
             Why::Cycles => "until `cycles` were up".to_owned(),
             Why::Limit(limit) => format!("up to the limit of {limit}"),
             Why::Stopped(stop) | Why::StoppedLater(stop) => {

@@ -66,14 +66,11 @@ impl Watcher for Projector<'_> {
     }
 
     fn cycle(&mut self, index: usize, now: u64, machine: &Machine) {
-<<<<<<< HEAD
-=======
         // Setting up runs under other settings than the listing's, and may be seconds before there is anything to see.
         let mut stints = self.booted.log.machines[index].stints.iter();
         if stints.find_map(|stint| stint.worked).is_some_and(|(first, _)| now < first) {
             return;
         }
->>>>>>> ba40a7e (Judge a firmware image by booting it)
         if let Some(index) =
             self.booted.numbers.iter().position(|&n| n == index).filter(|_| now < self.booted.end)
         {

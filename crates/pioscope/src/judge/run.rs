@@ -16,9 +16,9 @@ use crate::simulate::{
 };
 
 /// Lists the changes in what PIO drives, up to just past the limit.
-struct Changes {
-    last: Edge,
-    list: Vec<PinChange>,
+pub(super) struct Changes {
+    pub last: Edge,
+    pub list: Vec<PinChange>,
 }
 
 impl Viewer for Changes {
@@ -76,6 +76,7 @@ pub(super) fn run(setup: &Arc<Setup>, progress: Progress<'_>) -> Result<Run> {
         received: rig.hosts.into_iter().zip(pio.machines()).map(all_received).collect(),
         warnings,
         assumed: setup.assumed.clone(),
+        boot: None,
         replay: Arc::new(Recording::new(setup, ending)?),
     })
 }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::{capture, proof, run, simulation};
+use crate::board::Part;
 use crate::capture::Capture;
 use crate::error::{Error, Result};
 use crate::report::{Report, Run};
@@ -15,6 +16,11 @@ pub(crate) trait Subject: Send + Sync {
 
     /// Its programs and their settings. If it has none, the error says that there is nothing to `purpose`.
     fn setup(self: Arc<Self>, purpose: &str) -> Result<Arc<Setup>>;
+
+    /// The same with one more device on its board.
+    fn with_device(self: Arc<Self>, device: Part) -> Result<Arc<dyn Subject>> {
+        Ok(Arc::new(self.setup("connect a device to")?.with(|spec| spec.device.push(device))?))
+    }
 
     fn prove(self: Arc<Self>, max_states: usize, progress: Progress<'_>) -> Result<Report> {
         proof::prove(&self.setup("prove")?, max_states, progress)

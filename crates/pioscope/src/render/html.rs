@@ -10,7 +10,7 @@ use std::io::{self, Write};
 use pioscope_check::units;
 
 use super::excerpt::Excerpt;
-use crate::report::{Report, Run, Warning};
+use crate::report::{Boot, Report, Run, Warning};
 use crate::simulate::Replay;
 use crate::spec::Assumed;
 use escape::Text;
@@ -26,22 +26,23 @@ pub(super) struct Page<'a> {
     replay: &'a dyn Replay,
     warnings: &'a [Warning],
     assumed: &'a Assumed,
+    boot: Option<&'a Boot>,
     report: Option<&'a Report>,
 }
 
 impl<'a> Page<'a> {
     pub fn of_report(report: &'a Report) -> Self {
         let Report { name, replay, warnings, assumed, .. } = report;
-        Self { name, replay: &**replay, warnings, assumed, report: Some(report) }
+        Self { name, replay: &**replay, warnings, assumed, boot: report.boot(), report: Some(report) }
     }
 
-    pub fn of_run(Run { name, replay, warnings, assumed, .. }: &'a Run) -> Self {
-        Self { name, replay: &**replay, warnings, assumed, report: None }
+    pub fn of_run(Run { name, replay, warnings, assumed, boot, .. }: &'a Run) -> Self {
+        Self { name, replay: &**replay, warnings, assumed, boot: boot.as_deref(), report: None }
     }
 }
 
 pub(super) fn html(
-    Page { name, replay, warnings, assumed, report }: Page<'_>,
+    Page { name, replay, warnings, assumed, boot, report }: Page<'_>,
     mut out: impl Write,
 ) -> io::Result<()> {
     let checks = report.map_or(&[][..], Report::checks);
@@ -62,7 +63,7 @@ pub(super) fn html(
         kind = kind,
         style = STYLE,
         findings = report.map(|report| findings::checks(report, &excerpt)).unwrap_or_default(),
-        warnings = findings::warnings(warnings),
+        warnings = findings::warnings(warnings) + &boot.map(findings::boot).unwrap_or_default(),
         pixels = findings::pixels(&excerpt),
         omitted = omitted(&excerpt, report),
         listings = listing::listings(machines, name),

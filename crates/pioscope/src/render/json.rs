@@ -32,6 +32,9 @@ pub(super) fn report(report: &Report) -> String {
         "warnings": warnings_json(&report.warnings),
         "assumed": report.assumed,
     });
+    if let Some(boot) = &report.boot {
+        body["firmware"] = boot.json();
+    }
     if let Some(proof) = &report.proof {
         body["proof"] = json!({ "states": proof.states, "assumptions": proof.assumptions });
     }

@@ -59,7 +59,7 @@ fn counts<'a>(cases: impl Iterator<Item = &'a Case> + Clone) -> String {
 fn cases(result: Result<&Report, &Error>) -> Vec<Case> {
     match result {
         Ok(report) if report.checks.is_empty() => {
-            let message = "nothing was judged".to_owned();
+            let message = report.undecided().unwrap_or("nothing was judged").to_owned();
             let problem = Problem { element: "error", kind: "unknown", message, text: report.to_string() };
             vec![Case { name: "check".to_owned(), problem: Some(problem) }]
         }

@@ -28,14 +28,17 @@ impl Run {
                 "rx_registers": state.rx_registers, "stall": state.stall, "flags": flags,
             })
         };
-        let rest = document(json!({
+        let mut rest = json!({
             "irq": self.irq(0),
             "block_irq": (0..self.mcu.hardware().blocks()).map(|block| self.irq(block)).collect::<Value>(),
             "sm": self.machines.iter().zip(&self.received).map(machine).collect::<Value>(),
             "cycles": self.clocks,
             "warnings": warnings_json(&self.warnings),
             "assumed": self.assumed,
-        }));
+        });
+        if let Some(boot) = &self.boot {
+            rest["firmware"] = boot.json();
+        }
         // Millions of edges would take far more memory as JSON values than as text.
         let level = |level: Option<bool>| level.map_or("\"z\"", |high| if high { "1" } else { "0" });
         let mut edges: String = self
@@ -44,7 +47,7 @@ impl Run {
             .map(|edge| format!("[{},{},{}],", edge.clock, edge.pin, level(edge.level)))
             .collect();
         edges.pop();
-        rest.replacen(',', &format!(",\"edges\":[{edges}],"), 1)
+        document(rest).replacen(',', &format!(",\"edges\":[{edges}],"), 1)
     }
 
     /// The text that `Display` gives, with ANSI colours if `color` is set.
@@ -109,6 +112,7 @@ impl Run {
             format!("IRQ flags set: {}", bits_of(self.irq.into()).map(name).collect::<Vec<_>>().join(", "))
         }));
         lines.push(String::new());
+        self.boot.iter().for_each(|boot| boot.write(&mut lines, painter));
         write_footer(&mut lines, &self.warnings, &self.assumed, painter);
         lines.join("\n").trim_end().to_owned() + "\n"
     }

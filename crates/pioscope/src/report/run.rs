@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use pioscope_check::units::Frequency;
 
+use super::image::Boot;
 use super::warning::Warning;
 use crate::Mcu;
 use crate::simulate::{MachineState, Replay};
@@ -35,6 +36,7 @@ pub struct Run {
     pub(crate) received: Vec<Vec<u32>>,
     pub(crate) warnings: Vec<Warning>,
     pub(crate) assumed: Assumed,
+    pub(crate) boot: Option<Arc<Boot>>,
     pub(crate) replay: Arc<dyn Replay>,
 }
 

@@ -107,11 +107,7 @@ impl Pace<'_> {
             let feeder = booted.feeder(after);
             violation.notes.push(match violation.rule {
                 "reset" => format!(
-<<<<<<< HEAD
-                    "the next frame was started by {feeder}, {} after the last word went into the FIFO; wait until \
-=======
                     "the next frame came from {feeder}, {} after the last word went into the FIFO; wait until \
->>>>>>> ba40a7e (Judge a firmware image by booting it)
                      the FIFO and the OSR are empty, and then for {}",
                     units::time(paused),
                     chip.safe_reset()
@@ -179,12 +175,8 @@ impl Pace<'_> {
         if let Some(n) = shortest.filter(|&n| {
             rest(n) < safe.as_ns() - 0.001 && safe > chip.reset && !is_said && outcome.frames > 0
         }) {
-<<<<<<< HEAD
-            let by = self.feeds(n).first().map(|feed| format!("; it was started by {}", booted.feeder(feed)));
-=======
             let by =
                 self.feeds(n).first().map(|feed| format!(". That frame came from {}", booted.feeder(feed)));
->>>>>>> ba40a7e (Judge a firmware image by booting it)
             let message = format!(
                 "GP{gpio} rests for {} before frame {n}. That meets the datasheet's {}, but the {}s sold now need {safe}{}",
                 units::time(rest(n)),

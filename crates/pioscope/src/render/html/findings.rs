@@ -6,7 +6,7 @@ use pioscope_check::{Measurement, Outcome, Symbol};
 use super::escape::Text;
 use crate::render::excerpt::Excerpt;
 use crate::render::text::{cells, extremes};
-use crate::report::{Blame, CheckResult, Proof, Report, Verdict, Warning};
+use crate::report::{Blame, Boot, CheckResult, Proof, Report, Verdict, Warning};
 use crate::spec::Assumed;
 
 /// The most frames shown for each strip.
@@ -118,6 +118,20 @@ pub(super) fn warnings(warnings: &[Warning]) -> String {
     } else {
         format!("<section class=\"card\">{}</section>", warnings.iter().map(item).collect::<String>())
     }
+}
+
+/// What a firmware image did.
+pub(super) fn boot(boot: &Boot) -> String {
+    let row = |(label, lines): &(String, Vec<String>)| {
+        let lines: Vec<String> = lines.iter().map(|line| Text(line).to_string()).collect();
+        format!("<dt>{}</dt><dd><span>{}</span></dd>", Text(label), lines.join("<br>"))
+    };
+    let doubt = |reason| format!("<p class=\"finding doubt\"><b>No verdict:</b> {}</p>", Text(reason));
+    format!(
+        "<section class=\"card\"><header><h2>What the firmware did</h2></header>{}<dl class=\"pairs\">{}</dl></section>",
+        boot.no_verdict.as_ref().map(doubt).unwrap_or_default(),
+        boot.rows().iter().map(row).collect::<String>()
+    )
 }
 
 /// What the eye would see: the white LED adds to the other three.
