@@ -136,7 +136,7 @@ pub(super) fn weigh_run(booted: &Booted, remarks: &mut Remarks) {
         remarks.caveat(format!("until the run stopped at {}", units::time(booted.ns(stop.clock))));
     }
     for assumption in &booted.assumptions {
-        if matches!(assumption.about, Assumed::Pll | Assumed::ClockGates | Assumed::Bootloader) {
+        if matches!(assumption.about, Assumed::Pll | Assumed::Bootloader) {
             remarks.caveat(format!("if {}", assumption.about));
         }
     }
