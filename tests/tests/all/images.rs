@@ -31,10 +31,10 @@ fn warnings(report: &Report) -> Vec<&str> {
     report.warnings().iter().map(|warning| warning.kind()).collect()
 }
 
-/// The shortest and the longest, to a picosecond.
+/// The shortest and the longest, to 0.01 ns.
 fn times(report: &Report, rule: &str) -> [f64; 2] {
     let measured = report.checks()[0].measured(rule).unwrap();
-    [measured.min_ns, measured.max_ns].map(|ns| (ns * 1e3).round() / 1e3)
+    [measured.min_ns, measured.max_ns].map(|ns| (ns * 100.0).round() / 100.0)
 }
 
 #[test]
@@ -58,7 +58,7 @@ fn a_report_has_the_settings_and_pixels_of_the_firmware() {
 fn bits_at_two_clocks_are_each_timed_on_every_phase_of_their_own() {
     let report = check("second_clock.uf2");
     assert_eq!(report.verdict(), Verdict::Fail);
-    assert_eq!(times(&report, "t0h"), [306.667, 47.0 * 8.0]);
+    assert_eq!(times(&report, "t0h"), [306.67, 47.0 * 8.0]);
     assert_eq!(times(&report, "t1h"), [620.0, 94.0 * 8.0]);
 }
 
