@@ -136,7 +136,16 @@ impl<C: Cpu> Cores<C> {
                 {
                     break;
                 }
-                due if due > now => fabric.advance(due.min(until), self.watches_pio(fabric.parts)),
+                due if due > now => {
+                    if self
+                        .cores
+                        .iter()
+                        .all(|core| matches!(core.state, State::Unlaunched | State::Asleep { .. }))
+                    {
+                        fabric.parts.vet_sleep();
+                    }
+                    fabric.advance(due.min(until), self.watches_pio(fabric.parts));
+                }
                 _ => self.take_turn(number, fabric),
             }
         }

@@ -89,7 +89,6 @@ pub struct Assumption {
 pub enum Assumed {
     Adc,
     Bootloader,
-    ClockGates,
     Exit,
     FlashTime,
     Hstx,
@@ -112,9 +111,6 @@ impl fmt::Display for Assumed {
             Self::Adc => "the ADC reads mid-scale, and 27 °C",
             Self::Bootloader => {
                 "a bootloader that is not in the file starts it, with the chip as after reset"
-            }
-            Self::ClockGates => {
-                "PIO and DMA keep their clocks while the cores sleep, though SLEEP_EN stops them"
             }
             Self::Exit => "the breakpoint at which a core stops is exit(0), after which PIO and DMA carry on",
             Self::FlashTime => "writing to flash takes a typical time",

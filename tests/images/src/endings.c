@@ -19,6 +19,10 @@ NAMED void go_wrong(u32 way) {
     case 6: PLL(4) = 0x2d; break;
     case 7: CLOCKS(0x3c) = 4 << 5 | 1; break;
     case 8: SYSTEM(0xd0c) = 0x05fa0004; break;
+    case 11:
+        CLOCKS(BY_CHIP(0xa8, 0xb4)) = 0;
+        __asm volatile("wfi");
+        break;
     case 9:
         while (!(PIO(0, 0x30) & 1)) {}
         break;

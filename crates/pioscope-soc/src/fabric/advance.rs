@@ -1,6 +1,6 @@
 //! Letting time pass for everything but the processors, and the interrupts that come of it.
 
-use pioscope_sim::Watch;
+use pioscope_sim::{Machine, Watch};
 
 use super::parts::{Fabric, Parts};
 use crate::map::{self, by_chip};
@@ -86,6 +86,18 @@ impl Parts {
             return pio_acts || plan.channel.is_some() || plan.next < clock;
         }
         pio_acts && self.interrupt_watch() != Watch::default()
+    }
+
+    /// Ends the run if the chip's sleep would stop a PIO block that is at work.
+    pub fn vet_sleep(&mut self) {
+        let stopped = self.clocks.stopped_in_sleep();
+        let is_cut_off = |machine: &Machine| {
+            stopped >> machine.config().block & 1 == 1 && machine.is_enabled() && machine.stall().is_none()
+        };
+        if stopped != 0 && !self.dma.is_running() && self.pio.pio().machines().iter().any(is_cut_off) {
+            let what = "SLEEP_EN to stop the clock of a running state machine".into();
+            self.halt(Cause::Unmodelled { what, address: None });
+        }
     }
 
     /// Whether nothing will ever happen unless a processor makes it.

@@ -13,7 +13,7 @@ pub(super) const TX_FIFOS: std::ops::Range<u32> = 0x10..0x20;
 /// A busy PIO runs no longer than this at once, so that a slice can end.
 const LONGEST_RUN_CLOCKS: u64 = 1 << 18;
 /// A cycle of a state machine costs the host about as much as this many instructions.
-const CYCLE_EFFORT: u64 = 2;
+const CYCLE_EFFORT: u64 = 4;
 const MACHINES: u32 = 0xc8;
 const MACHINE_BYTES: u32 = 0x18;
 

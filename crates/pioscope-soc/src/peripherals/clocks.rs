@@ -235,12 +235,17 @@ impl Clocks {
 
     pub fn write(&mut self, write: Write, access: &mut Access) {
         let value = self.generators.write(write);
-        let stops_pio_or_dma = !value & by_chip(self.mcu, 0x3020, 0x1c_0080) != 0;
-        match write.offset.wrapping_sub(frequency_counter(self.mcu)) {
-            0x20 if stops_pio_or_dma => access.unmodelled("WAKE_EN to stop the clock of PIO or DMA"),
-            0x28 if stops_pio_or_dma => access.assume(Assumed::ClockGates),
-            _ => {}
+        if write.offset == frequency_counter(self.mcu) + 0x20
+            && !value & by_chip(self.mcu, 0x3020, 0x1c_0080) != 0
+        {
+            access.unmodelled("WAKE_EN to stop the clock of PIO or DMA");
         }
+    }
+
+    /// A bit for each PIO block whose clock SLEEP_EN stops while the cores sleep.
+    pub fn stopped_in_sleep(&self) -> u32 {
+        !self.generators.get(frequency_counter(self.mcu) + 0x28) >> by_chip(self.mcu, 12, 18)
+            & by_chip(self.mcu, 3, 7)
     }
 
     pub fn read_pll(&self, pll: usize, offset: u32, access: &mut Access) -> u32 {

@@ -164,7 +164,7 @@ impl Dma {
             };
         }
         match (offset, offset.checked_sub(self.timers())) {
-            (0x400.., None) if offset % 0x10 == 0 => self.raised,
+            (0x400.., None) if offset.is_multiple_of(0x10) => self.raised,
             (0x400.., None) if offset % 0x10 == 0xc => self.status(offset - 0xc),
             (_, Some(0x14)) => self.sniffer.control,
             (_, Some(0x18)) => self.sniffer.result(),

@@ -2,7 +2,7 @@
 //!
 //! It has no NaNs and no subnormals: it takes the one for an infinity and the other for zero, and so answers.
 
-/// What a function returns in R0 and up, and roughly its clocks (tables 170 and 172).
+/// What a function returns in R0 and up, and roughly its clocks.
 pub(super) struct Answer {
     pub words: Vec<u32>,
     pub clocks: u64,

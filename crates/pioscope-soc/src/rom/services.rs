@@ -84,7 +84,7 @@ fn fill(fabric: &mut Fabric, to: u32, count: u32, byte: impl Fn(&mut Fabric, u32
 
 fn erase(fabric: &mut Fabric, offset: u32, count: u32) {
     let count = (count as usize).min(FLASH_BYTES).next_multiple_of(0x1000);
-    fabric.parts.memory.erase_flash(offset as usize % FLASH_BYTES & !0xfff, count);
+    fabric.parts.memory.erase_flash((offset as usize % FLASH_BYTES) & !0xfff, count);
     wait_for_flash(fabric, count as u64 / 0x1000 * ERASE_MICROS);
 }
 

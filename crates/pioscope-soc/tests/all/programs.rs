@@ -189,6 +189,7 @@ fn each_bad_ending_stops_the_run_and_says_where() {
         (7, "core 0 at go_wrong used a system clock from a pin, which is not modelled"),
         (8, "the firmware reset the processor"),
         (10, "a breakpoint"),
+        (11, "SLEEP_EN to stop the clock of a running state machine, which is not modelled"),
     ];
     for mcu in CHIPS {
         for (way, text) in endings {
