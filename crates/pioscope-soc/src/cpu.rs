@@ -71,7 +71,7 @@ pub(crate) enum Step {
 
 /// A processor with its private peripherals: the NVIC, SysTick and the system control block.
 ///
-/// The chip serves the boot ROM's functions itself, so it never steps a processor whose PC is in the ROM. It
+/// The chip serves the boot ROM's functions itself, so it does not step a processor whose PC is at one. It
 /// changes the registers, and sets the PC to the link register.
 pub(crate) trait Cpu {
     /// Core 0 or core 1.

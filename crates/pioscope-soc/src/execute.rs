@@ -25,7 +25,7 @@ pub(crate) fn run(cpu: &mut impl Cpu, fabric: &mut Fabric) -> Left {
     let left = loop {
         count += 1;
         let pc = cpu.register(PC);
-        if pc < ROM_END {
+        if pc < ROM_END && pc != rom::RETURN {
             // The turn keeps the place of the call, which is of more use in a report.
             rom::call(cpu, fabric);
         } else {

@@ -6,7 +6,7 @@ mod tables;
 
 use pioscope_sim::Mcu;
 use tables::Function;
-pub(crate) use tables::contents;
+pub(crate) use tables::{RETURN, contents};
 
 use crate::cpu::{Cpu, LR, PC};
 use crate::fabric::Fabric;
@@ -20,8 +20,8 @@ const WANTS_SECURE_ARM: u32 = 0x04;
 
 /// Leaves in the RP2350's boot RAM what firmware expects there.
 pub(crate) fn prepare(memory: &mut Memory) {
-    // The function that maps the flash again after a write has nothing to do: it is a BX LR.
-    memory.poke(BOOT_RAM, &0x4770u16.to_le_bytes());
+    // The function that maps the flash again after a write has nothing to do.
+    memory.poke(BOOT_RAM, &tables::BX_LR);
     memory.poke(tables::FLASH_INFO, &services::FLASH_SIZES.to_le_bytes());
 }
 
@@ -67,5 +67,6 @@ pub(crate) fn call(cpu: &mut impl Cpu, fabric: &mut Fabric) {
         },
         None => fabric.parts.halt(Cause::BadAccess { verb: "jumped to", address }),
     }
-    cpu.set_register(PC, cpu.register(LR) & !1);
+    // After a handler's tail call, the link register is no address, and only the processor can return to it.
+    cpu.set_register(PC, if cpu.register(LR) >> 28 == 0xf { RETURN } else { cpu.register(LR) & !1 });
 }

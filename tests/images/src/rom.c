@@ -15,7 +15,15 @@ static u32 look_up(const char *name, u32 is_data) {
 
 #define CALL(name, a, b, c) ((Function)look_up(name, 0))((u32)(a), (u32)(b), (u32)(c), 0)
 
+static volatile u32 flush;
+
+// A handler that ends in a tail call to the ROM.
+__attribute__((naked)) void on_pendsv(void) { __asm volatile("bx %0" : : "r"(flush)); }
+
 int main(void) {
+    flush = look_up("FC", 0);
+    SYSTEM(0xd04) = 1 << 28;
+    __asm volatile("isb" ::: "memory");
     report(look_up("??", 0));
 
     // Programming only clears bits, until the sector is erased.

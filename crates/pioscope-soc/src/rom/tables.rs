@@ -15,6 +15,10 @@ const FLOAT_TABLE: u32 = 0x504;
 const DOUBLE_TABLE: u32 = 0x584;
 const FLOAT_TABLE_BYTES: u32 = 0x80;
 
+/// The ROM's only real instruction, a BX LR.
+pub(crate) const RETURN: u32 = 0x4e0;
+pub(super) const BX_LR: [u8; 2] = [0x70, 0x47];
+
 /// Where the functions seem to be. Those of the tables above are four bytes apart.
 const LOOKUP: u32 = 0x1000;
 const NAMED: u32 = 0x1100;
@@ -76,6 +80,7 @@ pub(super) fn is_data_table(table: u32) -> bool {
 pub(crate) fn contents(mcu: Mcu) -> Vec<u8> {
     let mut rom = vec![0; by_chip(mcu, 0x4000, 0x8000)];
     let mut put = |address: u32, bytes: &[u8]| rom[address as usize..][..bytes.len()].copy_from_slice(bytes);
+    put(RETURN, &BX_LR);
     // The chip and the ROM's version: an RP2040 B2, or an RP2350 A2.
     put(0x10, by_chip(mcu, b"Mu\x01\x03", b"Mu\x02\x02"));
     for (address, pointer) in

@@ -35,7 +35,8 @@ fn interrupts_pre_empt_by_priority_and_end_sleep() {
         // 32 cycles of 1000 clocks, and up to one more until the divider's first.
         assert!((32_000..33_200).contains(&gaps[6]), "{gaps:?}");
         assert!((rise..rise + 50).contains(&log.reports()[10].1.clock));
-        assert!(soc.effort() < 50_000, "sleep cost {}", soc.effort());
+        // To run through its sleeps would take some ten million instructions.
+        assert!(soc.effort() < 100_000, "sleep cost {}", soc.effort());
     }
 }
 
