@@ -56,6 +56,7 @@ pub(crate) struct Booted {
     pub cores: [Activity; 2],
     pub hardware: Vec<Machine>,
     pub irq: u32,
+    pub(super) usb_from: Option<u64>,
     pub assumptions: Vec<Assumption>,
     pub console: String,
     pub contentions: Vec<Contention>,
@@ -71,7 +72,7 @@ pub(crate) struct Booted {
 
 impl Booted {
     pub fn new(brief: &Arc<Brief>, progress: Progress<'_>) -> Self {
-        let mut session = Session::new(brief);
+        let mut session = Session::new(brief, None);
         let start = Edge { time: 0, ..session.lines() };
         let mut log = Log::new(brief, start);
         let (end, why) = ending::finish(brief, &mut session, &mut log, progress);
@@ -99,6 +100,7 @@ impl Booted {
             cores: soc.activity(),
             hardware: pio.machines().to_vec(),
             irq: pio.irq(),
+            usb_from: session.usb_from,
             assumptions: soc.assumptions().to_vec(),
             console: String::from_utf8_lossy(soc.console()).into_owned(),
             contentions: pio.contentions(),
@@ -164,7 +166,7 @@ impl Booted {
         let is_open = led.frames.is_none() && wish.written.as_ref().is_some_and(|led| led.order.is_none());
         let Some(train) = train.filter(|_| is_open) else { return led.order };
         let frames = &train.frames[..train.whole_frames(self.ns(self.end)) as usize];
-        let fit = |size| !frames.is_empty() && frames.iter().all(|frame| frame.bits % size == 0);
+        let fit = |size| !frames.is_empty() && frames.iter().all(|frame| frame.bits.is_multiple_of(size));
         // Both fit any multiple of 96 bits. DMA often packs RGB into whole words, and a loop of puts rarely does.
         let is_word_each = self.sender(gpio).is_some_and(|sender| {
             let feeds = &self.log.machines[sender.machine].feeds;

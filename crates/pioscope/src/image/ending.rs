@@ -1,8 +1,8 @@
 //! When a boot is over.
 
-use pioscope_soc::{Function, Picos, Stop};
+use pioscope_soc::{Assumed, Function, Picos, Stop};
 
-use super::brief::Brief;
+use super::brief::{Brief, Wish};
 use super::limits;
 use super::log::Log;
 use super::pulses::Train;
@@ -70,6 +70,15 @@ pub(super) fn finish(
             Err(stop) => return (now, Why::Stopped(stop)),
             Ok(()) => {}
         }
+        let is_giving_up = soc.is_finished() || ns >= limits::USB_NS || effort >= limits::USB_EFFORT;
+        if is_giving_up
+            && brief.spec.cycles.is_none()
+            && may_wait_for_usb(session, log)
+            && need(brief, session, log, ns) == Need::More
+        {
+            session.plug_in_usb();
+            continue;
+        }
         let span = soc.timeline().span_at(now);
         if soc.is_finished() && session.surroundings.alarm(span).is_none() {
             let rest = brief.wishes.iter().map(|wish| wish.check.protocol.rest().as_ns()).fold(0.0, f64::max);
@@ -100,21 +109,34 @@ pub(super) fn finish(
     }
 }
 
+/// Whether the firmware has started its USB device, which no host has answered, and has sent no LED bits.
+fn may_wait_for_usb(session: &Session<'_>, log: &Log) -> bool {
+    session.usb_from.is_none()
+        && session.soc.assumptions().iter().any(|assumption| assumption.about == Assumed::Usb)
+        && log
+            .pads
+            .iter()
+            .filter_map(|pad| pad.train.as_ref())
+            .all(|train| train.pulses == 0 || !train.is_candidate())
+}
+
 /// What a verdict still needs of the run.
 fn need(brief: &Brief, session: &Session<'_>, log: &Log, ns: f64) -> Need {
     let strips = (0..).zip(&log.pads).filter_map(|(gpio, pad)| {
         let train = pad.train.as_ref().filter(|train| train.is_candidate())?;
         Some(strip_need(train, brief.led_for(gpio)?.written.as_ref()?.frames.unwrap_or(2), ns))
     });
-    let others = brief.wishes.iter().filter(|wish| wish.written.is_none()).map(|wish| {
-        let activity = bits_of(wish.pins()).filter_map(|gpio| log.pads[usize::from(gpio)].active_ns);
-        let has_begun = wish.pins() & log.owned != 0;
+    let others = brief.wishes.iter().filter(|wish| wish.written.is_none()).map(Wish::pins);
+    // With no check at all, every pin of PIO's is of interest.
+    let others = others.chain(brief.wishes.is_empty().then_some(log.owned)).map(|pins| {
+        let activity = bits_of(pins).filter_map(|gpio| log.pads[usize::from(gpio)].active_ns);
+        let has_begun = pins & log.owned != 0;
         match activity.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).filter(|_| has_begun) {
             Some((first, last)) if ns - last > limits::QUIET_NS || last - first > limits::BUSY_NS => {
                 Need::Nothing
             }
             // Words that are received leave no mark on a pin of the check's.
-            None if wish.pins() == 0 && has_read_all(session, log) => Need::Nothing,
+            None if pins == 0 && has_read_all(session, log) => Need::Nothing,
             _ => Need::More,
         }
     });

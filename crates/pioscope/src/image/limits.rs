@@ -4,7 +4,10 @@
 pub(super) const FILE_BYTES: u64 = 256 << 20;
 /// Without `cycles`, no run goes past this time after reset, in nanoseconds, or this many instructions.
 pub(super) const TIME_NS: f64 = 30e9;
-pub(super) const EFFORT: u64 = 200_000_000;
+pub(super) const EFFORT: u64 = 120_000_000;
+/// Firmware that has sent nothing by then may be waiting for a USB host, and gets one.
+pub(super) const USB_NS: f64 = 20e9;
+pub(super) const USB_EFFORT: u64 = 50_000_000;
 /// A line that has rested for this long has said what it had to say.
 pub(super) const QUIET_NS: f64 = 50e6;
 /// A line that is busy for this long may never rest.

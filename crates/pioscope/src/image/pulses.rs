@@ -10,6 +10,8 @@ use super::limits;
 
 /// The first pulses, by which a pin's kind is told.
 const SAMPLE: u64 = 256;
+/// How many times faster or slower than the chip's rate LED bits may be.
+const SLACK: f64 = 4.0;
 
 /// The pulses between two rests of the chip's reset time.
 #[derive(Clone, Copy, Debug)]
@@ -20,6 +22,13 @@ pub(crate) struct Frame {
     /// How many pulses the pin had before it, and how many it has.
     pub first: u64,
     pub bits: u64,
+}
+
+impl Frame {
+    /// Whether it is a whole number of RGB or of RGBW pixels.
+    pub fn is_pixels(&self) -> bool {
+        self.bits.is_multiple_of(24) || self.bits.is_multiple_of(32)
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -45,8 +54,8 @@ pub(crate) struct Train {
     rose: Option<f64>,
     fell: Option<f64>,
     frame_began: f64,
-    /// Why these are no LED bits, once the whole sample says so.
-    dismissed: Option<String>,
+    /// Why the sample so far is no LED bits. Once it is whole, that stands.
+    doubt: Option<String>,
 }
 
 impl Train {
@@ -68,14 +77,14 @@ impl Train {
             rose: None,
             fell: None,
             frame_began: 0.0,
-            dismissed: None,
+            doubt: Some("it has no whole pulse".to_owned()),
         }
     }
 
     /// Follows the line from one level to the other.
     pub(super) fn toggle(&mut self, high: bool, at: Moment, ns: f64) {
         match self.rose {
-            _ if self.dismissed.is_some() => {}
+            _ if self.pulses >= SAMPLE && !self.is_candidate() => {}
             _ if high != self.chip.inverted => self.pulse_begins(at, ns),
             Some(rose) if self.fell.is_none() => self.pulse_ends(at, ns, ns - rose),
             _ => {}
@@ -109,8 +118,8 @@ impl Train {
             (frame.end, frame.bits) = (at, frame.bits + 1);
         }
         (self.pulses, self.fell) = (self.pulses + 1, Some(ns));
-        if self.pulses == SAMPLE && !self.is_named {
-            self.dismissed = self.unlike_bits();
+        if self.pulses <= SAMPLE {
+            self.doubt = self.unlike_bits();
         }
     }
 
@@ -128,8 +137,7 @@ impl Train {
         periods.sort_by(f64::total_cmp);
         let Some(&usual) = periods.get(periods.len() / 2).filter(|_| periods.len() >= 7) else {
             return Some(match self.pulses {
-                0 => "it has no whole pulse".to_owned(),
-                1..SAMPLE => format!("it has only {}, in no burst of bits", count(self.pulses, "pulse")),
+                ..SAMPLE => format!("it has only {}, in no burst of bits", count(self.pulses, "pulse")),
                 _ => "its pulses are far apart".to_owned(),
             });
         };
@@ -140,9 +148,8 @@ impl Train {
             return Some("its pulses keep to no one rate".to_owned());
         }
         let nominal = 1e9 / self.chip.rate.0 as f64;
-        let slack = if self.has_two_widths() { 4.0 } else { 2.0 };
         let duty = self.widths.iter().flatten().map(|range| range.0.midpoint(range.1) / usual).next()?;
-        if !(nominal / slack..=nominal * slack).contains(&usual) {
+        if !(nominal / SLACK..=nominal * SLACK).contains(&usual) {
             let [usual, nominal] = [usual, nominal].map(units::time);
             Some(format!("it has a pulse every {usual}, and a {}'s bits take {nominal}", self.chip.title()))
         } else if !self.has_two_widths() && (0.46..0.54).contains(&duty) && !self.fits_a_window() {
@@ -159,23 +166,26 @@ impl Train {
             ns >= window.min.as_ns() && window.max.is_none_or(|max| ns <= max.as_ns())
         };
         let kinds = self.widths.iter().zip([(chip.t0h, chip.t0l), (chip.t1h, chip.t1l)]);
-        let is_pixels = self.frames.first().is_some_and(|frame| frame.bits % 24 == 0 || frame.bits % 32 == 0);
-        is_pixels
-            && kinds.into_iter().any(|(range, (high, low))| {
-                range.is_some_and(|(width, _)| fits(high, width) && fits(low, self.periods[0] - width))
-            })
+        kinds.into_iter().any(|(range, (high, low))| {
+            range.is_some_and(|(width, _)| fits(high, width) && fits(low, self.periods[0] - width))
+        })
     }
 
     /// Whether it may be a strip's, so that the run should wait for its frames.
     pub(super) fn is_candidate(&self) -> bool {
-        self.is_named || self.dismissed.is_none() && (self.pulses >= SAMPLE || self.unlike_bits().is_none())
+        self.is_named || self.doubt.is_none()
     }
 
     /// Why it is not judged as a strip's, if it is not. The run ended at `end_ns`.
     pub(super) fn not_a_strip(&self, end_ns: f64) -> Option<String> {
-        let steady = self.whole_frames(end_ns) == 0 && !self.has_two_widths() && self.is_endless(end_ns);
-        let why = self.dismissed.clone().or_else(|| self.unlike_bits().filter(|_| self.pulses < SAMPLE));
-        why.or(steady.then(|| "its pulses are all alike and never rest, as in PWM".to_owned()))
+        let whole = &self.frames[..self.whole_frames(end_ns) as usize];
+        let why = match whole {
+            _ if self.has_two_widths() => None,
+            [] => self.is_endless(end_ns).then_some("its pulses are all alike and never rest, as in PWM"),
+            _ => (!whole.iter().any(Frame::is_pixels))
+                .then_some("its pulses are all alike, and make no whole pixels"),
+        };
+        self.doubt.clone().or(why.map(str::to_owned))
     }
 
     /// For how long the line has rested, or stayed in a pulse.

@@ -89,7 +89,7 @@ impl Booted {
         match &self.log.edges {
             Some(edges) => edges.iter().for_each(|&edge| projector.show(edge)),
             // It ends as it did the first time, which is known.
-            None => _ = Session::new(&self.brief).run_to(self.end, &mut projector),
+            None => _ = Session::new(&self.brief, self.usb_from).run_to(self.end, &mut projector),
         }
     }
 
@@ -134,7 +134,7 @@ impl Replay for Booted {
     }
 
     fn play(&self, viewer: &mut dyn Viewer) -> Result<()> {
-        let mut session = Session::new(&self.brief);
+        let mut session = Session::new(&self.brief, self.usb_from);
         let machines = session.soc.pio().pio().machines();
         viewer.begin(&self.numbers.iter().map(|&n| machines[n].clone()).collect::<Vec<_>>());
         let mut projector = Projector::new(self, &self.scale, viewer);
@@ -154,7 +154,11 @@ impl Replay for Booted {
             };
             projector.has_shown = false;
             let until =
-                if session.soc.is_finished() && self.brief.board_pins() == 0 { u64::MAX } else { until };
+                if session.soc.is_finished() && self.usb_from.is_none() && self.brief.board_pins() == 0 {
+                    u64::MAX
+                } else {
+                    until
+                };
             has_stopped = session.run_to(until.clamp(now + 1, self.end), &mut projector).is_err()
                 || session.soc.now() == now;
         }

@@ -44,10 +44,12 @@ pub(super) struct Session<'a> {
     pub soc: Soc,
     pub surroundings: Surroundings<'a>,
     lines: Lines,
+    /// The clock on which a USB host was plugged in, or is to be.
+    pub usb_from: Option<u64>,
 }
 
 impl<'a> Session<'a> {
-    pub fn new(brief: &'a Brief) -> Self {
+    pub fn new(brief: &'a Brief, usb_from: Option<u64>) -> Self {
         let mut soc = Soc::new(&brief.image);
         let mut surroundings = Surroundings::new(brief, &mut soc);
         let span = soc.timeline().spans()[0];
@@ -55,7 +57,12 @@ impl<'a> Session<'a> {
         let live = brief.board_pins() & !brief.named_pins(true);
         let mut lines = Lines { live, lenient: brief.named_pins(false), last: Edge::default() };
         lines.show(soc.pio().pio().pads());
-        Self { soc, surroundings, lines }
+        Self { soc, surroundings, lines, usb_from }
+    }
+
+    /// Plugs a USB host in before the next clock.
+    pub fn plug_in_usb(&mut self) {
+        self.usb_from = Some(self.soc.now());
     }
 
     /// The lines since their last change.
@@ -83,7 +90,11 @@ impl<'a> Session<'a> {
     /// The same, but it returns early when the system clock changes, and after much work.
     pub fn run(&mut self, until: u64, watcher: &mut impl Watcher) -> Result<(), Stop> {
         let span = *self.soc.timeline().span_at(u64::MAX);
-        let Self { soc, surroundings, lines } = self;
+        let Self { soc, surroundings, lines, usb_from } = self;
+        if *usb_from == Some(soc.now()) {
+            soc.plug_in_usb();
+        }
+        let until = usb_from.filter(|&clock| clock > soc.now()).map_or(until, |clock| until.min(clock));
         soc.run(until, &mut Watched { watcher, surroundings, lines, span })
     }
 }

@@ -11,7 +11,7 @@ use crate::report::{Boot, BootMachine, BootStrip, Verdict};
 /// The text shows this many strips, frames of each and pixels of those; JSON has more.
 const STRIPS: usize = 4;
 const FRAMES: usize = 2;
-const PIXELS: usize = 6;
+const PIXELS: usize = 5;
 const WIDTH: usize = 100;
 const LABEL: usize = 12;
 
@@ -43,10 +43,20 @@ impl BootMachine {
         format!("pio{}.sm{}", self.block, self.index)
     }
 
-    fn describe(&self) -> Vec<String> {
+    /// One that is much like the one `before` it gets a single line.
+    fn describe(&self, before: Option<&Self>) -> Vec<String> {
         let spell = |(key, value): (&String, &Value)| {
             format!("{key} {}", value.to_string().replace('"', "").trim_end_matches(".0"))
         };
+        let is_like =
+            |other: &&Self| other.words == self.words && other.settings.keys().eq(self.settings.keys());
+        if let Some(other) = before.filter(is_like) {
+            let changed =
+                self.settings.iter().filter(|(key, value)| other.settings[*key] != **value).map(spell);
+            let head = format!("as {}, at address {}", other.name(), self.origin);
+            let fed = format!("fed {}", count(self.fed, "word"));
+            return vec![[head].into_iter().chain(changed).chain([fed]).collect::<Vec<_>>().join(", ")];
+        }
         let program = format!("{} at address {}", count(self.words.len() as u64, "instruction"), self.origin);
         let settings: Vec<String> = [program].into_iter().chain(self.settings.iter().map(spell)).collect();
         let divider = self.divider_set_by.as_ref().map(|site| format!("divider set by {site}"));
@@ -67,7 +77,13 @@ impl Boot {
             ("firmware".to_owned(), vec![ran]),
             ("clock".to_owned(), self.clocks.iter().map(clock).collect()),
         ];
-        rows.extend(self.machines.iter().map(|machine| (machine.name(), machine.describe())));
+        let before = [None].into_iter().chain(self.machines.iter().map(Some));
+        rows.extend(
+            self.machines
+                .iter()
+                .zip(before)
+                .map(|(machine, before)| (machine.name(), machine.describe(before))),
+        );
         for strip in self.strips.iter().take(STRIPS) {
             let frames = (0..strip.frames.len().min(FRAMES)).map(|frame| strip.describe(frame));
             rows.push((format!("GP{}", strip.pin), frames.collect()));
@@ -83,10 +99,7 @@ impl Boot {
         rows.push(("not judged".to_owned(), not_judged.collect()));
         rows.push(("at the end".to_owned(), self.cores.clone()));
         rows.push(("it printed".to_owned(), self.console.clone()));
-        rows.push((
-            "assuming".to_owned(),
-            (!self.assumptions.is_empty()).then(|| self.assumptions.join("; ")).into_iter().collect(),
-        ));
+        rows.push(("assuming".to_owned(), self.assumptions.clone()));
         rows.retain(|row| !row.1.is_empty());
         rows
     }

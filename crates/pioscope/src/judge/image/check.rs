@@ -7,7 +7,7 @@ use pioscope_check::units::count;
 
 use super::doubts::{self, Remarks};
 use super::{account, blame, jury, pace, proof};
-use crate::image::{Booted, Strip, Why};
+use crate::image::{Booted, Frame, Strip, Why};
 use crate::judge::panel::take_warnings;
 use crate::pins::bits_of;
 use crate::report::{CheckResult, Report, Verdict};
@@ -79,9 +79,10 @@ pub(super) fn check(booted: &Arc<Booted>) -> Report {
     }
 }
 
+/// Whether two strips are sent by one program.
 fn are_lanes(booted: &Booted, a: usize, b: usize) -> bool {
     let sender = |check| booted.sender(booted.strip(check)?.gpio);
-    sender(a).zip(sender(b)).is_some_and(|(a, b)| std::ptr::eq(a, b))
+    sender(a).zip(sender(b)).is_some_and(|(a, b)| a.spec.words == b.spec.words)
 }
 
 /// A check's clocks and dividers.
@@ -131,9 +132,7 @@ fn hold_to_frames(booted: &Booted, strip: Strip<'_>, outcome: &mut Outcome, rema
                 count(later, "frame")
             )
         }));
-    } else if written.order.is_none()
-        && whole.iter().all(|frame| frame.bits % 24 == 0 || frame.bits % 32 == 0)
-    {
+    } else if written.order.is_none() && led.frames.is_none() && whole.iter().all(Frame::is_pixels) {
         // A frame's length is marked over the whole frame, and a pulse that cannot be read on its own.
         let bit = booted.scale.timebase().ticks(led.chip.longest_gap());
         outcome.violations.retain(|violation| {

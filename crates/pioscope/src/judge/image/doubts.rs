@@ -10,6 +10,9 @@ use crate::pins::{bits_of, pin_list};
 use crate::report::{CheckResult, Warning};
 use crate::simulate::Line;
 
+/// Handing a pin between PIO and the CPU makes a few edges, and sending by the CPU makes more.
+const STRAY_EDGES: u64 = 8;
+
 /// What goes into a report beside its checks.
 #[derive(Default)]
 pub(super) struct Remarks {
@@ -56,8 +59,8 @@ pub(super) fn weigh(booted: &Booted, check: usize, outcome: &mut Outcome, remark
     let (pins, is_strip) = (booted.checks[check].pins(), booted.strip(check).is_some());
     let pads = || bits_of(pins).map(|gpio| (gpio, &booted.log.pads[usize::from(gpio)]));
     let blocked: Vec<_> = booted.blocked().into_iter().filter(|(gpio, _)| pins >> gpio & 1 == 1).collect();
+    let at = [0, booted.scale.tick(booted.last_moment())];
     if !blocked.is_empty() {
-        let at = [0, booted.scale.tick(booted.last_moment())];
         let describe = |(gpio, why)| {
             violation("undriven", at, format!("GP{gpio}"), format!("PIO does not reach GP{gpio}: {why}"))
         };
@@ -68,12 +71,11 @@ pub(super) fn weigh(booted: &Booted, check: usize, outcome: &mut Outcome, remark
             vec![format!("the firmware gives GP{gpio} to {name}, whose signal is not modelled")];
     } else if pins != 0 && pins & booted.log.owned == 0 {
         let is_given_up = matches!(booted.why, Why::Limit(_) | Why::Cycles);
-        let why = format!("PIO never drove {}: the firmware was run {}", pin_list(pins), booted.ending());
+        let why = format!("PIO never drives {}: the firmware was run {}", pin_list(pins), booted.ending());
         if is_given_up && pads().all(|(_, pad)| !pad.had_sio) || outcome.verdict() != Verdict::Fail {
             (outcome.violations, outcome.undecided) = (Vec::new(), vec![why]);
         } else {
-            outcome.violations.truncate(1);
-            outcome.violations[0].notes = vec![why];
+            outcome.violations = vec![violation("undriven", at, pin_list(pins), why)];
         }
     } else if !is_strip && matches!(booted.why, Why::Seen | Why::Limit(_) | Why::StoppedLater(_)) {
         let advice = format!("the firmware was run {}; `cycles` sets another end", booted.ending());
@@ -86,7 +88,16 @@ pub(super) fn weigh(booted: &Booted, check: usize, outcome: &mut Outcome, remark
         let note = format!("OUTOVER inverts GP{gpio}, and this is the level on the pad");
         outcome.violations.iter_mut().take(1).for_each(|violation| violation.notes.insert(0, note.clone()));
     }
-    for span in booted.clocks_on(pins) {
+    let clocks = booted.clocks_on(pins);
+    if !clocks.is_empty() && clocks.iter().all(|span| !span.from_crystal) {
+        outcome.violations.retain(|violation| violation.length.is_none());
+    }
+    if let Some((gpio, _)) = pads().find(|(_, pad)| is_strip && pad.other_toggles > STRAY_EDGES) {
+        outcome
+            .undecided
+            .push(format!("some pulses on GP{gpio} are not PIO's, so their lengths are not known exactly"));
+    }
+    for span in clocks {
         let clock = hertz(&span);
         if !span.from_crystal {
             outcome.undecided.push(format!(
@@ -166,6 +177,7 @@ pub(super) fn lost_words(booted: &Booted, remarks: &mut Remarks) {
             booted.feeder(&first)
         );
         remarks.warn("lost-word", message);
+        remarks.caveat(format!("{} lost on the way to PIO", count(lost, "word")));
     }
 }
 

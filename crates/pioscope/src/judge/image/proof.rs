@@ -211,7 +211,25 @@ pub(super) fn time_missing_bits(booted: &Booted, checks: &mut [CheckResult], rem
                 }
                 remarks.note(format!("a strip was sent only {sent}s, so its times for a {missing} are from its program and settings"));
             }
+            None if was_given_data(booted, strip, sent) => {
+                outcome.undecided.push(format!(
+                    "every pulse reads as a {sent}, though the firmware's words have both kinds of bit"
+                ));
+            }
             None => remarks.caveat(format!("only {sent}s were sent on GP{}", strip.gpio)),
         }
     }
+}
+
+/// Whether a strip with a state machine of its own was given words that cannot all stand for that one kind of bit.
+fn was_given_data(booted: &Booted, strip: Strip<'_>, sent: usize) -> bool {
+    let Some(sender) = booted.sender(strip.gpio).filter(|sender| sender.pins == 1 << strip.gpio) else {
+        return false;
+    };
+    let frames = &strip.train.frames;
+    (0..frames.len()).any(|n| {
+        // The first word may be a count.
+        let words = booted.feeds(sender, frames, n).get(1..).unwrap_or_default();
+        words.iter().any(|feed| if sent == 0 { feed.word != 0 } else { feed.word != words[0].word })
+    })
 }
