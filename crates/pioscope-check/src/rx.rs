@@ -33,7 +33,13 @@ impl Rx {
         // The fewest whole bytes at the low end that hold every word.
         let unused = used.leading_zeros().min(24) / 8 * 8;
         let (field, top) = (u32::MAX >> unused, u32::MAX << ((32 - unused) / 2));
-        if let Some(bits) = (2..32).rev().find(|&bits| is(&|word| word >> bits)) {
+        // Almost any mistake explains so few bits.
+        if pairs().map(|(_, meant)| meant.count_ones()).sum::<u32>() < 3 {
+            return None;
+        }
+        let is_raised =
+            |bits: &u32| all(&|word, meant| word & self.mask() == meant << bits && word >> bits == meant);
+        if let Some(bits) = (2..32).find(is_raised) {
             return Some(format!(
                 "each is the word meant, {bits} bits higher: an ISR that shifts right fills from the top, so list the \
                  words as they are pushed, or end with `in null, {bits}`"
@@ -48,8 +54,10 @@ impl Rx {
         {
             "each bit is one place off, so a neighbour is read in its stead: an instruction sees a pin 3 system clocks \
              late, or 1 with `sync_bypass`"
-        } else if all(&|word, meant| word & self.mask() | top == meant | top) {
-            "only upper bits are wrong: if they come last, the program drifts off the sender's rate"
+        } else if pairs().map(|(word, meant)| word & self.mask() ^ meant).find(|&wrong| wrong != 0)? & !top
+            == 0
+        {
+            "only its upper bits are wrong: if they come last, the program may drift off the sender's rate"
         } else {
             return None;
         };

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use pioscope_sim::Moment;
 
 use crate::error::Result;
+use crate::report::{Blame, CheckResult};
 use crate::setup::Setup;
 use crate::simulate::{Simulation, Variation};
 
@@ -17,11 +18,32 @@ pub(super) struct Cause {
     pub forced: Option<usize>,
 }
 
+impl Cause {
+    /// Its line in the program with this text under it, unless it was forced.
+    pub fn label(self, setup: &Setup, label: &str) -> Option<Blame> {
+        let location =
+            setup.machines[self.machine].location(self.address).filter(|_| self.forced.is_none())?;
+        Some(Blame { machine: self.machine, location: location.clone(), label: label.to_owned() })
+    }
+}
+
 /// An edge to explain: its run, its time, and the GPIOs that it may be on, the likelier first.
 pub(super) struct Suspect {
     pub variation: Variation,
     pub time: u64,
     pub gpios: [u64; 2],
+}
+
+/// Puts each time that a device or the CPU began, and that has no source line so far, on the instruction that ended it.
+pub(super) fn blame_ends(setup: &Arc<Setup>, runs: &[Variation], result: &mut CheckResult) -> Result<()> {
+    let gpios = [setup.checks[result.check].pins(), 0];
+    for ((violation, found), run) in result.outcome.violations.iter().zip(&mut result.blame).zip(runs) {
+        if found.is_none() && violation.length.is_some() && setup.has_board() {
+            let suspect = Suspect { variation: run.clone(), time: violation.first().end, gpios };
+            *found = blame(setup, &[suspect])?[0].and_then(|cause| cause.label(setup, "it ends here"));
+        }
+    }
+    Ok(())
 }
 
 /// The cause of each, unless it was an input or there was no such edge.

@@ -9,7 +9,7 @@ use pioscope_sim::{Contention, Driver, Moment};
 use super::blame::{Suspect, blame};
 use crate::error::Result;
 use crate::pins::pin_list;
-use crate::report::{Blame, CheckResult};
+use crate::report::CheckResult;
 use crate::setup::Setup;
 use crate::simulate::{CPU, Line, Simulation, Variation};
 
@@ -46,7 +46,7 @@ fn violation(fight: &Contention, setup: &Setup) -> Violation {
         marks: vec![at],
         message: format!(
             "{high} high while {low} low,{often} {place} for {}",
-            units::time(timebase.ns(at.length()))
+            if fight.clocks == 0 { "good".to_owned() } else { units::time(timebase.ns(at.length())) }
         ),
         place,
         length: None,
@@ -54,7 +54,7 @@ fn violation(fight: &Contention, setup: &Setup) -> Violation {
     }
 }
 
-/// For each net that drivers fought over, the first such run and its first fight.
+/// For each net that drivers fought over, the first such run and its first fight, of 0 clocks if it never ends.
 #[derive(Default)]
 pub(super) struct Fights(Vec<(Variation, Contention)>);
 
@@ -64,7 +64,12 @@ impl Fights {
             // A state machine that stays disabled never lets go of its outputs.
             let is_real = setup.influences_on(fight.gpios) & variation.idle_machines == 0;
             if is_real && self.0.iter().all(|(_, other)| other.gpios != fight.gpios) {
-                self.0.push((variation.clone(), fight));
+                // One that is still going on when all is quiet has no end.
+                let is_endless = pio.is_quiet() && fight.start + fight.clocks >= pio.now();
+                self.0.push((
+                    variation.clone(),
+                    Contention { clocks: if is_endless { 0 } else { fight.clocks }, ..fight },
+                ));
             }
         }
     }
@@ -78,11 +83,7 @@ impl Fights {
             gpios: [fight.gpios, 0],
         };
         let causes = blame(setup, &self.0.iter().map(suspect).collect::<Vec<_>>())?;
-        let blame = causes.into_iter().map(|cause| {
-            let cause = cause.filter(|cause| cause.forced.is_none())?;
-            let location = setup.machines[cause.machine].location(cause.address)?.clone();
-            Some(Blame { machine: cause.machine, location, label: "it begins here".to_owned() })
-        });
+        let blame = causes.into_iter().map(|cause| cause?.label(setup, "it begins here"));
         let gpio = first.gpios.trailing_zeros() as u8;
         let outcome = Outcome {
             amount: format!(

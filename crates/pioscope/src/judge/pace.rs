@@ -29,7 +29,7 @@ impl Miss {
         let Length { window, .. } = violation.length?;
         let (allowed, first) = (setup.timebase().inside(window), violation.first().length());
         // The breaches of one rule may be of several lengths, each with its own window.
-        let is_alike = |length: &u64| window.max.is_none() || length.abs_diff(first) < first / 3;
+        let is_alike = |length: &u64| window.max.is_none() || length.abs_diff(first) < first / 12;
         let cycles =
             || violation.marks.iter().map(|at| at.length()).filter(is_alike).map(|length| length / divider);
         let cycles = cycles().min().zip(cycles().max()).filter(|_| first.is_multiple_of(divider))?;
@@ -83,9 +83,9 @@ pub(super) fn advise(setup: &Setup, report: &mut Report, judge: impl Fn(&Arc<Set
         for (n, (violation, blame)) in result.outcome.violations.iter_mut().zip(&result.blame).enumerate() {
             let is_its = blame.as_ref().is_some_and(|blame| blame.machine == machine);
             let Some(miss) = Miss::of(violation, divider, setup).filter(|_| is_its) else { continue };
-            violation.notes.extend(
-                miss.cycles_needed(divider).map(|cycles| format!("at this divider it needs {cycles}")),
-            );
+            // A rate is measured over several bits, whose cycles cannot be changed one by one.
+            let needed = miss.cycles_needed(divider).filter(|_| violation.rule != "baud");
+            violation.notes.extend(needed.map(|cycles| format!("at this divider it needs {cycles}")));
             misses.push(miss);
             last = n;
         }

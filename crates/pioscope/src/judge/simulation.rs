@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use pioscope_check::Outcome;
 
-use super::blame::{Suspect, blame};
+use super::blame::{Suspect, blame, blame_ends};
 use super::contention::Fights;
 use super::panel::take_warnings;
 use super::pass::Pass;
@@ -158,7 +158,9 @@ fn on_every_phase(
     let result = |((check, mut outcome), runs): ((usize, Outcome), Vec<Variation>)| {
         outcome.undecided.extend(loading::doubt(setup, variation));
         let causes = causes.by_ref().take(outcome.violations.len()).collect();
-        received::explain(setup, &runs, advice::explain(first, check, outcome, causes, warnings))
+        let mut result = advice::explain(first, check, outcome, causes, warnings);
+        blame_ends(setup, &runs, &mut result)?;
+        received::explain(setup, &runs, result)
     };
     outcomes.into_iter().zip(shown_by).map(result).collect()
 }

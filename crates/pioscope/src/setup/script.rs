@@ -48,8 +48,14 @@ pub(super) fn resolve(sm: &mut Sm, written: &SmSpec, position: usize, site: Site
         reader.step(step).map(|(act, text)| Step { act, text: text.into() })
     });
     sm.script = steps.collect::<Result<_>>()?;
-    sm.feed = Feed::Words(written.script.iter().filter_map(|step| step.write.clone()).collect());
+    sm.feed = Feed::Words(written.script.iter().filter_map(words).collect());
     Ok(())
+}
+
+/// What a step puts in the TX FIFO. The bus repeats a narrow write in every lane of the word.
+fn words(step: &StepSpec) -> Option<Vec<u32>> {
+    let lanes = u32::MAX / (u32::MAX >> (32 - step.bits.unwrap_or(32)));
+    Some(step.write.as_ref()?.iter().map(|word| word * lanes).collect())
 }
 
 struct Reader<'a> {
@@ -85,6 +91,15 @@ impl Reader<'_> {
             }
             (None, None) => {}
             _ => return self.refuse("`gpio` and `level` go together"),
+        }
+        match (step.bits, &step.write) {
+            (None, _) => {}
+            (Some(bits @ (8 | 16 | 32)), Some(words)) => {
+                if let Some(word) = words.iter().find(|&&word| u64::from(word) >> bits != 0) {
+                    return self.refuse(format!("{word:#x} does not fit in {bits} bits"));
+                }
+            }
+            _ => return self.refuse("`bits` is 8, 16 or 32, and goes with `write`"),
         }
         if let Some(words) = &step.write {
             self.total += words.len() as u64;

@@ -110,7 +110,8 @@ impl Simulation {
                         && !simulation.surroundings.is_busy(simulation.pio.now())
                 };
                 if rests && is_settled(self) && self.loops(viewer)? && is_settled(self) {
-                    return Ok(Ending { clock: rested, how: How::Loops });
+                    let how = if self.pio.is_quiet() { How::Quiet } else { How::Loops };
+                    return Ok(Ending { clock: rested, how });
                 } else if now - since > patience {
                     return Ok(Ending { clock: self.pio.now(), how: How::GaveUp });
                 }

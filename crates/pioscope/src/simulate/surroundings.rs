@@ -11,6 +11,9 @@ use crate::board::{Order, Part, Rack, Sense};
 use crate::limits;
 use crate::setup::Setup;
 
+/// No program that runs leaves this many clocks between two events: it is 32 cycles at the slowest divider.
+const ASLEEP: u64 = 1 << 21;
+
 pub(crate) struct Surroundings {
     setup: Arc<Setup>,
     cpus: Vec<Cpu>,
@@ -106,8 +109,12 @@ impl Surroundings {
     /// Whether an input, a host, a script or a device with work of its own is waiting for its time.
     pub(super) fn has_appointments(&self, pio: &Pio) -> bool {
         let now = pio.now();
-        let is_at_work =
-            || now < limits::WAIT.in_clocks(self.setup.sys_clock) && self.rack.unfinished().is_some();
+        // A program that sleeps until a device answers is not one that never ends.
+        let is_awaited = pio.next_event().saturating_sub(now) > ASLEEP;
+        let is_at_work = || {
+            now < limits::WAIT.in_clocks(self.setup.sys_clock)
+                && (is_awaited || self.rack.unfinished().is_some())
+        };
         self.cpus.iter().any(|cpu| cpu.alarm.is_some())
             || if self.is_answering(now) {
                 is_at_work() || self.setup.inputs.last().is_some_and(|input| input.clock >= now)

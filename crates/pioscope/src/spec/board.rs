@@ -33,13 +33,15 @@ pub(crate) enum Signal {
     In,
 }
 
-/// A step has one of these keys, or else `gpio` and `level`.
+/// A step has one of these keys, or else `gpio` and `level`, or `write` and `bits`.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
 #[serde(deny_unknown_fields, expecting = "a step such as { wait = \"2us\" }")]
 pub(crate) struct StepSpec {
     pub gpio: Option<u8>,
     pub level: Option<Driven>,
     pub write: Option<Vec<u32>>,
+    /// The width of each write, which the bus repeats across the word.
+    pub bits: Option<u8>,
     pub until: Option<Until>,
     pub wait: Option<At>,
     pub wait_any: Option<Vec<At>>,

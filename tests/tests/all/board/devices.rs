@@ -66,7 +66,7 @@ fn wrong_words_are_put_on_the_push_and_given_a_cause() {
     assert_says!(late, "one place off", "sync_bypass");
     assert_eq!(late.checks()[0].violations()[0].line, Some(26));
     check(&format!("sync_bypass = [4]\n{}", case("spi_read_synchroniser"))).assert_pass();
-    assert_says!(check(&case("uart_rx_slow")), "drifts off the sender's rate");
+    assert_says!(check(&case("uart_rx_slow")), "drift off the sender's rate");
     assert_says!(
         check(&edited(
             &example("onewire"),
@@ -102,6 +102,17 @@ fn replies_that_overlap_make_one_pulse() {
          [[check]]\nprotocol = 'pulse'\npin = 1\nhigh = ['1ns', '1us']"
     ));
     assert_eq!(range(&report, "high"), (400.0, 640.0));
+}
+
+#[test]
+fn a_program_may_sleep_for_a_slow_answer() {
+    // Raises GP0, waits for GP1, and pushes.
+    check(
+        "[[sm]]\nwords = [0xe001, 0x2081, 0x8020, 0x80a0]\nset_count = 1\noutputs = [0]
+         [[device]]\nkind = 'reply'\nafter = 'rise 0'\ndelay = '300ms'\npin = 1\nlevel = 1\nhold = '1us'
+         [[check]]\nprotocol = 'rx'\nwords = [0]",
+    )
+    .assert_pass();
 }
 
 /// Drives a pin to the opposite of what it sees, at once.

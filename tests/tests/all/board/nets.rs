@@ -22,6 +22,15 @@ fn contention_names_both_drivers_and_is_listed_only_when_it_happens() {
 }
 
 #[test]
+fn contention_fails_a_bench_even_where_no_check_looks() {
+    let others = "[[sm]]\nwords = [0x80a0]\noutputs = [20]\nscript = [{ wait = 5 }, { gpio = 21, level = 1 }]
+                  [[pin]]\ngpio = 20\nwired_to = 21";
+    let report = check(&(example("dshot") + others));
+    assert_eq!(rules(&report), ["contention"]);
+    assert_says!(report, "the CPU drives GP21 high while PIO drives GP20 low, at 40 ns for good");
+}
+
+#[test]
 fn a_push_pull_clock_fights_a_target_that_stretches_it() {
     let source = std::fs::read_to_string(fixture("protocols/i2c.pio")).unwrap();
     let source = source.replace("opt pindirs", "opt").replace("side 1", "side !").replace("side 0", "side 1");

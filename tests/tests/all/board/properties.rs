@@ -131,6 +131,8 @@ proptest! {
     ) {
         let text = paced(name, share, true);
         let exact = check(&text);
+        // `timing` knows no protocol, so it cannot tell that whole pulses fell between the samples.
+        prop_assume!(name != "timing" || period as f64 <= 2900.0 * share);
         let first_check = format!("[[check]]{}", text.split("[[check]]").nth(1).unwrap());
         let vcd = sampled(&written(|out| exact.write_vcd_pins(out)), period, offset % period);
         let captured = check_vcd(&vcd, &format!("sample_rate = {}", 1_000_000_000 / period), &first_check);

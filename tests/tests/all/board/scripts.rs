@@ -88,6 +88,8 @@ fn a_step_that_cannot_be_is_refused_with_its_cause() {
         ("{ wait_any = [9, 2] }", "[shortest, longest]"),
         ("{ wait = '11s' }", "at most"),
         ("{ exec = 'jump 3' }", "cannot force"),
+        ("{ write = [256], bits = 8 }", "does not fit in 8 bits"),
+        ("{ write = [1], bits = 0 }", "8, 16 or 32"),
         ("{ wiat = 1 }", "wait"),
     ] {
         let text = edited(&example("spi"), "{ wait = \"1us\" }", step);
