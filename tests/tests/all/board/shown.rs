@@ -1,5 +1,6 @@
 //! What the VCD, the page and `init` make of a board.
 
+use pioscope::{Bench, Options};
 use pioscope_tests::*;
 
 use super::{case, check, example};
@@ -43,4 +44,35 @@ fn the_page_has_the_script_and_what_was_decoded() {
     assert_says!(page(example("onewire")), "\"reset\"", "\"0x91\"");
     assert_says!(page(case("script_race")), "wait 25 clocks");
     assert_says!(page(case("pins_contention")), "\"contention\"");
+}
+
+fn starter(source: &str, options: Options) -> String {
+    Bench::template(fixture(source), &options).unwrap()
+}
+
+#[test]
+fn init_finds_a_bench_that_passes_for_a_usual_program() {
+    for (source, program, protocol, says) in [
+        ("cases/board/serial.pio", "send", "uart", "clkdiv = 67.8"),
+        ("cases/board/serial.pio", "receive", "uart", "kind = \"uart\""),
+        ("protocols/spi.pio", "exchange", "spi", "protocol = \"rx\""),
+        ("protocols/i2c.pio", "i2c_write", "i2c", "pull = \"up\""),
+        ("protocols/i2s.pio", "stereo", "i2s", "ws = 2"),
+        ("protocols/onewire.pio", "onewire", "onewire", "kind = \"onewire\""),
+        ("protocols/dshot.pio", "dshot", "dshot", "clkdiv = 26.0"),
+        ("protocols/dmx.pio", "dmx", "dmx", "clkdiv = 250"),
+    ] {
+        let text = starter(source, Options::new().program(program).protocol(protocol));
+        assert_says!(text, says, "It passes as it is");
+        check(&text).assert_pass();
+    }
+}
+
+#[test]
+fn init_keeps_a_given_divider_and_says_when_its_bench_fails() {
+    let text = starter("protocols/dshot.pio", Options::new().protocol("dshot").clkdiv(30));
+    assert_says!(text, "clkdiv = 30", "It does not pass yet");
+    assert!(!check(&text).passed());
+    let unknown = Bench::template(fixture("protocols/i2c.pio"), &Options::new().protocol("i2d")).unwrap_err();
+    assert_says!(unknown, "unknown protocol `i2d`");
 }
