@@ -3,6 +3,7 @@
 mod image;
 mod load;
 mod simulator;
+mod starter;
 
 use std::fmt;
 use std::path::{Path, PathBuf};
@@ -93,9 +94,13 @@ impl Bench {
     /// As for [`load_with`](Self::load_with).
     pub fn template(source: impl AsRef<Path>, options: &Options) -> Result<String> {
         let (path, files) = (source.as_ref(), Files::new(options.given.clone()));
-        match files.kind(path)? {
-            Kind::Image => image::template(path, options, &files),
-            _ => infer::template(path, options),
+        match (files.kind(path)?, options.text("protocol").filter(|protocol| *protocol != "led")) {
+            (Kind::Image, None) => image::template(path, options, &files),
+            (Kind::Image, Some(_)) => Err(Error::new("--protocol does not apply: it is for sources")),
+            (_, None) => infer::template(path, options),
+            (_, Some(protocol)) => {
+                starter::starter(protocol, &infer::template(path, options)?, path, options)
+            }
         }
     }
 

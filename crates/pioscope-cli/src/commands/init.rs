@@ -12,12 +12,15 @@ use crate::flags::StripFlags;
 #[command(after_help = "\
 Examples:
   pioscope init ws2812.pio --order grbw --pixels 150 > strip.toml
-  pioscope init uart.pio --program uart_tx > uart.toml
+  pioscope init uart.pio --program uart_tx --protocol uart > uart.toml
 
 The bench names the source as you did, so save it in the current folder.")]
 pub struct Init {
     /// A .pio file, a C header or firmware (.uf2, .elf)
     source: PathBuf,
+    /// What it speaks: led, uart, spi, i2c, i2s, onewire, dshot, dmx, rx, timing or pulse
+    #[arg(long, value_name = "NAME")]
+    protocol: Option<String>,
     /// Print the bench's text inside JSON
     #[arg(long)]
     json: bool,
@@ -27,7 +30,8 @@ pub struct Init {
 
 impl Init {
     pub fn run(self) -> Result<Status, Failure> {
-        let text = Bench::template(&self.source, &self.flags.options())?;
+        let options = self.protocol.iter().fold(self.flags.options(), |options, name| options.protocol(name));
+        let text = Bench::template(&self.source, &options)?;
         console::answer(self.json, || json!({ "schema": 1, "bench": text }).to_string(), || text.clone())?;
         Ok(Status::Pass)
     }

@@ -51,7 +51,7 @@ const FOR_OTHERS: &str = r#"
 # pin = 12
 # changes = [[0, 0], [40, 1], ["1us", 0]]   # [system clock or time, level]
 
-# `pioscope run` needs no check; `pioscope check` needs at least one.
+# `pioscope run` needs no check; `pioscope check` needs at least one. `init --protocol` writes it for you.
 # [[check]]
 # protocol = "pulse"                # or "uart", "spi", "led"
 # pin = 0
@@ -68,9 +68,12 @@ pub(crate) fn template(path: &Path, options: &Options) -> Result<String> {
         setup.strips().filter_map(profile).any(|profile| profile.is_readable())
     };
     let asked_for_leds =
-        ["chip", "lanes", "order", "pixels", "frames", "pin"].iter().any(|name| options.text(name).is_some());
+        ["chip", "lanes", "order", "pixels", "frames", "pin"].iter().any(|name| options.text(name).is_some())
+            || options.text("protocol") == Some("led");
     let (setup, tail) = match inferred {
-        Ok(setup) if asked_for_leds || sends_bits(&setup) => (setup, FOR_LEDS),
+        Ok(setup) if asked_for_leds || options.text("protocol").is_none() && sends_bits(&setup) => {
+            (setup, FOR_LEDS)
+        }
         Err(error) if asked_for_leds => return Err(error),
         _ => (general(&path, options, &files, sources)?, FOR_OTHERS),
     };

@@ -117,6 +117,8 @@ impl Options {
         sample_rate: impl Display,
         /// How many states a proof may explore in each lane.
         max_states: usize,
+        /// For [`Bench::template`](crate::Bench::template): what the program speaks, such as `"i2c"`.
+        protocol: &str,
     }
 
     pub(crate) fn text(&self, name: &str) -> Option<&str> {
