@@ -68,9 +68,7 @@ impl M33 {
             (op.bit(20), op.bit(21), op.any(16), [op.general(12)?, op.general(8)?]);
         require(!writes_back || n != PC && !pair.contains(&n))?;
         require(if loads { pair[0] != pair[1] } else { n != PC })?;
-        // A literal's instruction must itself be aligned.
-        require(n != PC || self.here & 2 == 0)?;
-        let after = moved(self.get(n), 4 * op.bits(0, 8), op.bit(23));
+        let after = moved(self.base(n), 4 * op.bits(0, 8), op.bit(23));
         let address = if op.bit(24) { after } else { self.r[n] };
         for (index, t) in (0..).zip(pair) {
             if loads {
