@@ -23,7 +23,9 @@ pub enum Refusal {
     ClockTooFast { fastest_hz: u32 },
     #[error("the PLL cannot make sys_clock exactly; the nearest that it can make is {} MHz", megahertz(*.nearest_hz))]
     ClockInexact { nearest_hz: u32 },
-    #[error("it has an [[input]], and nothing on the board plays those changes")]
+    #[error(
+        "it has an [[input]], a [[pin]], a [[device]] or a `script`, and the firmware plays none of those"
+    )]
     Inputs,
     #[error(
         "state machines {0} and {1} both drive a pin or list it in `outputs`; give each pin to one of them"

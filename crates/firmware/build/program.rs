@@ -15,6 +15,8 @@ pub enum Need {
     Reader,
     #[error("polls a FIFO, and the firmware sees the end of a frame only when the state machine stalls")]
     Polling,
+    #[error("reads the RX FIFO's registers, and the firmware does not fill them")]
+    Registers,
 }
 
 /// The first instruction in `memory` that the firmware cannot serve: its address, and why.
@@ -26,6 +28,7 @@ pub fn first_unmet_need(memory: &[u16]) -> Option<(usize, Need)> {
             Operands::PULL { block: false, .. } | Operands::MOV { source: MovSource::STATUS, .. } => {
                 Need::Polling
             }
+            Operands::MOVFROMRX { .. } => Need::Registers,
             _ => return None,
         };
         Some((address, need))

@@ -213,6 +213,8 @@ fn instructions_that_rely_on_the_host_are_found() {
         ("push block", 0x8020, Some(Need::Reader)),
         ("pull noblock", 0x8080, Some(Need::Polling)),
         ("mov x, status", 0xa025, Some(Need::Polling)),
+        ("wait 1 jmppin", 0x20e0, Some(Need::Signal)),
+        ("mov osr, rxfifo[1]", 0x8099, Some(Need::Registers)),
         ("irq 0", 0xc000, None),
         ("push noblock", 0x8000, None),
         ("pull block", 0x80a0, None),

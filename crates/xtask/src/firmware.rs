@@ -11,7 +11,7 @@ use pioscope::firmware::Image;
 use crate::board::{Board, PICO};
 use crate::toolchain::Toolchain;
 use crate::workspace::{self, Workspace};
-use crate::{process, uf2};
+use crate::{process, show, uf2};
 
 const PROFILE: &str = "firmware";
 /// The pin that the work-around for erratum RP2040-E5 borrows.
@@ -38,7 +38,12 @@ pub fn release(workspace: &Workspace, bench: Option<PathBuf>) -> Result<Firmware
 
     workspace::write(&elf_path, &firmware.elf)?;
     workspace::write(&uf2_path, &firmware.uf2)?;
-    println!("Verified {} and wrote {} for the {}", bench.display(), uf2_path.display(), firmware.board.name);
+    println!(
+        "Verified {}, and wrote {} for the {}.\nThat image sends the verified program's pulses, with the pattern's pixels.",
+        bench.display(),
+        uf2_path.display(),
+        firmware.board.name
+    );
     Ok(firmware)
 }
 
@@ -48,7 +53,7 @@ pub fn verify(bench: &Path) -> Result<Image> {
         .map_err(|report| anyhow!("no firmware is built from {}\n\n{report}", bench.display()))
 }
 
-/// Builds the firmware of `bench`, which verified as `image`.
+/// Builds the firmware of `bench`, which verified as `image`, and checks that it sends just that.
 pub fn build(workspace: &Workspace, bench: &Path, image: &Image) -> Result<Firmware> {
     let board = Board::with(image.mcu);
     let toolchain = Toolchain::obtain(workspace, board.target)?;
@@ -65,7 +70,18 @@ pub fn build(workspace: &Workspace, bench: &Path, image: &Image) -> Result<Firmw
 
     let path = linked(workspace, &toolchain);
     let elf = fs::read(&path).with_context(|| format!("cannot read {}", path.display()))?;
-    Ok(Firmware { board, uf2: uf2::from_elf(&elf, board)?, elf })
+    let uf2 = uf2::from_elf(&elf, board)?;
+    // It stays here even if it is refused, for `pioscope check --html` to show why.
+    let candidate = path.with_file_name("unchecked.uf2");
+    workspace::write(&candidate, &uf2)?;
+    confirm(bench, image, &candidate)
+        .context("the firmware was built, but does not send what was verified")?;
+    Ok(Firmware { board, elf, uf2 })
+}
+
+fn confirm(bench: &Path, image: &Image, built: &Path) -> Result<()> {
+    let report = pioscope::firmware::confirm(bench, built).map_err(|report| anyhow!("\n\n{report}"))?;
+    show::ensure_patterns(image, report.boot().context("the report is not of an image")?)
 }
 
 /// Lints the code that only the real targets compile.

@@ -7,6 +7,7 @@ mod drive;
 mod firmware;
 mod playground;
 mod process;
+mod show;
 mod target;
 mod toolchain;
 mod uf2;
@@ -27,7 +28,7 @@ use workspace::Workspace;
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
-    /// Verify a bench, and build target/firmware.uf2 from it
+    /// Verify a bench, build target/firmware.uf2 from it, and check what that sends
     Uf2 {
         /// A bench or a .pio source [default: fixtures/firmware/rgb.toml]
         bench: Option<PathBuf>,
@@ -40,7 +41,7 @@ enum Task {
         #[arg(long, value_name = "DIR")]
         drive: Option<PathBuf>,
     },
-    /// Boot the firmware in an emulator, and check its registers, frames and serial commands
+    /// Boot the RP2040 firmware in rp2040py, and check its registers, frames and serial commands
     BootTest {
         /// Benches to build it from [default: those in fixtures/firmware, and a test of the gate]
         benches: Vec<PathBuf>,

@@ -43,6 +43,12 @@ fn from_segments(segments: &[(usize, &[u8])], board: &Board) -> Result<Vec<u8>> 
         image[place].copy_from_slice(bytes);
     }
     ensure!(!image.is_empty(), "the firmware has nothing to load");
+    let words: Vec<_> = image.as_chunks().0.iter().take(1024).copied().map(u32::from_le_bytes).collect();
+    ensure!(
+        (0..words.len()).any(|start| words[start..].starts_with(board.boot_block)),
+        "the firmware lacks the block that the {}'s boot ROM looks for in the first 4 KiB",
+        board.name
+    );
 
     let mut uf2 = Vec::new();
     for (number, page) in image.chunks(PAGE).enumerate() {
@@ -58,6 +64,9 @@ fn from_segments(segments: &[(usize, &[u8])], board: &Board) -> Result<Vec<u8>> 
 mod tests {
     use super::*;
     use crate::board::{PICO, PICO_2};
+
+    /// RP2350 datasheet 5.9.5.1.
+    const IMAGE_DEF: &[u8] = b"\xd3\xde\xff\xff\x42\x01\x21\x10\xff\x01\0\0\0\0\0\0\x79\x35\x12\xab";
 
     fn word(block: &[u8], index: usize) -> u32 {
         u32::from_le_bytes(block[4 * index..][..4].try_into().unwrap())
@@ -79,9 +88,18 @@ mod tests {
 
     #[test]
     fn the_pico_2_has_its_own_family_and_twice_the_flash() {
-        let uf2 = from_segments(&[(0x103f_ffff, &[1])], &PICO_2).unwrap();
-        assert!(uf2.chunks(512).all(|block| word(block, 7) == 0xe48b_ff59));
-        assert!(from_segments(&[(0x1040_0000, &[1])], &PICO_2).is_err());
+        let with_byte_at = |address| from_segments(&[(0x1000_0110, IMAGE_DEF), (address, &[1])], &PICO_2);
+        assert!(with_byte_at(0x103f_ffff).unwrap().chunks(512).all(|block| word(block, 7) == 0xe48b_ff59));
+        assert!(with_byte_at(0x1040_0000).is_err());
+    }
+
+    #[test]
+    fn a_pico_2s_image_needs_its_definition_in_the_first_4_kib() {
+        assert!(from_segments(&[(0x1000_0fec, IMAGE_DEF)], &PICO_2).is_ok());
+        for address in [0x1000_0ff0, 0x1000_0102] {
+            let error = from_segments(&[(address, IMAGE_DEF)], &PICO_2).unwrap_err();
+            assert!(error.to_string().contains("lacks the block"), "{error}");
+        }
     }
 
     #[test]

@@ -9,9 +9,10 @@ use serde::Deserialize;
 use serde_json::json;
 
 use super::registers::Registers;
-use super::script::{FRAMES_PER_STEP, Lane, Step};
+use super::script::{FRAMES_PER_STEP, Step};
 use super::wire::Change;
 use crate::process;
+use crate::show::Lane;
 use crate::workspace::{self, Workspace};
 
 /// What the firmware did.

@@ -4,8 +4,9 @@ use anyhow::{Context, Result, bail, ensure};
 use strip::Color;
 
 use super::emulator::{Recording, StepRecord};
-use super::script::{FRAMES_PER_STEP, Lane, Step};
+use super::script::{FRAMES_PER_STEP, Step};
 use super::wire::{self, Frame};
+use crate::show::Lane;
 
 /// Enough for the chips that need 280 µs.
 const SHORTEST_LATCH_NS: u64 = 300_000;

@@ -1,7 +1,10 @@
 //! Boots the real UF2 in an emulator, and holds what it does against the bench.
+//!
+//! The build has held it to the same registers and pixels in pioscope's own model, so the two must agree.
 
 mod emulator;
 mod frames;
+mod mismatch;
 mod registers;
 mod script;
 mod wire;
@@ -13,13 +16,15 @@ use anyhow::{Context, Result, ensure};
 use pioscope::firmware::Image;
 
 use crate::board::PICO;
-use crate::firmware;
+use crate::firmware::Firmware;
 use crate::toolchain::Toolchain;
 use crate::workspace::{self, Workspace};
+use crate::{firmware, show};
 use emulator::Emulator;
 
-/// The benches in fixtures/firmware that must boot.
-const BENCHES: [&str; 6] = ["rgb", "rgbw", "two-strips", "lanes-rgb", "lanes-rgbw", "unusual"];
+/// The benches in fixtures/firmware that must boot, with the slowest first.
+const BENCHES: [&str; 8] =
+    ["lanes-rgbw", "lanes-rgb", "unusual", "rgbw", "two-strips", "rgb", "pico2-unusual", "pico2"];
 
 /// The benches there that must not build, and what the failure must say.
 const REFUSED: [(&str, &str); 2] = [("classic", "T0H"), ("slow-clock", "USB")];
@@ -32,6 +37,7 @@ pub fn run(workspace: &Workspace, mut benches: Vec<PathBuf>) -> Result<()> {
         for (name, reason) in REFUSED {
             ensure_refused(workspace, &toolchain, &workspace.bench(name), reason)?;
         }
+        mismatch::ensure_noticed(workspace)?;
         benches.extend(BENCHES.map(|name| workspace.bench(name)));
     }
 
@@ -40,11 +46,18 @@ pub fn run(workspace: &Workspace, mut benches: Vec<PathBuf>) -> Result<()> {
         let mut boots = Vec::new();
         for (number, bench) in benches.iter().enumerate() {
             let image = firmware::verify(bench)?;
-            let uf2 = firmware::build(workspace, bench, &image)?.uf2;
+            let Firmware { board, uf2, .. } = firmware::build(workspace, bench, &image)?;
+            if *board != PICO {
+                println!(
+                    "ok  {}: registers and frames in pioscope alone, as rp2040py has no RP2350",
+                    bench.display()
+                );
+                continue;
+            }
             let emulator = &emulator;
-            boots.push(scope.spawn(move || boot(emulator, number, &image, &uf2)));
+            boots.push((bench, scope.spawn(move || boot(emulator, number, &image, &uf2))));
         }
-        for (bench, boot) in benches.iter().zip(boots) {
+        for (bench, boot) in boots {
             let outcome = boot.join().unwrap_or_else(|payload| panic::resume_unwind(payload));
             let summaries = outcome.with_context(|| bench.display().to_string())?;
             println!("ok  {}: registers, frames and serial commands", bench.display());
@@ -70,7 +83,7 @@ fn ensure_refused(workspace: &Workspace, toolchain: &Toolchain, bench: &Path, re
 
 /// Runs and judges one firmware, and returns a line of measurements for each strip.
 fn boot(emulator: &Emulator, number: usize, image: &Image, uf2: &[u8]) -> Result<Vec<String>> {
-    let lanes = script::lanes(image)?;
+    let lanes = show::lanes(image)?;
     let steps = script::steps(&lanes);
     let recording = emulator.record(number, uf2, &lanes, &steps)?;
 

@@ -1,28 +1,11 @@
 //! What is typed at the firmware, and what each strip must then show.
-//!
-//! Set colours are spelt out here. Only the patterns' pixels come from `strip`, whose own tests cover them.
 
-use anyhow::{Context, Result};
-use pioscope::firmware::Image;
 use strip::{Color, Pattern};
+
+use crate::show::{self, Lane, Shows};
 
 /// How many whole frames are recorded after each step.
 pub const FRAMES_PER_STEP: usize = 3;
-
-/// One strip of the bench.
-pub struct Lane {
-    pub pin: usize,
-    pub pixels: usize,
-    pub order: String,
-    pub inverted: bool,
-    pub latch_us: u32,
-}
-
-impl Lane {
-    fn has_white(&self) -> bool {
-        self.order.contains('w')
-    }
-}
 
 /// Some serial lines and their effect.
 pub struct Step {
@@ -34,46 +17,6 @@ pub struct Step {
     pub shows: Vec<Shows>,
 }
 
-/// What a strip shows.
-#[derive(Clone)]
-pub enum Shows {
-    /// These pixels, in every frame.
-    Still(Vec<Color>),
-    /// A pattern from its start, at this brightness.
-    Playing(Pattern, u8),
-}
-
-impl Shows {
-    /// The pixels of frame number `frame` on `lane`, which is strip number `number`.
-    pub fn frame(&self, frame: usize, number: usize, lane: &Lane) -> Vec<Color> {
-        match *self {
-            Self::Still(ref pixels) => pixels.clone(),
-            Self::Playing(pattern, brightness) => {
-                let mut pixels = vec![Color::BLACK; lane.pixels];
-                pattern.draw(frame as u32, number as u32, lane.has_white(), &mut pixels);
-                pixels.iter().map(|pixel| pixel.dimmed(brightness)).collect()
-            }
-        }
-    }
-}
-
-/// The bench's strips, in the order of their `S` numbers.
-pub fn lanes(image: &Image) -> Result<Vec<Lane>> {
-    let mut lanes = Vec::new();
-    for machine in &image.machines {
-        let strip =
-            machine.strips.iter().max_by_key(|strip| strip.latch_us).context("a machine has no strip")?;
-        lanes.extend((strip.pin..strip.pin + strip.lanes).map(|pin| Lane {
-            pin: pin.into(),
-            pixels: strip.pixels as usize,
-            order: strip.order.clone(),
-            inverted: strip.inverted,
-            latch_us: strip.latch_us,
-        }));
-    }
-    Ok(lanes)
-}
-
 /// The whole conversation. The first step types nothing, and watches the firmware start.
 pub fn steps(lanes: &[Lane]) -> Vec<Step> {
     let step = |name, send: &str, replies: &[&'static str], shows| Step {
@@ -82,10 +25,6 @@ pub fn steps(lanes: &[Lane]) -> Vec<Step> {
         replies: replies.to_vec(),
         shows,
     };
-    let on_usb = strip::usb_brightness(lanes.iter().map(|lane| lane.pixels).sum());
-    let starting =
-        Pattern::ALL.iter().cycle().take(lanes.len()).map(|&pattern| Shows::Playing(pattern, on_usb));
-
     let red = |lane: &Lane| vec![Color::rgb(0xff, 0, 0); lane.pixels];
     let pixel = lanes.iter().map(|lane| lane.pixels - 1).fold(3, usize::min);
     let one_green = |lane| {
@@ -98,7 +37,7 @@ pub fn steps(lanes: &[Lane]) -> Vec<Step> {
     let bad_lines = format!("0000F\nP{past_the_end} 0000FF\nS{} 0000FF\n{:>200}\n", lanes.len(), "0000FF");
 
     vec![
-        step("power-on", "", &[], starting.collect()),
+        step("power-on", "", &[], show::at_power_on(lanes)),
         step("a colour", "FF0000\n", &["ok"], lanes.iter().map(red).map(Shows::Still).collect()),
         step("one pixel", &format!("p{pixel} 00ff00\r\n"), &["ok"], one_green.clone()),
         step("bad lines", &bad_lines, &["error: "; 4], one_green),

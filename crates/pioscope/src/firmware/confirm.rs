@@ -1,0 +1,128 @@
+//! Holds a built image to the bench that it was built from.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::verified::{Image, Machine, Verified};
+use crate::Bench;
+use crate::error::{Error, Result};
+use crate::image::Brief;
+use crate::judge::{Firmware, Subject};
+use crate::report::{Boot, BootMachine, Report};
+use crate::setup::Setup;
+use crate::spec::values::McuName;
+use crate::spec::{CheckSpec, LedSpec, Options, Spec};
+
+/// Less than the rounding of a printed time, and far less than a system clock.
+const SLACK_NS: f64 = 0.002;
+
+/// Boots `built`, a UF2 or ELF file, and returns its report if it sends what [`verify`](super::verify) passed.
+///
+/// The bench's LED checks must pass on it, for frames of the bench's length and pixels of the firmware's own.
+/// Its system clock, instructions and registers must be the bench's, its pulses within the times that were
+/// proved, and PIO must drive no other pin.
+///
+/// # Errors
+///
+/// Unless all of that holds. The error names the first difference, or prints as the whole report.
+pub fn confirm(bench: impl AsRef<Path>, built: impl AsRef<Path>) -> Result<Report> {
+    let (bench, built) = (bench.as_ref(), built.as_ref());
+    let verified = Verified::new(&Bench::load(bench)?)?;
+    let (setup, image) = (&verified.setup, verified.image(&[]));
+    let Some(proof) = &verified.proof else {
+        return Err(Error::new(format!("{} has no LED check to hold an image to", bench.display())));
+    };
+    let brief = Brief::new(built, led_checks(setup), setup.origin.clone(), &Options::default())?;
+    let report = Arc::new(Firmware::new(brief)).check(&|_| ())?;
+    let boot = report.boot().filter(|_| report.passed()).ok_or_else(|| Error::new(report.to_string()))?;
+
+    match in_settings(&image, boot).or_else(|| in_times(setup, proof, &report)) {
+        Some(difference) => Err(Error::new(format!(
+            "{} is not what was verified in {}: {difference}",
+            built.display(),
+            bench.display()
+        ))),
+        None => Ok(report),
+    }
+}
+
+/// The bench without its state machines and its pixel data.
+fn led_checks(setup: &Setup) -> Spec {
+    let check = setup.checks.iter().filter_map(|check| check.led()).map(|led| {
+        let pixels = led.frames.as_ref().map(|frames| frames.longest());
+        CheckSpec::Led(LedSpec { pixels, frames: Some(2), ..LedSpec::of(led) })
+    });
+    Spec {
+        mcu: Some(McuName(setup.mcu)),
+        tolerance: setup.spec.tolerance,
+        chip: setup.spec.chip.clone(),
+        check: check.collect(),
+        ..Spec::default()
+    }
+}
+
+fn in_settings(image: &Image, boot: &Boot) -> Option<String> {
+    if boot.sys_clock_hz != f64::from(image.sys_clock_hz) {
+        return Some(format!("its system clock is {} Hz, not {} Hz", boot.sys_clock_hz, image.sys_clock_hz));
+    }
+    let is_same = |ran: &BootMachine, meant: &Machine| (ran.block, ran.index) == (meant.block, meant.index);
+    if let Some(idle) =
+        image.machines.iter().find(|meant| !boot.machines.iter().any(|ran| is_same(ran, meant)))
+    {
+        return Some(format!("PIO{} SM{} never runs", idle.block, idle.index));
+    }
+    for ran in &boot.machines {
+        let difference = match image.machines.iter().find(|meant| is_same(ran, meant)) {
+            Some(meant) => in_machine(ran, meant, image.instructions(meant.block)),
+            None => Some("runs, and is not in the bench".to_owned()),
+        };
+        if let Some(difference) = difference {
+            return Some(format!("PIO{} SM{} {difference}", ran.block, ran.index));
+        }
+    }
+    let claimed = image.machines.iter().fold(0, |pins, machine| pins | machine.pins);
+    let stray = boot.not_judged.iter().find(|(gpio, _)| claimed >> gpio & 1 == 0);
+    stray.map(|(gpio, _)| format!("PIO drives GP{gpio}, which the bench leaves alone"))
+}
+
+fn in_machine(ran: &BootMachine, meant: &Machine, instructions: &[u16]) -> Option<String> {
+    let mut words = ran.memory.iter().zip(instructions).enumerate();
+    if let Some((address, (found, meant))) = words.find(|(_, (found, meant))| found != meant) {
+        return Some(format!("has the instruction {found:#06x} at address {address}, not {meant:#06x}"));
+    }
+    let config = &ran.config;
+    let registers = [
+        ("CLKDIV", config.clkdiv_register(), meant.clkdiv),
+        ("EXECCTRL", config.execctrl(), meant.execctrl),
+        ("SHIFTCTRL", config.shiftctrl(), meant.shiftctrl),
+        ("PINCTRL", config.pinctrl(), meant.pinctrl),
+        ("GPIOBASE", config.gpio_base.into(), meant.gpio_base.into()),
+        ("the start address", config.start.into(), meant.start.into()),
+    ];
+    let (name, found, meant) = registers.into_iter().find(|(_, found, meant)| found != meant)?;
+    Some(format!("has {name} {found:#010x}, not {meant:#010x}"))
+}
+
+/// With the same settings the times can differ only if the firmware is late with its words.
+fn in_times(setup: &Setup, proof: &Report, report: &Report) -> Option<String> {
+    let proofs = setup.checks.iter().zip(proof.checks());
+    for (check, proved) in proofs.filter(|(check, _)| check.led().is_some()) {
+        for lane in report.checks().iter().filter(|lane| check.pins() >> lane.pin() & 1 == 1) {
+            for rule in ["t0h", "t1h", "t0l", "t1l"] {
+                let Some((sent, proved)) = lane.measured(rule).zip(proved.measured(rule)) else { continue };
+                if sent.min_ns < proved.min_ns - SLACK_NS || sent.max_ns > proved.max_ns + SLACK_NS {
+                    return Some(format!(
+                        "on GP{} {} is {:.1} to {:.1} ns, and {:.1} to {:.1} ns were proved",
+                        lane.pin(),
+                        rule.to_uppercase(),
+                        sent.min_ns,
+                        sent.max_ns,
+                        proved.min_ns,
+                        proved.max_ns
+                    ));
+                }
+            }
+        }
+    }
+    None
+}
