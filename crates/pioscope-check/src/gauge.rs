@@ -20,6 +20,11 @@ impl Lengths {
         Self { start: least, size: most.saturating_add(1).saturating_sub(least) }
     }
 
+    /// Its one length, if it has just one.
+    pub fn only(self) -> Option<u64> {
+        (self.size == 1).then_some(self.start)
+    }
+
     /// The first length past it.
     fn end(self) -> u64 {
         self.start + self.size
@@ -108,6 +113,19 @@ impl Gauge {
             _ if length < least && is_sated(&self.short) => Lengths::new(min, max.min(least - 1)),
             _ if length > most && is_sated(&self.long) => Lengths::new(min.max(most + 1), max),
             _ => self.routine(),
+        }
+    }
+
+    /// Whether a length from [`Gauge::like`] breaks the rule on all phases or on none.
+    pub fn is_sure_of(&self, length: u64) -> bool {
+        self.allows(self.timebase.floor(length)) == self.allows(self.timebase.ceil(length))
+    }
+
+    /// Counts such a length that many times.
+    pub fn repeat(&mut self, length: u64, times: u64) {
+        if !self.allows(length) {
+            let breaches = if length < *self.plausible.start() { &mut self.short } else { &mut self.long };
+            breaches.seen.count += times;
         }
     }
 

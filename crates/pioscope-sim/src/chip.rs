@@ -78,6 +78,7 @@ impl Chip {
     pub fn new(mcu: Mcu) -> Self {
         let mut pio = Pio::new(mcu);
         pio.machines.extend((0..mcu.blocks() * 4).map(|n| after_reset(mcu, n / 4, n % 4, 0)));
+        (0..pio.machines.len()).for_each(|index| _ = pio.woken(index));
         pio.pads.nets_mut().selected = [0; 4];
         Self { mcu, pio, blocks: vec![Block::RESET; mcu.blocks().into()] }
     }
@@ -101,7 +102,7 @@ impl Chip {
     pub fn reset(&mut self, block: u8) {
         let (now, index) = (self.pio.now(), usize::from(block));
         for sm in 0..4 {
-            self.pio.machines[index * 4 + usize::from(sm)] = after_reset(self.mcu, block, sm, now);
+            *self.pio.woken(index * 4 + usize::from(sm)) = after_reset(self.mcu, block, sm, now);
         }
         self.blocks[index] = Block::RESET;
         (self.pio.shared.drives[index], self.pio.pads.sync_bypass[index]) = (Drive::default(), 0);

@@ -83,6 +83,8 @@ pub(crate) struct Nets {
     others: Forces,
     fought_outside: u64,
     pub contentions: Contentions,
+    /// PIO's registers when the nets were last looked at.
+    pub refereed: Option<Drives>,
 }
 
 impl Nets {
@@ -149,6 +151,7 @@ impl Nets {
     /// Notes which nets are fought over from `clock` on. An input gives way to PIO without a fight.
     #[inline(never)]
     pub fn referee(&mut self, clock: u64, drives: &Drives, inputs: Drive) {
+        self.refereed = Some(*drives);
         let outputs = self.outputs(drives);
         let pio = self.forces(outputs);
         let fought = pio.against(pio) | pio.against(self.others) | self.fought_outside;

@@ -5,6 +5,8 @@ mod host;
 mod run;
 mod watch;
 
+use std::num::NonZero;
+
 pub use watch::Watch;
 
 use crate::agenda::Agenda;
@@ -32,6 +34,8 @@ pub struct Pio {
     pub(crate) machines: Vec<Machine>,
     pub(crate) shared: Shared,
     pub(crate) pads: Pads,
+    /// A bit for each state machine that may not be parked. Of a chip's twelve, most are.
+    awake: u32,
     /// The first clock that has not run.
     now: u64,
     /// The first clock from `now` on which anything can happen.
@@ -47,6 +51,16 @@ pub struct Pio {
     solos: Vec<Solo>,
 }
 
+/// The positions of the bits that are set, the lowest first.
+#[inline(always)]
+fn positions(mut bits: u32) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lowest = NonZero::new(bits)?.trailing_zeros();
+        bits &= bits - 1;
+        Some(lowest as usize)
+    })
+}
+
 impl Pio {
     /// A microcontroller with no state machine in use and no pin driven.
     pub fn new(mcu: Mcu) -> Self {
@@ -54,6 +68,7 @@ impl Pio {
             machines: Vec::new(),
             shared: Shared::default(),
             pads: Pads::new(mcu.pad_mask()),
+            awake: 0,
             now: 0,
             next_event: 0,
             agenda: Agenda::default(),
@@ -116,15 +131,15 @@ impl Pio {
 
     /// A state machine, made ready for a change just before [`Pio::now`].
     pub(crate) fn woken(&mut self, index: usize) -> &mut Machine {
-        self.next_event = self.now;
+        (self.next_event, self.awake) = (self.now, self.awake | 1 << index);
         let machine = &mut self.machines[index];
         machine.wake(self.now);
         machine
     }
 
-    /// Makes every state machine ready for a change just before [`Pio::now`].
+    /// Makes every state machine that is not parked ready for a change just before [`Pio::now`].
     fn disturb(&mut self) {
-        self.machines.iter_mut().for_each(|machine| machine.wake(self.now));
+        positions(self.awake).for_each(|index| self.machines[index].wake(self.now));
         self.next_event = self.now;
     }
 
@@ -139,7 +154,12 @@ impl Pio {
         let now = self.next_event;
         self.shared.begin(now);
         let (mut next, mut all_plain) = (Moment(NEVER), true);
-        for (index, machine) in self.machines.iter_mut().enumerate() {
+        for index in positions(self.awake) {
+            let machine = &mut self.machines[index];
+            if machine.is_parked() {
+                (machine.wrote, self.awake) = (0, self.awake & !(1 << index));
+                continue;
+            }
             let mut host = |now, fifos: &mut Fifos| world.serve(index, now, fifos);
             if machine.clock(&mut self.shared, &self.pads, &mut host) && world.traces() {
                 world.cycle(index, now, machine);
@@ -164,7 +184,8 @@ impl Pio {
         // A machine may sleep only if its next cycle would see what its last one saw.
         let calm = !flags_changed && self.pads.settled(now);
         let mut next_event = NEVER;
-        for (index, machine) in self.machines.iter_mut().enumerate() {
+        for index in positions(self.awake) {
+            let machine = &mut self.machines[index];
             if let Some(Stall::Undefined(why)) = machine.stall {
                 return Err(Fault { machine: index, why });
             }
@@ -198,6 +219,9 @@ impl Pio {
         if self.agenda_due == now {
             let changes = self.follow_agenda(now + 1);
             return self.report_by_phase(now, &changes, world);
+        }
+        if self.pads.nets.as_ref().is_some_and(|nets| nets.refereed.as_ref() == Some(&self.shared.drives)) {
+            return;
         }
         let Some(moment) = self.shared.moment() else { return self.report_by_phase(now, &[], world) };
         let edge = self.pads.show(moment.next_clock(), &self.shared.drives);

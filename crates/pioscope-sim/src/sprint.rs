@@ -20,56 +20,104 @@ pub(crate) struct Track<'a> {
 /// Edges are handed to the world this many at a time.
 const BATCH: usize = 64;
 
+/// A sprint under way.
+struct Runner {
+    shared: Shared,
+    next: Moment,
+    /// The address of the last instruction run.
+    address: u8,
+    /// The edges that the world has yet to see, and the levels and directions of the latest.
+    edges: [Edge; BATCH],
+    waiting: usize,
+    shown: (u64, u64),
+}
+
+/// Why [`Runner::dash`] returned.
+enum Pause {
+    BatchIsFull,
+    FifosChanged,
+    /// The next instruction needs the general path, or comes too late.
+    End,
+}
+
 /// Runs a plain machine until it stalls, halts, or has a host that needs thought. Returns the last clock run.
 #[inline(never)]
 pub(crate) fn sprint(machine: &mut Machine, track: Track<'_>, world: &mut impl World) -> Option<u64> {
-    // Copies, which the compiler can keep in the processor's registers.
-    let (mut registers, mut next, mut end) = (machine.registers, machine.next, track.end);
-    let (config, ops, outside, present) =
-        (machine.config, &*machine.ops, track.pads.outside, track.pads.present);
-    let (mut shared, mut last) = (Shared::default(), 0);
-    shared.drives[0] = *track.drive;
-    let (mut edges, mut waiting, mut shown) = ([Edge::default(); BATCH], 0, *track.shown);
-    while next < end {
-        let address = registers.pc;
-        let op = &ops[usize::from(address % 32)];
-        let mut wires = Wires::new(&mut shared, track.pads, &config, &mut machine.fifos, 0);
-        let stalls = execute(&mut registers, op, &config, &mut wires).is_err();
-        let fifos_changed = wires.fifos_changed;
-        if stalls {
-            // Nothing else has changed, so the general path can run the cycle again.
-            if fifos_changed {
-                machine.fifos.unstarve();
-            }
-            break;
+    let (edges, shown) = ([Edge::default(); BATCH], (track.shown.levels, track.shown.driven));
+    let mut runner =
+        Runner { shared: Shared::default(), next: machine.next, address: 0, edges, waiting: 0, shown };
+    runner.shared.drives[0] = *track.drive;
+    loop {
+        let pause = runner.dash(machine, track.pads, track.end);
+        if runner.waiting == BATCH {
+            world.edges(&runner.edges[..std::mem::take(&mut runner.waiting)]);
         }
-        shared.drives[0].apply(&op.side_set);
-        let edge = Edge::of(next.next_clock(), shared.drives[0], outside, present);
-        if (edge.levels, edge.driven) != (shown.levels, shown.driven) {
-            (edges[waiting % BATCH], shown, waiting) = (edge, edge, waiting + 1);
-            if waiting % BATCH == 0 {
-                world.edges(&edges);
+        match pause {
+            Pause::BatchIsFull => {}
+            Pause::FifosChanged => {
+                let now = runner.last_clock(machine);
+                machine.alarm = world.serve(track.index, now + 1, &mut machine.fifos).unwrap_or(NEVER);
+                if machine.alarm != NEVER || machine.registers.wants_refill(&machine.config) {
+                    break;
+                }
             }
-        }
-        (last, next) = (address, next.after(1 + u64::from(op.delay), config.clkdiv));
-        if fifos_changed {
-            machine.alarm = world.serve(track.index, edge.time.clock(), &mut machine.fifos).unwrap_or(NEVER);
-            if machine.alarm != NEVER || registers.wants_refill(&config) {
-                end = next;
-            }
-        }
-        if registers.pc == address && spins(op) {
-            break;
+            Pause::End if runner.next == machine.next => return None,
+            Pause::End => break,
         }
     }
-    if next == machine.next {
-        return None;
-    }
-    let cycles = 1 + u64::from(ops[usize::from(last)].delay);
-    let clock = Moment(next.0 - cycles * config.clkdiv.in_256ths()).clock();
-    world.edges(&edges[..waiting % BATCH]);
-    *track.drive = shared.drives[0];
+    world.edges(&runner.edges[..runner.waiting]);
+    let clock = runner.last_clock(machine);
+    *track.drive = runner.shared.drives[0];
     *track.shown = track.pads.show_drive(Moment::of_clock(clock), *track.drive);
-    machine.resume(registers, next, last, clock);
+    machine.resume(machine.registers, runner.next, runner.address, clock);
     Some(clock)
+}
+
+impl Runner {
+    /// The inner loop. It calls nothing, which lets the compiler make it about half as long.
+    #[inline(never)]
+    fn dash(&mut self, machine: &mut Machine, pads: &Pads, end: Moment) -> Pause {
+        let Machine { config, ops, registers, fifos, .. } = machine;
+        let (ops, mut next) = (&**ops, self.next);
+        let pause = loop {
+            if next >= end {
+                break Pause::End;
+            }
+            let address = registers.pc;
+            let op = &ops[usize::from(address % 32)];
+            let mut wires = Wires::new(&mut self.shared, pads, config, fifos, 0);
+            let stalls = execute(registers, op, config, &mut wires).is_err();
+            let fifos_changed = wires.fifos_changed;
+            if stalls {
+                // Nothing else has changed, so the general path can run the cycle again.
+                if fifos_changed {
+                    fifos.unstarve();
+                }
+                break Pause::End;
+            }
+            let time = next.next_clock();
+            (self.address, next) = (address, next.after(1 + u64::from(op.delay), config.clkdiv));
+            self.shared.drives[0].apply(&op.side_set);
+            let edge = pads.show_drive(time, self.shared.drives[0]);
+            if (edge.levels, edge.driven) != self.shown {
+                (self.edges[self.waiting % BATCH], self.shown) = (edge, (edge.levels, edge.driven));
+                self.waiting += 1;
+            }
+            if fifos_changed {
+                break Pause::FifosChanged;
+            } else if self.waiting == BATCH {
+                break Pause::BatchIsFull;
+            } else if registers.pc == address && spins(op) {
+                break Pause::End;
+            }
+        };
+        self.next = next;
+        pause
+    }
+
+    #[inline]
+    fn last_clock(&self, machine: &Machine) -> u64 {
+        let cycles = 1 + u64::from(machine.ops[usize::from(self.address % 32)].delay);
+        Moment(self.next.0 - cycles * machine.config.clkdiv.in_256ths()).clock()
+    }
 }

@@ -193,21 +193,19 @@ impl Strides {
     #[cold]
     fn work_out(&mut self, index: usize, machine: &Machine, pads: &Pads) -> Stride {
         let (config, window) = (&machine.config, (index as u32).low(WINDOW));
-        let State { mut registers, drive, outside } = self.states.values[index >> WINDOW];
-        registers.osr = if config.out_shift.right { window } else { window << (32 - WINDOW) };
-        let (mut shared, mut fifos, mut burst) =
-            (Shared::default(), Fifos::new(config.fifo), Burst::default());
-        shared.drives[0] = drive;
-        let mut stride = Stride::EMPTY;
-        let show = |time, drive| pads.show_drive(time, drive);
+        let mut state = self.states.values[index >> WINDOW];
+        state.registers.osr = if config.out_shift.right { window } else { window << (32 - WINDOW) };
+        let (mut stride, mut burst, mut fifos) = (Stride::EMPTY, Burst::default(), Fifos::new(config.fifo));
         for _ in 0..MAX_INSTRUCTIONS {
-            let (address, shown) = (registers.pc, show(Moment(0), shared.drives[0]));
+            let (address, mut registers) = (state.registers.pc, state.registers);
             let op = &machine.ops[usize::from(address)];
             let Some(bits) =
                 bits_used(op.action, &registers, config).filter(|bits| stride.bits + bits <= WINDOW)
             else {
                 break;
             };
+            let mut shared = Shared::default();
+            shared.drives[0] = state.drive;
             let result = execute(
                 &mut registers,
                 op,
@@ -215,27 +213,25 @@ impl Strides {
                 &mut Wires::new(&mut shared, pads, config, &mut fifos, 0),
             );
             debug_assert!(result.is_ok(), "bits_used lets through only instructions that cannot stall");
+            shared.drives[0].apply(&op.side_set);
+            let edge = pads.show_drive(Moment(stride.length.into()).next_clock(), shared.drives[0]);
+            let is_edge = edge.changes(&pads.show_drive(edge.time, state.drive)) != 0;
             // Only the general path notices that a program has halted.
-            if registers.pc == address && spins(op) {
+            if (registers.pc == address && spins(op)) || (is_edge && burst.len == Burst::SLOTS) {
                 break;
             }
-            shared.drives[0].apply(&op.side_set);
-            let edge = show(Moment(stride.length.into()).next_clock(), shared.drives[0]);
-            if edge.changes(&shown) != 0 {
+            if is_edge {
                 burst.slots[burst.len] = edge;
                 burst.len += 1;
             }
+            (state.registers, state.drive) = (registers, shared.drives[0]);
             (stride.bits, stride.address, stride.last) = (stride.bits + bits, address, stride.length);
             stride.length += Moment(0).after(1 + u64::from(op.delay), config.clkdiv).0 as u32;
-            if stride.length > MAX_LENGTH
-                || stride.bits == WINDOW
-                || burst.len == Burst::SLOTS
-                || registers.wants_refill(config)
-            {
+            if stride.length > MAX_LENGTH || stride.bits == WINDOW || registers.wants_refill(config) {
                 break;
             }
         }
-        let state = State { registers, drive: shared.drives[0], outside };
+        let registers = state.registers;
         let refilled = State { registers: Registers { osr_count: 0, ..registers }, ..state };
         let refilled = self.number(if registers.wants_refill(config) { refilled } else { state });
         Stride { burst: self.bursts.number(burst), to: self.number(state), refilled, ..stride }

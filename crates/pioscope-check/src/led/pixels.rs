@@ -97,7 +97,7 @@ impl Pixels {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn complete_pixel(&mut self, end: u64, findings: &mut Findings) {
         let (pixel, index) = (self.partial, self.whole);
         (self.partial, self.partial_bits, self.whole) = (0, 0, index + 1);

@@ -2,6 +2,8 @@
 //!
 //! Nearly all bits of a long run go through here, so nothing branches on their values.
 
+use std::hint::select_unpredictable;
+
 use super::timing::Timing;
 use crate::gauge::Lengths;
 use crate::{Edge, Interval};
@@ -20,7 +22,8 @@ impl Habits {
 
 /// The shortest pulse of the longer kind.
 fn longs_from(timing: &Timing) -> u64 {
-    match timing.pulse.each_ref().map(|gauge| gauge.shortest().zip(gauge.longest())) {
+    let extremes = |bit: usize| timing.pulse[bit].shortest().zip(timing.pulse[bit].longest());
+    match [extremes(0), extremes(1)] {
         [Some((min, max)), None] | [None, Some((min, max))] => min.midpoint(max) + 1,
         _ => timing.ones_from,
     }
@@ -32,23 +35,57 @@ struct Kind {
     pulses: Lengths,
     /// The gaps that make such a period after any of those pulses.
     gaps: Lengths,
+    is_one: bool,
+}
+
+impl Kind {
+    fn of((pulse, gap): (u64, u64), side: Lengths, timing: &Timing) -> Self {
+        let is_one = pulse >= timing.ones_from;
+        let readable =
+            if is_one { Lengths::new(timing.ones_from, u64::MAX) } else { Lengths::new(0, timing.zeros_to) };
+        let all = timing.pulse[usize::from(is_one)].like(pulse).within(readable).within(side);
+        let (gaps, periods) = (timing.gap[usize::from(is_one)].like(gap), timing.period.like(pulse + gap));
+        // The more pulses, the fewer gaps make such a period after all of them.
+        let pulses =
+            if periods.less(all).contains(gap) { all } else { all.within(Lengths::new(pulse, pulse)) };
+        Self { pulses, gaps: gaps.within(periods.less(pulses)), is_one }
+    }
+
+    /// Its pulse and gap, if it has just one of each, as in most simulations.
+    fn only(&self) -> Option<(u64, u64)> {
+        self.pulses.only().zip(self.gaps.only())
+    }
 }
 
 pub(super) struct Routine {
     /// For the two [`Habits`].
     kinds: [Kind; 2],
-    /// All ones for a kind that reads as 1.
-    values: [u32; 2],
+    exact: Option<[(u64, u64); 2]>,
     longs_from: u64,
     mask: u64,
     inverted: bool,
 }
 
-/// The edges that are left, the last pulse taken, and the latest bits with the last one lowest.
+/// Bits taken one after another.
 pub(super) struct Run<'a> {
+    /// The edges that are left, the last pulse taken, and the latest bits with the last one lowest.
     pub edges: &'a [Edge],
     pub pulse: Interval,
     pub bits: u32,
+    /// The edges and the pulse that it began with, and how many of the pulses since were of the longer kind.
+    start: (&'a [Edge], Interval),
+    longs: u64,
+}
+
+impl<'a> Run<'a> {
+    pub fn after(pulse: Interval, bit: bool, edges: &'a [Edge]) -> Self {
+        Self { edges, pulse, bits: bit.into(), start: (edges, pulse), longs: 0 }
+    }
+
+    /// The rise and the fall of each bit taken.
+    pub fn taken(&self) -> &'a [[Edge; 2]] {
+        self.start.0[..self.start.0.len() - self.edges.len()].as_chunks().0
+    }
 }
 
 impl Routine {
@@ -61,64 +98,103 @@ impl Routine {
         inverted: bool,
     ) -> Option<Self> {
         let longs_from = longs_from(timing);
-        let sides = [Lengths::new(0, longs_from - 1), Lengths::new(longs_from, u64::MAX)];
-        let readable = [Lengths::new(0, timing.zeros_to), Lengths::new(timing.ones_from, u64::MAX)];
-        let kinds = [0, 1].map(|kind| {
-            let (pulse, gap) = habits.0[kind];
-            let bit = usize::from(pulse >= timing.ones_from);
-            let pulses = timing.pulse[bit].like(pulse).within(readable[bit]).within(sides[kind]);
-            let gaps = timing.gap[bit].like(gap).within(timing.period.like(pulse + gap).less(pulses));
-            (Kind { pulses, gaps }, if bit == 1 { u32::MAX } else { 0 })
-        });
-        kinds.iter().any(|(kind, _)| kind.pulses.contains(pulse.length())).then(|| Self {
-            kinds: kinds.map(|kind| kind.0),
-            values: kinds.map(|kind| kind.1),
-            longs_from,
-            mask,
-            inverted,
-        })
+        let short = Kind::of(habits.0[0], Lengths::new(0, longs_from - 1), timing);
+        let long = Kind::of(habits.0[1], Lengths::new(longs_from, u64::MAX), timing);
+        let (kinds, exact) = ([short, long], short.only().zip(long.only()).map(Into::into));
+        let follows = short.pulses.contains(pulse.length()) || long.pulses.contains(pulse.length());
+        follows.then_some(Self { kinds, exact, longs_from, mask, inverted })
+    }
+
+    fn kind(&self, pulse: u64) -> usize {
+        usize::from(pulse >= self.longs_from)
     }
 
     /// Takes up to `most` bits from edges that are all the line's own, and returns how many.
+    #[inline]
     pub fn take(&self, run: &mut Run<'_>, most: u8) -> u8 {
-        if self.inverted { self.take_from::<true>(run, most) } else { self.take_from::<false>(run, most) }
-    }
-
-    #[inline(never)]
-    fn take_from<const INVERTED: bool>(&self, run: &mut Run<'_>, most: u8) -> u8 {
-        let (mut fell, mut longs) = (run.pulse.end, 0);
         let pairs = run.edges.as_chunks().0;
         let pairs = &pairs[..pairs.len().min(most.into())];
-        let mut before = &self.kinds[usize::from(run.pulse.length() >= self.longs_from)];
-        let is_odd = |[rise, fall]: &[Edge; 2]| {
-            let length = fall.time.wrapping_sub(rise.time);
-            let is_long = length >= self.longs_from;
-            let kind = &self.kinds[usize::from(is_long)];
-            let levels = if INVERTED { !rise.high & fall.high } else { rise.high & !fall.high };
-            if levels & rise.driven & fall.driven & self.mask == 0
-                || !before.gaps.contains(rise.time.wrapping_sub(fell))
-                || !kind.pulses.contains(length)
-            {
-                return true;
-            }
-            (fell, longs, before) = (fall.time, longs << 1 | u32::from(is_long), kind);
-            false
-        };
-        let taken = pairs.iter().position(is_odd).unwrap_or(pairs.len());
-        if let Some([rise, _]) = pairs[..taken].last() {
-            let bits = !longs & self.values[0] | longs & self.values[1];
-            *run =
-                Run { edges: &run.edges[2 * taken..], pulse: Interval { start: rise.time, end: fell }, bits };
+        let all_exact = if self.inverted { Self::all_exact::<true> } else { Self::all_exact::<false> };
+        let all = self.exact.as_ref().and_then(|exact| all_exact(self, exact, run.pulse, pairs));
+        let (taken, longs) = all.map_or_else(|| self.leading(run.pulse, pairs), |longs| (pairs.len(), longs));
+        if let Some([rise, fall]) = pairs[..taken].last() {
+            let value = |kind: usize, bits: u32| if self.kinds[kind].is_one { bits } else { 0 };
+            (run.edges, run.pulse) = (&run.edges[2 * taken..], Interval { start: rise.time, end: fall.time });
+            (run.bits, run.longs) =
+                (value(0, !longs) | value(1, longs), run.longs + u64::from(longs.count_ones()));
         }
         taken as u8
     }
+
+    /// How many of the pulses after `last` are routine, and a bit for each of those that is long.
+    #[inline(never)]
+    fn leading(&self, mut last: Interval, pairs: &[[Edge; 2]]) -> (usize, u32) {
+        let (rest, mut longs) = (if self.inverted { self.mask } else { 0 }, 0);
+        let mut takes = |[rise, fall]: &[Edge; 2]| {
+            let pulse = Interval { start: rise.time, end: fall.time };
+            let kind = self.kind(pulse.length());
+            let is_routine = (rise.high ^ rest) & !(fall.high ^ rest) & rise.driven & fall.driven & self.mask
+                != 0
+                && self.kinds[self.kind(last.length())].gaps.contains(rise.time.wrapping_sub(last.end))
+                && self.kinds[kind].pulses.contains(pulse.length());
+            if is_routine {
+                (last, longs) = (pulse, longs << 1 | kind as u32);
+            }
+            is_routine
+        };
+        (pairs.iter().take_while(|pair| takes(pair)).count(), longs)
+    }
+
+    /// The same in half the time, but only if all of them are, and have exactly these lengths.
+    #[inline(never)]
+    fn all_exact<const INVERTED: bool>(
+        &self,
+        exact: &[(u64, u64); 2],
+        last: Interval,
+        pairs: &[[Edge; 2]],
+    ) -> Option<u32> {
+        let (mut due, mut off, mut longs) = (last.end + exact[self.kind(last.length())].1, 0, 0);
+        let [(short, after_short), (long, after_long)] = *exact;
+        let (mut on, mut not_on) = (self.mask, 0);
+        for [rise, fall] in pairs {
+            let length = fall.time.wrapping_sub(rise.time);
+            off |= (rise.time ^ due) | (length ^ select_unpredictable(length > short, long, short));
+            due = fall.time + select_unpredictable(length > short, after_long, after_short);
+            longs = 2 * longs + u32::from(length > short);
+            let (high, low) = if INVERTED { (fall, rise) } else { (rise, fall) };
+            (on, not_on) = (on & high.high & high.driven & low.driven, not_on | low.high);
+        }
+        (off == 0 && on & !not_on != 0).then_some(longs)
+    }
+
+    /// Counts the breaches among the bits of a finished run.
+    pub fn count(&self, run: &Run<'_>, timing: &mut Timing) {
+        let bits = [usize::from(self.kinds[0].is_one), usize::from(self.kinds[1].is_one)];
+        let is_sure = |kind: usize, (pulse, gap): (u64, u64)| {
+            timing.pulse[bits[kind]].is_sure_of(pulse)
+                && timing.gap[bits[kind]].is_sure_of(gap)
+                && timing.period.is_sure_of(pulse + gap)
+        };
+        let Some(exact) = self.exact.filter(|exact| is_sure(0, exact[0]) && is_sure(1, exact[1])) else {
+            return recount(run.start.1, run.taken(), timing);
+        };
+        // Each pulse was taken with the gap of the bit before it.
+        let longs_before =
+            run.longs + self.kind(run.start.1.length()) as u64 - self.kind(run.pulse.length()) as u64;
+        let all = run.taken().len() as u64;
+        for (kind, pulses, gaps) in [(0, all - run.longs, all - longs_before), (1, run.longs, longs_before)] {
+            let (pulse, gap) = exact[kind];
+            timing.pulse[bits[kind]].repeat(pulse, pulses);
+            timing.gap[bits[kind]].repeat(gap, gaps);
+            timing.period.repeat(pulse + gap, gaps);
+        }
+    }
 }
 
-/// Counts the breaches among bits that a [`Routine`] took from `edges`, after the pulse `before`.
-pub(super) fn recount(before: Interval, edges: &[Edge], timing: &mut Timing) {
+/// Counts the breaches one by one, among the pulses that came after `before`.
+fn recount(before: Interval, pairs: &[[Edge; 2]], timing: &mut Timing) {
     let ones_from = timing.ones_from;
-    let pulses =
-        || edges.as_chunks().0.iter().map(|[rise, fall]| Interval { start: rise.time, end: fall.time });
+    let pulses = || pairs.iter().map(|[rise, fall]| Interval { start: rise.time, end: fall.time });
     let with_next_rise =
         || pulses().scan(before, |last, next| Some((std::mem::replace(last, next), next.start)));
     for bit in [false, true] {

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::pixels::Pixels;
-use super::routine::{self, Habits, Routine, Run};
+use super::routine::{Habits, Routine, Run};
 use super::sieve::Sieve;
 use super::{Chip, Led, Timing, diagnosis};
 use crate::findings::Findings;
@@ -124,7 +124,7 @@ impl Strip {
         else {
             return edges;
         };
-        let mut run = Run { edges, pulse, bits: bit.into() };
+        let mut run = Run::after(pulse, bit, edges);
         let size = self.pixels.order.bits();
         while self.pixels.partial_bits > 0 || !self.pixels.awaits_next_frame() {
             let (wanted, rise) =
@@ -142,9 +142,8 @@ impl Strip {
                 break;
             }
         }
-        let taken = &edges[..edges.len() - run.edges.len()];
-        routine::recount(pulse, taken, &mut self.timing);
-        if !taken.is_empty() || edges.len() < 2 {
+        routine.count(&run, &mut self.timing);
+        if !run.taken().is_empty() || edges.len() < 2 {
             self.wary = 0;
         }
         (self.last, self.since) = (Some((run.pulse, Some(run.bits & 1 == 1))), run.pulse.end);
@@ -189,9 +188,9 @@ impl Strip {
         let n = self.pixels.bits();
         let place = || self.pixels.place(n);
         let read = self.timing.read(pulse.length());
-        let one = read.unwrap_or(
-            timebase.floor(pulse.end) - timebase.floor(pulse.start) > timebase.ticks(self.chip.threshold()),
-        );
+        let one = read.unwrap_or_else(|| {
+            timebase.floor(pulse.end) - timebase.floor(pulse.start) > timebase.ticks(self.chip.threshold())
+        });
         let could_be_valid = self.timing.pulse.iter().any(|gauge| gauge.allows(pulse.length()));
         if read.is_none() && could_be_valid {
             self.unreadable.add(pulse, place);

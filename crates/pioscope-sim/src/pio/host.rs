@@ -10,6 +10,7 @@ impl Pio {
         let machine = Machine::new(config, memory, 0);
         self.solos.push(Solo::plan(&machine));
         self.machines.push(machine);
+        self.woken(self.machines.len() - 1);
     }
 
     /// Makes these GPIOs outputs before the start.
@@ -40,7 +41,7 @@ impl Pio {
 
     /// Runs a word before the start, as the host does to set up registers and pins.
     pub fn prepare(&mut self, index: usize, word: u16, world: &mut impl World) -> Result<(), Stall> {
-        self.machines[index].forced = Some(word);
+        self.woken(index).forced = Some(word);
         while self.machines[index].is_forced() {
             let machine = &mut self.machines[index];
             machine.serve(0, &mut |now, fifos: &mut Fifos| world.serve(index, now, fifos));
