@@ -1,7 +1,7 @@
 //! Every input that can grow, at one and ten times its size. Each time includes reading the input.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use pioscope::{Bench, Verdict};
 use pioscope_tests::fixture;
@@ -15,7 +15,7 @@ const TARGET: f64 = 20.0;
 /// What grows, its smaller size, the verdict, and how to write a bench of that size. It may put files in the folder.
 type Input = (&'static str, u64, Verdict, fn(u64, &Path) -> String);
 
-const INPUTS: [Input; 10] = [
+const INPUTS: [Input; 11] = [
     ("generated frames", 20_000, Verdict::Pass, |n, _| strip(&format!("pixels = 3\nframes = {n}"))),
     ("listed frames", 2_000, Verdict::Pass, |n, _| strip(&colors(n, 0))),
     ("captured frames", 1_000, Verdict::Pass, |n, folder| captured(n, 0, folder)),
@@ -35,6 +35,11 @@ const INPUTS: [Input; 10] = [
             10 * n,
             list(n, |n| format!("[{}, 'set pins, {}']", 10 * n, n % 2))
         )
+    }),
+    ("script steps", 2_000, Verdict::Pass, |n, _| {
+        let steps = list(n / 2, |n| format!("{{ exec = 'set pins, {}' }}, {{ wait = '72ns' }}", n % 2));
+        let pulse = PULSE.replace("'80ns', '80ns'", "'72ns', '80ns'");
+        format!("cycles = {}\n{IDLE}script = [{steps}]\n{pulse}", 5 * n + 10)
     }),
     ("checks", 6, Verdict::Pass, |n, _| {
         let square = "[[sm]]\nwords = [0xe901, 0xe900]\nset_count = 1\noutputs = [0]\n";
@@ -77,7 +82,7 @@ fn captured(frames: u64, last: u32, folder: &Path) -> String {
 
 pub fn growth() {
     let folder = tempfile::tempdir().unwrap();
-    let path: PathBuf = folder.path().join("bench.toml");
+    let path = folder.path().join("bench.toml");
     for (name, size, expected, write) in INPUTS {
         let [small, large] = [size, 10 * size].map(|size| {
             fs::write(&path, write(size, folder.path())).unwrap();

@@ -13,7 +13,7 @@ mod rates;
 
 use std::env;
 
-const PARTS: [(&str, fn()); 11] = [
+const PARTS: [(&str, fn()); 12] = [
     ("one-strip", rates::one_strip),
     ("two-strips", rates::two_strips),
     ("lanes", rates::lanes),
@@ -25,6 +25,7 @@ const PARTS: [(&str, fn()); 11] = [
     ("tune", proofs::tuning),
     ("growth", growth::growth),
     ("memory", memory::memory),
+    ("images", memory::images),
 ];
 
 fn main() {

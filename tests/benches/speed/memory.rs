@@ -1,9 +1,11 @@
-//! Peak memory of long runs. Each job runs in a process of its own, so that the peak is its own too.
+//! Peak memory of long runs and of images. Each job runs in a process of its own, so that the peak is its own too.
 
+use std::path::Path;
 use std::process::Command;
 use std::{env, fs, io};
 
 use pioscope::{Bench, Verdict};
+use pioscope_tests::fixture;
 
 use crate::benches::{capture, failing_strip, strip};
 use crate::clock::{time, verdict};
@@ -22,10 +24,20 @@ pub fn memory() {
             if job == "read a VCD" {
                 capture(&strip(15.625, pixels), &file);
             }
-            let mut child = Command::new(env::current_exe().unwrap());
-            assert!(child.args([CHILD, job, &pixels.to_string()]).arg(&file).status().unwrap().success());
+            spawn(job, pixels, &file);
         }
     }
+}
+
+pub fn images() {
+    for name in ["cpu_fed.uf2", "dma_sleep.uf2", "eight_lanes.uf2", "two_strips.uf2"] {
+        spawn("boot", 0, &fixture("cases/images").join(name));
+    }
+}
+
+fn spawn(job: &str, pixels: u64, file: &Path) {
+    let mut child = Command::new(env::current_exe().unwrap());
+    assert!(child.args([CHILD, job, &pixels.to_string()]).arg(file).status().unwrap().success());
 }
 
 pub fn child(job: &str, pixels: u64, file: &str) {
@@ -42,5 +54,9 @@ pub fn child(job: &str, pixels: u64, file: &str) {
     let peak = status.lines().find_map(kib).map_or("unknown on this system".to_owned(), |kib| {
         format!("{:.1} MiB (target {TARGET_MIB}: {})", kib / 1024.0, verdict(kib / 1024.0 < TARGET_MIB))
     });
-    println!("{:34} {seconds:7.2} s, peak memory {peak}", format!("{job}, {pixels} pixels"));
+    let name = match job {
+        "boot" => format!("check {}", Path::new(file).file_name().unwrap().display()),
+        _ => format!("{job}, {pixels} pixels"),
+    };
+    println!("{name:34} {seconds:7.3} s, peak memory {peak}");
 }

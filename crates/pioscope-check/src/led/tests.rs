@@ -7,7 +7,7 @@ use proptest::test_runner::RngSeed;
 
 use super::{Chip, Frames, Led, Order, Packing};
 use crate::units::{Frequency, Span};
-use crate::{Context, Edge, End, Outcome, Pin, Protocol, Timebase};
+use crate::{Context, Edge, End, Outcome, Pin, Protocol, Samples, Timebase};
 
 /// Enough bits that a rule broken by half of them has all the marks that it keeps.
 const PIXELS: u64 = 250;
@@ -82,8 +82,9 @@ fn judge(wire: &Wire, is_fast: bool) -> Outcome {
     let edges = edges(wire, &frames);
     let chip = Arc::new(Chip { inverted: wire.inverted, ..Chip::built_in().next().unwrap() });
     let led = Led { chip, pins: vec![Pin::Number(0)], order: Order::GRB, frames: Some(frames) };
-    let timebase =
-        wire.sampled.map_or(Timebase::Clocked(Frequency(125_000_000)), |ps| Timebase::Sampled(Span(ps)));
+    let timebase = wire.sampled.map_or(Timebase::Clocked(Frequency(125_000_000)), |ps| {
+        Timebase::Sampled(Samples { doubt: Span(ps), grid: None })
+    });
     let context =
         Context { timebase, tolerance: Span(0), start: edges[0], joins_late: false, lines: Vec::new() };
     let mut checker = led.checkers(&context).remove(0);
