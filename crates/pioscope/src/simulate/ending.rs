@@ -93,7 +93,7 @@ impl Simulation {
             let machines = self.rig.hosts.iter().zip(self.pio.machines());
             let taken_now: u64 = machines
                 .clone()
-                .map(|(host, machine)| host.written() - u64::from(machine.fifos().tx_level()))
+                .map(|(host, machine)| host.written().saturating_sub(machine.fifos().tx_level().into()))
                 .sum();
             if taken_now != taken
                 || setup.cycles.is_some()
