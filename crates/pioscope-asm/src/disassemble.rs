@@ -1,10 +1,10 @@
 //! Words back to instructions.
 
-use pio::{InstructionOperands as Operands, IrqIndexMode, MovRxIndex, WaitSource};
+use pio_core::{InstructionOperands as Operands, IrqIndexMode, MovRxIndex, WaitSource};
 
 use crate::encode::{HIGH_RX_INDEX_BIT, IN_STATUS_BIT};
 use crate::instruction::{Form, Instruction, IrqMode, Keyword};
-use crate::program::SideSet;
+use crate::program::{PioVersion, SideSet};
 
 // Each is indexed by its field's value. The gaps are reserved values, which never decode.
 const CONDITIONS: [&str; 8] = ["", "!x", "x--", "!y", "y--", "x != y", "pin", "!osre"];
@@ -25,7 +25,7 @@ pub fn disassemble(word: u16, side_set: SideSet) -> String {
 /// The instruction that assembles to exactly `word`.
 pub(crate) fn decode(word: u16, side_set: SideSet) -> Option<Instruction> {
     side_set.delay_bits()?;
-    let layout = pio::SideSet::new(side_set.opt, side_set.count, side_set.pindirs);
+    let layout = pio_core::SideSet::new(side_set.opt, side_set.count, side_set.pindirs);
     let extra_bits = match word {
         _ if word & 0xe0e0 == 0x40a0 => IN_STATUS_BIT,
         _ if word & 0xe078 == 0x8018 => word & HIGH_RX_INDEX_BIT,
@@ -33,7 +33,8 @@ pub(crate) fn decode(word: u16, side_set: SideSet) -> Option<Instruction> {
     };
     let stand_in = word & !extra_bits;
     // The decoder ignores reserved bits, which a spelling would lose.
-    let decoded = pio::Instruction::decode(stand_in, layout).filter(|it| it.encode(layout) == stand_in)?;
+    let decoded =
+        pio_core::Instruction::decode(stand_in, layout).filter(|it| it.encode(layout) == stand_in)?;
     let (form, operand) = split(decoded.operands)?;
     let (form, operand) = match extra_bits {
         IN_STATUS_BIT => (Form::In("status"), u16::from(operand)),
@@ -91,4 +92,10 @@ fn irq_mode(mode: IrqIndexMode) -> IrqMode {
         IrqIndexMode::PREV => IrqMode::Prev,
         IrqIndexMode::NEXT => IrqMode::Next,
     }
+}
+
+/// The oldest PIO that has every one of `words`.
+pub fn oldest_version(words: &[u16]) -> PioVersion {
+    let needs_v1 = |&word: &u16| decode(word, SideSet::default()).is_some_and(|it| it.form.needs_v1());
+    if words.iter().any(needs_v1) { PioVersion::V1 } else { PioVersion::V0 }
 }

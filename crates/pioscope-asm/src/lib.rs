@@ -1,7 +1,8 @@
 //! The PIO assembler inside pioscope: source text in, [`Program`]s with a source map out.
 //!
-//! A [`Source`] is a parsed `.pio` file, or C that holds assembled words. It gives the words that
-//! pioasm 2.2 gives, or a [`Diagnostic`] that shows the line at fault.
+//! A [`Source`] is a file in pioasm's language, C, Python or Rust. It gives the words that its own
+//! language's assembler gives and the [`Driver`] that runs them, or a [`Diagnostic`] that shows the line
+//! at fault. The features `python` and `rust` bring in the parsers of those two.
 //!
 //! ```
 //! use pioscope_asm::{PioVersion, Source};
@@ -17,23 +18,34 @@
 mod c;
 mod diagnostic;
 mod disassemble;
+mod driver;
 mod encode;
+mod files;
 mod instruction;
-mod language;
 mod limits;
+mod machine;
+mod pio;
 mod program;
+#[cfg(feature = "python")]
+mod python;
+mod reading;
+#[cfg(feature = "rust")]
+mod rust;
 mod snippet;
 mod source;
 mod text;
+mod unknown;
 
 pub use diagnostic::{Diagnostic, nearest};
-pub use disassemble::disassemble;
-pub use language::assemble_instruction;
+pub use disassemble::{disassemble, oldest_version};
+pub use driver::{Driver, Unread};
+pub use files::{Files, NoFiles};
 pub use limits::{
-    MAX_CONFIG_CALLS, MAX_EXPRESSION_DEPTH, MAX_EXPRESSION_TERMS, MAX_NAME_BYTES, MAX_PROGRAMS,
-    MAX_SOURCE_BYTES, MAX_SYMBOLS,
+    MAX_EVALUATION_DEPTH, MAX_EVALUATION_STEPS, MAX_EXPANDED_TOKENS, MAX_EXPRESSION_DEPTH,
+    MAX_EXPRESSION_TERMS, MAX_INCLUDES, MAX_NAME_BYTES, MAX_PROGRAMS, MAX_SOURCE_BYTES, MAX_SYMBOLS,
 };
-pub use program::{Fifo, MovStatus, PinBases, PioVersion, Program, Settings, SideSet};
+pub use pio::assemble_instruction;
+pub use program::{Fifo, FirstPin, MovStatus, PinBases, PioVersion, Program, Settings, SideSet, Target};
 pub use snippet::snippet;
-pub use source::Source;
+pub use source::{Language, Source};
 pub use text::{Location, SourceText, decode_text};

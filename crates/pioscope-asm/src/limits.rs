@@ -18,8 +18,20 @@ pub const MAX_EXPRESSION_TERMS: usize = 100_000;
 /// The deepest nesting of parentheses and unary operators.
 pub const MAX_EXPRESSION_DEPTH: usize = 128;
 
-/// The most `sm_config_set_*` calls in one source.
-pub const MAX_CONFIG_CALLS: usize = 4096;
+/// The most files that one source may include, directly or not.
+pub const MAX_INCLUDES: usize = 256;
+
+/// The most tokens that C's macros and includes may produce, in all.
+pub const MAX_EXPANDED_TOKENS: usize = 2_000_000;
+
+/// The most steps spent on working out the values in one C or Python source.
+pub const MAX_EVALUATION_STEPS: usize = 4_000_000;
+
+/// The deepest nesting of expressions, blocks and calls while doing so.
+pub const MAX_EVALUATION_DEPTH: usize = 200;
+
+/// The most undefined names whose effect on C's conditions is tried.
+pub(crate) const MAX_CONDITIONS: usize = 64;
 
 /// The words in a PIO block's instruction memory.
 pub(crate) const MAX_INSTRUCTIONS: usize = 32;

@@ -11,6 +11,22 @@ pub enum PioVersion {
     V1,
 }
 
+/// The chip that a source is read for. C and Python may compute their words and settings from it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Target {
+    /// The PIO version, which holds until a program says otherwise.
+    pub version: PioVersion,
+    /// The system clock.
+    pub sys_clock_hz: u32,
+}
+
+impl From<PioVersion> for Target {
+    /// The chip with that PIO, at the Pico SDK's default clock.
+    fn from(version: PioVersion) -> Self {
+        Self { version, sys_clock_hz: if version == PioVersion::V0 { 125_000_000 } else { 150_000_000 } }
+    }
+}
+
 /// How an instruction's five delay and side-set bits are shared.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub struct SideSet {
@@ -96,25 +112,34 @@ pub struct Settings {
     pub bases: PinBases,
 }
 
-/// The C expression for the first pin of each kind. Its value is unknown, but equal text means the same pin.
+/// The first pin of a group.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum FirstPin {
+    /// A GPIO's number.
+    Gpio(u8),
+    /// So many pins past one whose number the source leaves open. Equal names mean the same pin.
+    Named(String, i64),
+}
+
+/// The first pin of each kind.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct PinBases {
     /// For OUT and MOV.
-    pub out: Option<String>,
+    pub out: Option<FirstPin>,
     /// For SET.
-    pub set: Option<String>,
+    pub set: Option<FirstPin>,
     /// For side-set.
-    pub side_set: Option<String>,
+    pub side_set: Option<FirstPin>,
     /// For IN, MOV and WAIT PIN.
-    pub input: Option<String>,
+    pub input: Option<FirstPin>,
     /// For JMP PIN.
-    pub jmp: Option<String>,
+    pub jmp: Option<FirstPin>,
 }
 
 /// A program's words, where each came from, and how it asks to be run. Addresses count from its start.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Program {
-    /// The name after `.program`, or of the C array.
+    /// The name after `.program`, or of the array, function or variable that holds it.
     pub name: String,
     /// At most 32 instructions.
     pub words: Vec<u16>,
@@ -138,8 +163,27 @@ pub struct Program {
     pub states_wrap: bool,
     /// The address and GPIO (0 to 47) of each `wait gpio` in a `.pio` source. The word keeps only 5 bits.
     pub wait_gpios: Vec<(u8, u8)>,
-    /// Settings from directives, which in a header have become its default-config function.
+    /// Settings that belong to the program: directives, a default-config function, or a decorator's keywords.
     pub directives: Settings,
-    /// Settings from the literal arguments of `sm_config_set_*` calls.
-    pub c_calls: Settings,
+}
+
+impl Program {
+    /// Words about which nothing else is stated, for the oldest hardware.
+    pub fn of_words(name: impl Into<String>, words: Vec<u16>, locations: Vec<Location>) -> Self {
+        Self {
+            name: name.into(),
+            wrap_target: 0,
+            wrap: words.len().saturating_sub(1) as u8,
+            words,
+            locations,
+            origin: None,
+            side_set: SideSet::default(),
+            version: PioVersion::V0,
+            public: Vec::new(),
+            states_side_set: false,
+            states_wrap: false,
+            wait_gpios: Vec::new(),
+            directives: Settings::default(),
+        }
+    }
 }

@@ -1,94 +1,336 @@
-//! A parsed file, from which programs are assembled.
+//! A file in any language, from which programs are assembled.
 
 use std::collections::HashSet;
-use std::sync::Arc;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::diagnostic::{Diagnostic, did_you_mean, list, quote};
-use crate::language::{self, ParsedFile, Symbol};
-use crate::limits::MAX_SOURCE_BYTES;
-use crate::program::{PioVersion, Program};
-use crate::text::{SourceText, normalize};
+use crate::driver::{Driver, Unread, open_rate};
+use crate::files::{Files, NoFiles, source_text};
+use crate::limits::MAX_CONDITIONS;
+use crate::machine::Field;
+use crate::program::{PioVersion, Program, Target};
+use crate::reading::{Found, Given, Reading};
+use crate::text::SourceText;
+use crate::unknown::Number;
+use crate::{c, pio};
 
-/// A file of programs, parsed once and assembled as often as needed.
+/// A language that programs are written in.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Language {
+    /// pioasm's.
+    Pio,
+    /// C or C++.
+    C,
+    /// MicroPython or CircuitPython.
+    Python,
+    /// Rust, with the macros of the `pio` crate.
+    Rust,
+}
+
+impl Language {
+    /// The language that a file's extension stands for.
+    pub fn of(path: &Path) -> Option<Self> {
+        Some(match path.extension()?.to_string_lossy().to_lowercase().as_str() {
+            "pio" | "pioasm" => Self::Pio,
+            "py" => Self::Python,
+            "rs" => Self::Rust,
+            extension if c::EXTENSIONS.contains(&extension) => Self::C,
+            _ => return None,
+        })
+    }
+}
+
+/// A file of programs, with the files that it includes. They are read once, and never run.
 #[derive(Debug, Clone)]
 pub struct Source {
     file: Arc<SourceText>,
+    target: Target,
     contents: Contents,
+    names: Vec<String>,
+    usual: usize,
+    /// Names without which the conditions of C leave out the driver.
+    implied: Vec<(String, i32)>,
+    /// The program that was last read from C or Python, since setting a bench up asks for it many times.
+    latest: Arc<Mutex<Option<(Request, Program)>>>,
 }
+
+/// A program's index, the defines and the chip.
+type Request = (usize, Vec<(String, i32)>, Target);
 
 #[derive(Debug, Clone)]
 enum Contents {
-    Pio(Arc<ParsedFile>),
-    C(Arc<[Program]>),
+    Pio(Arc<pio::ParsedFile>, Arc<c::Sources>),
+    C(Arc<c::Sources>),
+    #[cfg(feature = "python")]
+    Python(Arc<crate::python::Module>),
+    #[cfg(feature = "rust")]
+    Rust(Arc<crate::rust::Macros>),
+    Assembled(Arc<Program>),
 }
 
 impl Source {
-    /// Parses pioasm's language. `default_version` holds until a `.pio_version` line says otherwise.
+    /// Reads the file called `name`, which is also its path among `files`.
     ///
-    /// Mistakes that depend on a value are found later, by assembling. As in pioasm, a file may hold
-    /// no program, and a program no instruction.
-    pub fn parse_pio(name: &str, text: &str, default_version: PioVersion) -> Result<Source, Diagnostic> {
+    /// Mistakes that depend on a value are found later, by assembling. As in pioasm, a `.pio` file may
+    /// hold no program, and a program no instruction.
+    pub fn read(
+        name: &str,
+        text: &str,
+        language: Language,
+        target: Target,
+        files: &dyn Files,
+    ) -> Result<Self, Diagnostic> {
         let file = source_text(name, text)?;
-        let contents = Contents::Pio(Arc::new(language::parse(&file, default_version)?));
-        Ok(Self { file, contents })
+        let contents = match language {
+            Language::Pio => {
+                let parsed = Arc::new(pio::parse(&file, target.version)?);
+                Contents::Pio(parsed.clone(), Arc::new(c::Sources::of_pio(&file, parsed, files)?))
+            }
+            Language::C => Contents::C(Arc::new(c::Sources::of_c(&file, target.version, files)?)),
+            #[cfg(feature = "python")]
+            Language::Python => Contents::Python(Arc::new(crate::python::parse(&file)?)),
+            #[cfg(feature = "rust")]
+            Language::Rust => Contents::Rust(Arc::new(crate::rust::Macros::find(&file, files)?)),
+            #[cfg(not(all(feature = "python", feature = "rust")))]
+            _ => {
+                let feature = format!("{language:?}").to_lowercase();
+                return Err(Diagnostic::new(format!("{name} is {language:?}, which this build cannot read"))
+                    .hint(format!("turn on the `{feature}` feature of the pioscope crate")));
+            }
+        };
+        let mut source = Self {
+            file,
+            target,
+            contents,
+            names: Vec::new(),
+            usual: 0,
+            implied: Vec::new(),
+            latest: Arc::default(),
+        };
+        source.names = match &source.contents {
+            Contents::Pio(parsed, _) => parsed.programs.iter().map(|program| program.name.clone()).collect(),
+            _ => source.survey(language)?,
+        };
+        Ok(source)
     }
 
-    /// Finds the programs in a header that pioasm generated, or in any C or C++ with an array of words.
-    pub fn parse_c(name: &str, text: &str) -> Result<Source, Diagnostic> {
-        let file = source_text(name, text)?;
-        let contents = Contents::C(crate::c::read_programs(&file)?.into());
-        Ok(Self { file, contents })
+    /// Parses pioasm's language, with no files beside it.
+    pub fn parse_pio(name: &str, text: &str, default_version: PioVersion) -> Result<Self, Diagnostic> {
+        Self::read(name, text, Language::Pio, default_version.into(), &NoFiles)
+    }
+
+    /// A program that was assembled elsewhere. Its messages quote the file of its first word.
+    pub fn of_program(program: Program) -> Self {
+        let unnamed = || Arc::new(SourceText { name: program.name.clone(), text: String::new() });
+        Self {
+            file: program.locations.first().map_or_else(unnamed, |location| location.file.clone()),
+            target: program.version.into(),
+            names: vec![program.name.clone()],
+            contents: Contents::Assembled(Arc::new(program)),
+            usual: 0,
+            implied: Vec::new(),
+            latest: Arc::default(),
+        }
+    }
+
+    /// Finds the programs' names, and any conditions that hide the whole driver.
+    fn survey(&mut self, language: Language) -> Result<Vec<String>, Diagnostic> {
+        let worth = |reading: &Reading| {
+            (!reading.programs.is_empty(), reading.programs.iter().any(|found| found.is_started))
+        };
+        let mut reading = self.reading(&[], true)?;
+        while worth(&reading) != (true, true) {
+            let better = reading.undefined.iter().take(MAX_CONDITIONS).find_map(|name| {
+                let define = (name.clone(), 1);
+                let variant = self.reading(std::slice::from_ref(&define), true).ok()?;
+                (worth(&variant) > worth(&reading)).then_some((define, variant))
+            });
+            let Some((define, variant)) = better else { break };
+            self.implied.push(define);
+            reading = variant;
+        }
+        if reading.programs.is_empty() {
+            return Err(no_programs(&self.file, language));
+        }
+        self.usual = reading.programs.iter().position(|found| found.is_started).unwrap_or(0);
+        Ok(reading.programs.into_iter().map(|found| found.name).collect())
+    }
+
+    fn reading(&self, defines: &[(String, i32)], clock_is_fixed: bool) -> Result<Reading, Diagnostic> {
+        let defines = [&self.implied, defines].concat();
+        let given = Given { defines: &defines, target: self.target, clock_is_fixed };
+        match &self.contents {
+            Contents::Pio(_, sources) | Contents::C(sources) => c::read(sources, given),
+            #[cfg(feature = "python")]
+            Contents::Python(module) => crate::python::read(module, given),
+            #[cfg(feature = "rust")]
+            Contents::Rust(macros) => macros.read(given),
+            Contents::Assembled(program) => {
+                let found = Found::new(&program.name, Ok(Program::clone(program)));
+                Ok(Reading { programs: vec![found], ..Reading::default() })
+            }
+        }
+    }
+
+    /// The same files, for another chip or clock.
+    #[must_use]
+    pub fn at_clock(&self, sys_clock_hz: u32) -> Self {
+        Self { target: Target { sys_clock_hz, ..self.target }, ..self.clone() }
     }
 
     /// The programs' names, in file order.
     pub fn program_names(&self) -> Vec<&str> {
+        self.names.iter().map(String::as_str).collect()
+    }
+
+    /// The index of the first program that the file starts, or else 0.
+    pub fn usual_program(&self) -> usize {
+        self.usual
+    }
+
+    /// The other files that were read for it.
+    pub fn included(&self) -> Vec<PathBuf> {
         match &self.contents {
-            Contents::Pio(parsed) => parsed.programs.iter().map(|program| program.name.as_str()).collect(),
-            Contents::C(programs) => programs.iter().map(|program| program.name.as_str()).collect(),
+            Contents::Pio(_, sources) | Contents::C(sources) => sources.included(),
+            #[cfg(feature = "python")]
+            Contents::Python(_) => Vec::new(),
+            #[cfg(feature = "rust")]
+            Contents::Rust(macros) => macros.included(),
+            Contents::Assembled(_) => Vec::new(),
         }
     }
 
-    /// Assembles every program. Each of `defines` overrides a `.define`, which some program must see.
-    pub fn assemble_all(&self, defines: &[(String, i32)]) -> Result<Vec<Program>, Diagnostic> {
+    /// The C files beside a `.pio` file or a header that include it and set a divider.
+    pub fn dividers_elsewhere(&self, files: &dyn Files) -> Vec<PathBuf> {
         match &self.contents {
-            Contents::Pio(parsed) => {
-                let own = parsed.programs.iter().flat_map(|program| &program.symbols.list);
-                self.check_overrides(defines, parsed.globals.list.iter().chain(own), None)?;
-                language::check_public_globals(&self.file, parsed, defines)?;
-                let assemble = |program| language::assemble(&self.file, parsed, program, defines);
-                parsed.programs.iter().map(assemble).collect()
-            }
-            Contents::C(programs) => self.refuse_overrides(defines).map(|()| programs.to_vec()),
-        }
-    }
-
-    /// Assembles the program at `index`. Each of `defines` overrides a `.define`, which it must see.
-    pub fn assemble(&self, index: usize, defines: &[(String, i32)]) -> Result<Program, Diagnostic> {
-        match &self.contents {
-            Contents::Pio(parsed) => {
-                let program = parsed.programs.get(index).ok_or_else(|| self.no_program(index))?;
-                let symbols = parsed.globals.list.iter().chain(&program.symbols.list);
-                let name = (parsed.programs.len() > 1).then_some(program.name.as_str());
-                self.check_overrides(defines, symbols, name)?;
-                language::check_public_globals(&self.file, parsed, defines)?;
-                language::assemble(&self.file, parsed, program, defines)
-            }
-            Contents::C(programs) => {
-                self.refuse_overrides(defines)?;
-                programs.get(index).cloned().ok_or_else(|| self.no_program(index))
-            }
-        }
-    }
-
-    /// Every `.define` that the program at `index` sees, public or not, with its value in the file.
-    /// Those that do not evaluate are left out.
-    pub fn defines(&self, index: usize) -> Vec<(String, i32)> {
-        match &self.contents {
-            Contents::Pio(parsed) if index < parsed.programs.len() => {
-                language::define_values(&self.file, parsed, &parsed.programs[index])
+            Contents::Pio(..) => c::dividers_beside(&self.file, &self.names, files),
+            Contents::C(_) if self.file.name.ends_with(".h") => {
+                c::dividers_beside(&self.file, &self.names, files)
             }
             _ => Vec::new(),
         }
+    }
+
+    /// Assembles every program. Each of `defines` must be a name that the source has.
+    pub fn assemble_all(&self, defines: &[(String, i32)]) -> Result<Vec<Program>, Diagnostic> {
+        if let Contents::Pio(parsed, _) = &self.contents {
+            self.check_pio_defines(defines, parsed, &parsed.programs, None)?;
+            return parsed.programs.iter().map(|it| pio::assemble(&self.file, parsed, it, defines)).collect();
+        }
+        self.checked_reading(defines, true)?.programs.into_iter().map(|found| found.program).collect()
+    }
+
+    /// Assembles the program at `index`. Each of `defines` must be a name that it sees.
+    pub fn assemble(&self, index: usize, defines: &[(String, i32)]) -> Result<Program, Diagnostic> {
+        if let Contents::Pio(parsed, _) = &self.contents {
+            let program = parsed.programs.get(index).ok_or_else(|| self.no_program(index))?;
+            let name = (parsed.programs.len() > 1).then_some(program.name.as_str());
+            self.check_pio_defines(defines, parsed, std::slice::from_ref(program), name)?;
+            return pio::assemble(&self.file, parsed, program, defines);
+        }
+        let request = (index, defines.to_vec(), self.target);
+        let mut latest = self.latest.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((_, program)) = latest.as_ref().filter(|latest| latest.0 == request) {
+            return Ok(program.clone());
+        }
+        let program = self.found(&self.checked_reading(defines, true)?, index)?.program.clone()?;
+        *latest = Some((request, program.clone()));
+        Ok(program)
+    }
+
+    /// The program at `index` as pio-parser assembles it, if it does, and to other words than pioasm's.
+    pub fn as_pio_parser_differs(&self, index: usize, defines: &[(String, i32)]) -> Option<Program> {
+        let Contents::Pio(..) = &self.contents else { return None };
+        pio::differing(&self.file, &self.assemble(index, defines).ok()?, defines)
+    }
+
+    /// Works out how the source runs the program at `index`.
+    ///
+    /// A divider that depends on one open frequency is worked out for `bit_rate_hz`. Unless
+    /// `clock_is_fixed`, a source that sets the system clock is taken at its word.
+    pub fn driver(
+        &self,
+        index: usize,
+        defines: &[(String, i32)],
+        bit_rate_hz: Option<u32>,
+        clock_is_fixed: bool,
+    ) -> Result<Driver, Diagnostic> {
+        if matches!(&self.contents, Contents::Pio(parsed, _) if parsed.blocks.is_empty()) {
+            return Driver::new(&self.assemble(index, defines)?, None);
+        }
+        let mut defines = defines.to_vec();
+        let mut reading = self.checked_reading(&defines, clock_is_fixed)?;
+        let machine = self.found(&reading, index)?.machine.as_ref();
+        let divider = machine.and_then(|machine| machine.fields.get(&Field::Divider)?.value.as_ref().err());
+        let rate = divider.and_then(open_rate).filter(|(name, _)| reading.parameters.contains(*name));
+        let rate = rate.zip(bit_rate_hz).map(|((name, unit), hz)| (name.to_owned(), (hz / unit) as i32));
+        if let Some(rate) = &rate {
+            defines.push(rate.clone());
+            reading = self.reading(&defines, clock_is_fixed)?;
+        }
+        let found = self.found(&reading, index)?;
+        let mut driver = Driver::new(&found.program.clone()?, found.machine.as_ref())?;
+        match reading.sys_clock.clone() {
+            Some((Ok(hz), _)) => driver.sys_clock_hz = u32::try_from(hz).ok(),
+            Some((Err(unknown), location)) => {
+                driver.unread.push(Unread {
+                    key: "sys_clock",
+                    what: "the system clock",
+                    location,
+                    cure: unknown.cure(),
+                });
+            }
+            None => {}
+        }
+        Ok(Driver {
+            rate_parameter: rate.map(|rate| rate.0),
+            defined: self.implied.iter().map(|define| define.0.clone()).collect(),
+            doubt: found.doubt.clone(),
+            ..driver
+        })
+    }
+
+    /// The names that the conditions of C test and that nothing defines, if defining one would change the
+    /// program at `index`, its divider or the system clock.
+    pub fn decisive_conditions(&self, index: usize, defines: &[(String, i32)]) -> Vec<String> {
+        let has_c = !matches!(&self.contents, Contents::Pio(parsed, _) if parsed.blocks.is_empty());
+        let Some(reading) = has_c.then(|| self.reading(defines, false).ok()).flatten() else {
+            return Vec::new();
+        };
+        let timing = |reading: &Reading| self.found(reading, index).ok().map(|found| timing(found, reading));
+        let matters = |name: &&String| {
+            let variant = self.reading(&[defines, &[((*name).clone(), 1)]].concat(), false);
+            variant
+                .ok()
+                .and_then(|variant| timing(&variant))
+                .is_some_and(|other| Some(other) != timing(&reading))
+        };
+        reading.undefined.iter().take(MAX_CONDITIONS).filter(matters).cloned().collect()
+    }
+
+    /// Every name that a define can set for the program at `index`, with the source's own value if it has one.
+    pub fn names(&self, index: usize) -> Vec<(String, Option<i32>)> {
+        let names = || self.reading(&[], true).map(|reading| reading.names).unwrap_or_default().into_iter();
+        let Contents::Pio(parsed, _) = &self.contents else { return names().collect() };
+        let Some(program) = parsed.programs.get(index) else { return Vec::new() };
+        let defines = pio::define_values(&self.file, parsed, program);
+        let open =
+            (!parsed.blocks.is_empty()).then(names).into_iter().flatten().filter(|name| name.1.is_none());
+        defines.into_iter().map(|(name, value)| (name, Some(value))).chain(open).collect()
+    }
+
+    /// Those of the [`names`](Self::names) that have a value.
+    pub fn defines(&self, index: usize) -> Vec<(String, i32)> {
+        self.names(index).into_iter().filter_map(|(name, value)| Some((name, value?))).collect()
+    }
+
+    fn found<'a>(&self, reading: &'a Reading, index: usize) -> Result<&'a Found, Diagnostic> {
+        let name = self.names.get(index).ok_or_else(|| self.no_program(index))?;
+        let gone = || {
+            Diagnostic::new(format!("with these defines, {} has no program {}", self.file.name, quote(name)))
+        };
+        reading.programs.iter().find(|found| found.name == *name).ok_or_else(gone)
     }
 
     fn no_program(&self, index: usize) -> Diagnostic {
@@ -100,46 +342,88 @@ impl Source {
             .hint(format!("it holds {}", list(&names, "and")))
     }
 
-    fn check_overrides<'a>(
+    /// A reading in which every one of `defines` had an effect.
+    fn checked_reading(
         &self,
-        overrides: &[(String, i32)],
-        symbols: impl Iterator<Item = &'a Symbol> + Clone,
-        program: Option<&str>,
-    ) -> Result<(), Diagnostic> {
-        let defines = symbols.clone().filter(|symbol| !symbol.is_label).map(|symbol| symbol.name.as_str());
-        let Some((name, _)) = overrides.iter().find(|(name, _)| !defines.clone().any(|it| it == name)) else {
-            return Ok(());
-        };
-        let mut seen = HashSet::new();
-        let defines: Vec<&str> = defines.filter(|name| seen.insert(*name)).collect();
-        let existing = match defines.len() {
-            0 => "there are no defines to override".to_owned(),
-            1 => format!("the only define is {}", list(&defines, "and")),
-            _ => format!("the defines are {}", list(&defines, "and")),
-        };
-        if let Some(label) = symbols.into_iter().find(|symbol| symbol.name == *name) {
-            return Err(Diagnostic::new(format!("{} is a label, so it cannot be overridden", quote(name)))
-                .at(label.span.locate(&self.file))
-                .hint(existing));
+        defines: &[(String, i32)],
+        clock_is_fixed: bool,
+    ) -> Result<Reading, Diagnostic> {
+        let reading = self.reading(defines, clock_is_fixed)?;
+        match defines.iter().find(|define| !reading.names.contains_key(&define.0)) {
+            Some((name, _)) => Err(self.no_define(name, reading.names.keys().map(String::as_str), None)),
+            None => Ok(reading),
         }
-        let owner = program.map_or(String::new(), |program| format!("program {} of ", quote(program)));
-        let guess = did_you_mean(name, defines).map_or(String::new(), |guess| format!("; {guess}"));
-        Err(Diagnostic::new(format!("{owner}{} has no define named {}", self.file.name, quote(name)))
-            .hint(existing + &guess))
     }
 
-    fn refuse_overrides(&self, overrides: &[(String, i32)]) -> Result<(), Diagnostic> {
-        let Some((name, _)) = overrides.first() else { return Ok(()) };
-        let file = &self.file.name;
-        Err(Diagnostic::new(format!("{} cannot be overridden: {file} is already assembled", quote(name)))
-            .hint("only a .pio source has defines to override"))
+    /// Reads the C blocks only for a name that is no `.define`, since tuning assembles many times over.
+    fn check_pio_defines(
+        &self,
+        defines: &[(String, i32)],
+        parsed: &pio::ParsedFile,
+        programs: &[pio::ParsedProgram],
+        program: Option<&str>,
+    ) -> Result<(), Diagnostic> {
+        let symbols = || parsed.globals.list.iter().chain(programs.iter().flat_map(|it| &it.symbols.list));
+        let known = || symbols().filter(|symbol| !symbol.is_label).map(|symbol| symbol.name.as_str());
+        for (name, _) in defines.iter().filter(|define| !known().any(|name| name == define.0)) {
+            let error = self.no_define(name, known(), program);
+            if let Some(label) = symbols().find(|symbol| symbol.name == *name) {
+                let message = format!("{} is a label, so it cannot be overridden", quote(name));
+                return Err(Diagnostic { message, ..error }.at(label.span.locate(&self.file)));
+            }
+            let is_another_programs = parsed.programs.iter().any(|other| other.symbols.get(name).is_some());
+            if is_another_programs || !self.reading(defines, true)?.names.contains_key(name) {
+                return Err(error);
+            }
+        }
+        pio::check_public_globals(&self.file, parsed, defines)
+    }
+
+    fn no_define<'a>(
+        &self,
+        name: &str,
+        known: impl Iterator<Item = &'a str>,
+        program: Option<&str>,
+    ) -> Diagnostic {
+        let mut seen = HashSet::new();
+        let known: Vec<&str> = known.filter(|name| seen.insert(*name)).collect();
+        let existing = match known.len() {
+            0 => "there are no defines to override".to_owned(),
+            1 => format!("the only define is {}", list(&known, "and")),
+            _ => format!("the defines are {}", list(&known, "and")),
+        };
+        let owner = program.map_or(String::new(), |program| format!("program {} of ", quote(program)));
+        let guess = did_you_mean(name, known).map_or(String::new(), |guess| format!("; {guess}"));
+        Diagnostic::new(format!("{owner}{} has no define named {}", self.file.name, quote(name)))
+            .hint(existing + &guess)
     }
 }
 
-pub(crate) fn source_text(name: &str, text: &str) -> Result<Arc<SourceText>, Diagnostic> {
-    if text.len() > MAX_SOURCE_BYTES {
-        let limit = MAX_SOURCE_BYTES >> 20;
-        return Err(Diagnostic::new(format!("{name} is larger than the limit of {limit} MiB for a source")));
-    }
-    Ok(Arc::new(SourceText { name: name.to_owned(), text: normalize(text) }))
+/// All of a program that bears on its pulses' lengths.
+fn timing(found: &Found, reading: &Reading) -> impl PartialEq + use<> {
+    let divider = found.machine.as_ref().and_then(|machine| machine.fields.get(&Field::Divider));
+    let known = |number: &Number| number.clone().map_err(|unknown| unknown.open);
+    (
+        found.program.as_ref().ok().map(|it| (it.words.clone(), it.wrap_target, it.wrap, it.side_set)),
+        divider.map(|divider| known(&divider.value)),
+        reading.sys_clock.as_ref().map(|clock| known(&clock.0)),
+    )
+}
+
+fn no_programs(file: &SourceText, language: Language) -> Diagnostic {
+    let (what, hint) = match language {
+        Language::Python => {
+            ("PIO program", "expected an `@asm_pio` function, or a string given to `adafruit_pioasm`")
+        }
+        Language::Rust => (
+            "`pio_asm!` or `pio_file!`",
+            "for a program from `pio::Assembler`, call `Bench::from_program` in a test",
+        ),
+        Language::Pio | Language::C => (
+            "array of PIO instructions",
+            "expected one such as `static const uint16_t words[] = { 0x6221, 0x1123 };`, \
+             or an `#include \"NAME.pio.h\"` with that file or NAME.pio beside this one",
+        ),
+    };
+    Diagnostic::new(format!("{} holds no {what}", file.name)).hint(hint)
 }

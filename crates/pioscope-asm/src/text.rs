@@ -112,6 +112,11 @@ pub(crate) struct Span {
 }
 
 impl Span {
+    /// All of `file`.
+    pub fn whole(file: &SourceText) -> Span {
+        Span { start: 0, end: file.text.len(), line: 1 }
+    }
+
     /// From the start of this span to the end of `last`.
     pub fn to(self, last: Span) -> Span {
         Span { end: last.end, ..self }

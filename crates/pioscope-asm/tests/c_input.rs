@@ -1,9 +1,13 @@
 //! Programs and settings read from C.
 
-use pioscope_asm::{Fifo, MovStatus, PinBases, PioVersion, Program, Settings, SideSet, Source};
+use pioscope_asm::{
+    Fifo, FirstPin, Language, MovStatus, NoFiles, PinBases, PioVersion, Program, Settings, SideSet, Source,
+};
 
 fn from_c(text: &str) -> Vec<Program> {
-    Source::parse_c("t.h", text).and_then(|it| it.assemble_all(&[])).unwrap_or_else(|error| panic!("{error}"))
+    Source::read("t.h", text, Language::C, PioVersion::V0.into(), &NoFiles)
+        .and_then(|it| it.assemble_all(&[]))
+        .unwrap_or_else(|error| panic!("{error}"))
 }
 
 fn names(text: &str) -> Vec<String> {
@@ -11,8 +15,10 @@ fn names(text: &str) -> Vec<String> {
 }
 
 fn c_calls(pio: &str) -> Vec<Settings> {
-    let programs = Source::parse_pio("t.pio", pio, PioVersion::V0).unwrap().assemble_all(&[]).unwrap();
-    programs.into_iter().map(|program| program.c_calls).collect()
+    let source = Source::parse_pio("t.pio", pio, PioVersion::V0).unwrap();
+    (0..source.program_names().len())
+        .map(|index| source.driver(index, &[], None, false).unwrap().calls)
+        .collect()
 }
 
 fn settings(body: &str) -> Settings {
@@ -26,16 +32,14 @@ fn a_generated_header_gives_the_programs_of_its_source() {
     let found = from_c(include_str!("headers/pair.pio.h"));
     assert_eq!(found.len(), 2);
     for (found, expected) in found.into_iter().zip(expected) {
-        let (locations, c_calls) = (found.locations.clone(), found.c_calls.clone());
-        assert_eq!(found, Program { locations, c_calls, ..expected });
+        assert_eq!(found, Program { locations: found.locations.clone(), ..expected });
     }
 }
 
 #[test]
-fn a_headers_calls_include_those_of_its_default_config() {
+fn a_headers_default_config_gives_its_directives() {
     let [strip, strip_rx] = &from_c(include_str!("headers/pair.pio.h"))[..] else { panic!("two programs") };
-    assert_eq!((strip.c_calls.fifo, strip.c_calls.pull_threshold), (Some(Fifo::Tx), Some(24)));
-    assert_eq!((strip_rx.c_calls.fifo, strip_rx.c_calls.pull_threshold), (Some(Fifo::Rx), None));
+    assert_eq!((strip.directives.pull_threshold, strip_rx.directives.pull_threshold), (Some(24), None));
 }
 
 #[test]
@@ -88,7 +92,7 @@ fn tables_beside_a_program_are_ignored() {
 fn instructions_built_at_run_time_do_not_hide_a_declared_program() {
     let built = "uint16_t setup[] = {pio_encode_set(pio_x, 1)};";
     assert_eq!(names(&format!("{built} uint16_t led_program_instructions[] = {{0xe001}};")), ["led"]);
-    assert!(Source::parse_c("t.h", built).unwrap_err().message.contains("not an integer literal"));
+    assert_eq!(from_c(built)[0].words, [0xe021]);
 }
 
 #[test]
@@ -112,14 +116,6 @@ fn a_hand_written_driver_is_read_through_its_descriptor_and_macros() {
     assert_eq!((program.wrap_target, program.wrap, program.origin), (1, 2, Some(8)));
     assert_eq!(program.side_set, SideSet { count: 2, opt: true, pindirs: true });
     assert_eq!(program.version, PioVersion::V1, "0xa06b is `mov pindirs, ~null`");
-}
-
-#[test]
-fn a_side_set_that_depends_on_the_preprocessor_is_not_stated() {
-    let text = "uint16_t w[] = {0xa042};\nvoid f() {\n#ifdef OPEN_DRAIN\n\
-                sm_config_set_sideset(&c, 1, false, true);\n#else\nsm_config_set_sideset(&c, 1, false, false);\n\
-                #endif\n}";
-    assert!(!from_c(text)[0].states_side_set);
 }
 
 #[test]
@@ -155,7 +151,7 @@ fn every_kind_of_call_is_read() {
         mov_status: Some(MovStatus::IrqPrev(2)),
         out_sticky: Some(true),
         out_enable_bit: Some(17),
-        bases: PinBases { out: Some("MIN(a,b)".to_owned()), ..PinBases::default() },
+        bases: PinBases { out: Some(FirstPin::Named("MIN(a, b)".to_owned(), 0)), ..PinBases::default() },
     };
     assert_eq!(settings(body), expected);
     assert_eq!(settings("sm_config_set_clkdiv_int_frac8(&c, 2, 128);").clkdiv_256ths, Some(640));

@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use insta::assert_snapshot;
-use pioscope_asm::{Diagnostic, Location, PioVersion, Source, SourceText, nearest, snippet};
+use pioscope_asm::{
+    Diagnostic, Language, Location, NoFiles, PioVersion, Source, SourceText, nearest, snippet,
+};
 
 fn pio_error(text: &str) -> Diagnostic {
     let result = Source::parse_pio("t.pio", text, PioVersion::V0).and_then(|it| it.assemble_all(&[]));
@@ -81,7 +83,8 @@ fn an_instruction_above_the_first_program_is_no_snippet() {
 fn a_bad_override_lists_the_defines() {
     let text = ".define T1 1\n.program a\n.define T2 2\ntop: nop\n.program b\nnop";
     let pio = Source::parse_pio("t.pio", text, PioVersion::V0).unwrap();
-    let c = Source::parse_c("t.h", "uint16_t w[] = {0xa042};").unwrap();
+    let c = Source::read("t.h", "uint16_t w[] = {0xa042};", Language::C, PioVersion::V0.into(), &NoFiles)
+        .unwrap();
     let set = |name: &str| [(name.to_owned(), 1)];
     let errors = [
         pio.assemble_all(&set("t2")).unwrap_err(),
@@ -101,12 +104,18 @@ fn c_that_cannot_be_read_exactly_is_refused() {
         "uint16_t w[] = {\n    0x6221\n    0x1000,\n};",
         "uint16_t w[] = {0x6221, 0x12345};",
         "uint16_t w[] = {0x6221,",
-        "uint16_t w[] = {\n#ifdef FAST\n    0x6021,\n#endif\n};",
-        "#if A\nuint16_t w[] = {0x6021};\n#else\nuint16_t w[] = {0x6121};\n#endif",
+        "uint16_t w[] = {0x6221, delay_of(0x1000)};",
         "#define w_wrap 2\nuint16_t w[] = {0x6221, 0x1000};",
         "uint16_t w[] = {0x6221, 0x1000};\nstruct pio_program p = {.instructions = w, .length = 1};",
     ];
-    assert_snapshot!(errors.map(|text| Source::parse_c("t.h", text).unwrap_err().to_string()).join("\n\n"));
+    assert_snapshot!(
+        errors
+            .map(|text| Source::read("t.h", text, Language::C, PioVersion::V0.into(), &NoFiles)
+                .and_then(|it| it.assemble_all(&[]))
+                .unwrap_err()
+                .to_string())
+            .join("\n\n")
+    );
 }
 
 #[test]

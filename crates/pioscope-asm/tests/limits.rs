@@ -1,8 +1,8 @@
 //! Input at each limit is assembled, and input past it is refused by name.
 
 use pioscope_asm::{
-    Diagnostic, MAX_CONFIG_CALLS, MAX_EXPRESSION_DEPTH, MAX_EXPRESSION_TERMS, MAX_NAME_BYTES, MAX_PROGRAMS,
-    MAX_SOURCE_BYTES, MAX_SYMBOLS, PioVersion, Program, Source,
+    Diagnostic, Language, MAX_EXPRESSION_DEPTH, MAX_EXPRESSION_TERMS, MAX_NAME_BYTES, MAX_PROGRAMS,
+    MAX_SOURCE_BYTES, MAX_SYMBOLS, NoFiles, PioVersion, Program, Source,
 };
 
 const SET_X_1: u16 = 0xe021;
@@ -12,7 +12,7 @@ fn pio(text: &str) -> Result<Vec<Program>, Diagnostic> {
 }
 
 fn c(text: &str) -> Result<Vec<Program>, Diagnostic> {
-    Source::parse_c("t.h", text)?.assemble_all(&[])
+    Source::read("t.h", text, Language::C, PioVersion::V0.into(), &NoFiles)?.assemble_all(&[])
 }
 
 fn lines(count: usize, line: impl Fn(usize) -> String) -> String {
@@ -67,9 +67,46 @@ fn names_are_limited_in_length() {
     assert_limit(MAX_NAME_BYTES, |len| pio(&format!("{}: set x, 1", "a".repeat(len))));
 }
 
+#[track_caller]
+fn assert_refused(result: Result<Vec<Program>, Diagnostic>) {
+    let error = result.unwrap_err().to_string();
+    assert!(error.contains("limit") && error.len() < 1000, "{error}");
+}
+
 #[test]
-fn configuration_calls_are_limited_in_number() {
-    let calls = |count| "sm_config_set_clkdiv(&c, 1);\n".repeat(count);
-    assert_limit(MAX_CONFIG_CALLS, |count| pio(&format!("set x, 1\n% c-sdk {{\n{}%}}", calls(count))));
-    assert_limit(MAX_CONFIG_CALLS, |count| c(&format!("uint16_t w[] = {{0xe021}};\n{}", calls(count))));
+fn macros_that_double_are_refused() {
+    let doubling = lines(60, |n| format!("#define M{} M{n} + M{n}", n + 1));
+    assert_refused(c(&format!("#define M0 1\n{doubling}uint16_t w[] = {{M60}};")));
+    let pasting = format!(
+        "#define D(x) P(x)\n#define P(x) x##x\nuint16_t w[] = {{{}a{}}};",
+        "D(".repeat(40),
+        ")".repeat(40)
+    );
+    assert_refused(c(&pasting));
+}
+
+#[test]
+fn deep_c_is_refused_without_exhausting_the_stack() {
+    for (open, close) in
+        [("(", ")"), ("-(", ")"), ("ID(", ")"), ("{", "}"), ("f(", ")"), ("1 + ", ""), ("1 ? 1 : ", "")]
+    {
+        let (open, close) = (open.repeat(2000), close.repeat(2000));
+        assert!(
+            c(&format!("#define ID(x) x\nuint16_t w_program_instructions[] = {{{open}0xe021{close}}};"))
+                .is_err()
+        );
+    }
+    let blocks = format!("{}{}", "if (a) {".repeat(2000), "}".repeat(2000));
+    assert_eq!(
+        c(&format!("uint16_t w[] = {{0xe021}};\nvoid f() {{ pio_sm_init(); {blocks} }}")).unwrap()[0].words,
+        [SET_X_1]
+    );
+}
+
+#[test]
+fn calls_that_double_are_refused() {
+    let calls = lines(15, |n| format!("void f{}() {{ f{n}(); f{n}(); f{n}(); f{n}(); }}", n + 1));
+    assert_refused(c(&format!(
+        "uint16_t w[] = {{0xe021}};\nvoid f0() {{ sm_config_set_clkdiv(&c, 1); }}\n{calls}"
+    )));
 }

@@ -1,6 +1,9 @@
 //! What holds for every word and every text.
 
-use pioscope_asm::{Diagnostic, PioVersion, SideSet, Source, assemble_instruction, decode_text, disassemble};
+use pioscope_asm::{
+    Diagnostic, Language, NoFiles, PioVersion, SideSet, Source, assemble_instruction, decode_text,
+    disassemble,
+};
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
@@ -65,7 +68,7 @@ fn assert_sound(parsed: Result<Source, Diagnostic>) {
 
 fn assert_sound_as_either(text: &str) {
     assert_sound(Source::parse_pio("input", text, PioVersion::V1));
-    assert_sound(Source::parse_c("input", text));
+    assert_sound(Source::read("input", text, Language::C, PioVersion::V0.into(), &NoFiles));
 }
 
 proptest! {

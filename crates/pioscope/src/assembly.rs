@@ -112,11 +112,11 @@ pub struct Assembly {
 }
 
 impl Assembly {
-    /// Assembles a `.pio` file, or reads a C header. It uses the options `program`, `define` and `mcu`.
+    /// Assembles the programs of a `.pio`, C, Python or Rust file. It uses the options `program`, `define` and `mcu`.
     ///
     /// # Errors
     ///
-    /// If the file cannot be read, or pioasm would refuse it.
+    /// If the file cannot be read, or its own assembler would refuse it.
     pub fn load(path: impl AsRef<Path>, options: &Options) -> Result<Self> {
         let path = path.as_ref();
         let files = Files::new(options.given.clone());

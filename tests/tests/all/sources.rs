@@ -16,13 +16,14 @@ fn ws2812() -> String {
 }
 
 #[test]
-fn flags_beat_directives_which_beat_c_calls_which_beat_inference() {
+fn flags_beat_calls_which_beat_directives_which_beat_inference() {
     let with_call = ws2812() + "% c-sdk {\nsm_config_set_clkdiv(&c, 15.0f);\n%}\n";
     let with_directive = with_call.replace(".side_set 1", ".side_set 1\n.clock_div 16");
     let cases = [
         (ws2812(), None, 376.0),
         (with_call, None, 360.0),
-        (with_directive.clone(), None, 384.0),
+        (ws2812().replace(".side_set 1", ".side_set 1\n.clock_div 16"), None, 384.0),
+        (with_directive.clone(), None, 360.0),
         (with_directive, Some(17), 408.0),
     ];
     for (source, flag, t0h) in cases {
@@ -169,4 +170,10 @@ fn a_program_that_takes_its_words_another_way_is_told_how_they_were_packed() {
 #[test]
 fn a_define_reaches_the_source_that_a_bench_names() {
     assert_eq!(rules(&load("first_bit.toml", &timings([2, 5, 3])).check().unwrap()), ["t0h"]);
+}
+
+#[test]
+fn a_clock_too_slow_for_the_program_is_an_error_of_checking_and_not_of_loading() {
+    let bench = load("ws2812.pio", &Options::new().sys_clock("1MHz"));
+    assert_says!(bench.check().unwrap_err(), "need a divider of 0.125");
 }

@@ -1,127 +1,109 @@
-//! Splits C into tokens, dropping comments and `#if 0` branches and collecting `#define`s.
+//! Splits C into tokens, dropping comments.
 
-use crate::text::{SourceText, Span};
+use crate::text::Span;
+use crate::unknown::Name;
 
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Token<'a> {
-    /// A word, number, string or single mark. A conditional or `#include` line leaves just its `#`.
-    pub text: &'a str,
-    pub span: Span,
+/// A stretch of one of the files that are read together.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Place {
+    pub file: u32,
+    pub start: u32,
+    pub end: u32,
+    pub line: u32,
 }
 
-impl Token<'_> {
+impl Place {
+    /// From the start of this place to the end of `last`, if that is later in the same file.
+    pub fn to(self, last: Place) -> Place {
+        if last.file == self.file { Place { end: self.end.max(last.end), ..self } } else { self }
+    }
+
+    pub fn span(self) -> Span {
+        Span { start: self.start as usize, end: self.end as usize, line: self.line }
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct Token {
+    /// A word, number, string, punctuator or newline.
+    pub text: Name,
+    /// For a token that came from a macro, where the macro was used.
+    pub place: Place,
+    /// Whether it named a macro inside that macro's own expansion, and so is never expanded.
+    pub is_frozen: bool,
+}
+
+impl Token {
+    pub fn new(text: &str, place: Place) -> Self {
+        Self { text: text.into(), place, is_frozen: false }
+    }
+
+    pub fn is(&self, text: &str) -> bool {
+        *self.text == *text
+    }
+
     pub fn is_word(&self) -> bool {
-        self.text.starts_with(|first: char| first.is_ascii_alphabetic() || first == '_')
+        is_word(&self.text)
     }
 }
 
-pub(super) struct Define<'a> {
-    pub name: Token<'a>,
-    pub value: Vec<Token<'a>>,
+pub(super) fn is_word(text: &str) -> bool {
+    text.starts_with(|first: char| first.is_ascii_alphabetic() || first == '_')
 }
 
-#[derive(Default)]
-pub(super) struct Scan<'a> {
-    pub tokens: Vec<Token<'a>>,
-    pub defines: Vec<Define<'a>>,
-}
+/// Longer ones come before their prefixes.
+#[rustfmt::skip]
+const PUNCTUATORS: [&str; 24] = [
+    "<<=", ">>=", "...", "::", "->", "++", "--", "<<", ">>", "<=", ">=", "==", "!=", "&&", "||", "+=", "-=",
+    "*=", "/=", "%=", "&=", "|=", "^=", "##",
+];
 
-/// What is known of the branch that an open `#if` is in.
-#[derive(Clone, Copy, PartialEq)]
-enum Branch {
-    Unknown,
-    Taken,
-    NotYetTaken,
-    /// An earlier branch was taken, or the whole `#if` is in a dead one.
-    Dead,
-}
-
-pub(super) fn scan(file: &SourceText, within: Span) -> Scan<'_> {
-    let mut lexer = Lexer { text: &file.text[..within.end], position: within.start, line: within.line };
-    let mut scan = Scan::default();
-    let mut branches = Vec::new();
-    while let Some(token) = lexer.next() {
-        let live = !matches!(branches.last(), Some(Branch::NotYetTaken | Branch::Dead));
-        match token.text {
-            "#" => {
-                let line: Vec<Token> = lexer.by_ref().take_while(|token| token.text != "\n").collect();
-                match line.as_slice() {
-                    [keyword, name, value @ ..] if live && keyword.text == "define" => {
-                        scan.defines.push(Define { name: *name, value: value.to_vec() });
-                    }
-                    [keyword, condition @ ..] => {
-                        let decided = follow(&mut branches, keyword.text, condition, live);
-                        scan.tokens.extend((live && !decided).then_some(token));
-                    }
-                    [] => {}
-                }
-            }
-            "\n" => {}
-            _ if live => scan.tokens.push(token),
-            _ => {}
-        }
-    }
-    scan
-}
-
-/// Follows one directive, and says whether its effect is fully known.
-fn follow(branches: &mut Vec<Branch>, keyword: &str, condition: &[Token], live: bool) -> bool {
-    let tested = match condition {
-        [only] if only.text == "0" => Branch::NotYetTaken,
-        [only] if only.text == "1" => Branch::Taken,
-        _ => Branch::Unknown,
-    };
-    let next = match keyword {
-        "if" | "ifdef" | "ifndef" if live => tested,
-        "if" | "ifdef" | "ifndef" => Branch::Dead,
-        "elif" | "else" => match branches.pop() {
-            Some(Branch::NotYetTaken) if keyword == "else" => Branch::Taken,
-            Some(Branch::NotYetTaken) => tested,
-            Some(Branch::Taken | Branch::Dead) => Branch::Dead,
-            Some(Branch::Unknown) | None => Branch::Unknown,
-        },
-        "endif" => return branches.pop().is_some_and(|branch| branch != Branch::Unknown),
-        _ => return false,
-    };
-    branches.push(next);
-    next != Branch::Unknown
-}
-
-struct Lexer<'a> {
-    text: &'a str,
-    position: usize,
-    line: u32,
-}
-
-impl<'a> Iterator for Lexer<'a> {
-    type Item = Token<'a>;
-
-    fn next(&mut self) -> Option<Token<'a>> {
+/// The tokens of `within`, in the text of the file with that number.
+pub(super) fn tokens(text: &str, file: u32, within: Span) -> impl Iterator<Item = Token> {
+    let (text, mut position, mut line) = (&text[..within.end], within.start, within.line);
+    std::iter::from_fn(move || {
         loop {
-            let rest = &self.text[self.position..];
+            let rest = &text[position..];
             let (len, is_token) = match rest.as_bytes() {
                 [] => return None,
-                [b'\\', b'\n', ..] => (2, false),
+                [b'\\', ..] if rest[1..].trim_start_matches([' ', '\t']).starts_with('\n') => {
+                    (rest.find('\n')? + 1, false)
+                }
                 [b'/', b'/', ..] => (line_comment_len(rest), false),
                 [b'/', b'*', ..] => (rest[2..].find("*/").map_or(rest.len(), |at| at + 4), false),
                 [b'"' | b'\'', ..] => (quoted_len(rest), true),
-                [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..] => (word_len(rest, b"_.'"), true),
-                [b'a'..=b'z' | b'A'..=b'Z' | b'_', ..] => (word_len(rest, b"_"), true),
-                _ => rest.chars().next().map(|it| (it.len_utf8(), it == '\n' || !it.is_whitespace()))?,
+                [b'R', b'"', ..] => (raw_string_len(rest), true),
+                [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..] => (number_len(rest), true),
+                [b'a'..=b'z' | b'A'..=b'Z' | b'_', ..] => (
+                    rest.bytes().take_while(|&byte| byte.is_ascii_alphanumeric() || byte == b'_').count(),
+                    true,
+                ),
+                [b' ' | b'\t', ..] => (1, false),
+                _ => match PUNCTUATORS.iter().find(|mark| rest.starts_with(*mark)) {
+                    Some(mark) => (mark.len(), true),
+                    None => {
+                        rest.chars().next().map(|it| (it.len_utf8(), it == '\n' || !it.is_whitespace()))?
+                    }
+                },
             };
-            let span = Span { start: self.position, end: self.position + len, line: self.line };
-            let text = &rest[..len];
-            self.position = span.end;
-            self.line += text.bytes().filter(|&byte| byte == b'\n').count() as u32;
+            let place = Place { file, start: position as u32, end: (position + len) as u32, line };
+            position += len;
+            line += rest[..len].bytes().filter(|&byte| byte == b'\n').count() as u32;
             if is_token {
-                return Some(Token { text, span });
+                return Some(Token::new(&rest[..len], place));
             }
         }
-    }
+    })
 }
 
-fn word_len(text: &str, marks: &[u8]) -> usize {
-    text.bytes().take_while(|byte| byte.is_ascii_alphanumeric() || marks.contains(byte)).count()
+/// A sign after an exponent's letter is part of the number.
+fn number_len(text: &str) -> usize {
+    let bytes = text.as_bytes();
+    let belongs = |&at: &usize| match bytes[at] {
+        b'+' | b'-' => matches!(bytes[at - 1], b'e' | b'E' | b'p' | b'P'),
+        byte => byte.is_ascii_alphanumeric() || b"_.'".contains(&byte),
+    };
+    1 + (1..bytes.len()).take_while(belongs).count()
 }
 
 /// A backslash carries the comment on to the next line.
@@ -145,25 +127,9 @@ fn quoted_len(text: &str) -> usize {
     text.len()
 }
 
-/// The comma-separated items of the bracketed list that `tokens` starts with, and the tokens that the
-/// list takes up. `None` if it is never closed.
-pub(super) fn items<'t, 'a>(tokens: &'t [Token<'a>]) -> Option<(Vec<&'t [Token<'a>]>, usize)> {
-    let (mut items, mut start, mut depth) = (Vec::new(), 1, 0_usize);
-    for (at, token) in tokens.iter().enumerate() {
-        match token.text {
-            "(" | "[" | "{" => depth += 1,
-            ")" | "]" | "}" if depth > 1 => depth -= 1,
-            ")" | "]" | "}" => {
-                items.extend(tokens.get(start..at).filter(|last| !last.is_empty()));
-                return Some((items, at + 1));
-            }
-            "," if depth == 1 => {
-                items.push(&tokens[start..at]);
-                start = at + 1;
-            }
-            ";" => break,
-            _ => {}
-        }
-    }
-    None
+/// C++'s `R"tag(…)tag"`, whose tag has at most 16 characters.
+fn raw_string_len(text: &str) -> usize {
+    let Some(open) = text.bytes().take(19).position(|byte| byte == b'(') else { return 1 };
+    let close = format!("){}\"", &text[2..open]);
+    text.find(&close).map_or(text.len(), |at| at + close.len())
 }

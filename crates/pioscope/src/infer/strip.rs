@@ -2,107 +2,157 @@
 
 use std::path::Path;
 
-use pioscope_asm::{PioVersion, Program};
-use pioscope_check::Pin;
-use pioscope_sim::{Action, ClockDivider, Destination};
+use pioscope_check::units::Frequency;
+use pioscope_sim::{Action, ClockDivider};
 
-use crate::Mcu;
+use super::pins::{self, Group};
+use super::remarks::Remarks;
+use super::resemblance::{is_led_driver, sign_of_other_use};
+use super::stated::Stated;
 use crate::error::{Error, Result};
 use crate::files::Files;
-use crate::pins::pin_list;
-use crate::protocols::DEFAULT_PIN;
-use crate::setup::{self, Setup, Sources};
-use crate::spec::values::{Direction, Divider, McuName};
-use crate::spec::{Assumed, Basis, CheckSpec, LedSpec, Options, Origin, SmSpec, Spec, flags};
+use crate::protocols::find_chip;
+use crate::setup::{Setup, Sources};
+use crate::spec::values::{Direction, Divider};
+use crate::spec::{Basis, CheckSpec, LedSpec, Options, Spec};
 use crate::strips::trial;
 
-/// Each setting comes from the first of: options, directives, literal calls in C, inference.
-pub(crate) fn infer(path: &Path, options: &Options, files: &Files, sources: &Sources) -> Result<Setup> {
-    let origin = Origin::inferred(&path.display().to_string(), files);
-    let sm = SmSpec {
-        source: Some(path.to_owned()),
-        defines: options.defines.iter().cloned().collect(),
-        ..SmSpec::default()
-    };
-    let mut spec = Spec { sm: vec![sm], check: vec![CheckSpec::Led(LedSpec::default())], ..Spec::default() };
-    flags::apply(options, &mut spec)?;
-
-    let mut assumed = Assumed::default();
-    let mcu = spec.mcu.map_or(Mcu::Rp2040, |mcu| mcu.0);
-    let program =
-        setup::load_program(&spec.sm[0], "sm.0", mcu, &origin, sources, &mut Assumed::default())?.program;
-    if spec.mcu.is_none() && program.version == PioVersion::V1 {
-        spec.mcu = Some(McuName(Mcu::Rp2350));
-        assumed.note(Basis::Directive, "mcu", "rp2350");
+/// What neither the options nor the source state is inferred, and the remarks say so.
+pub(crate) fn infer(
+    path: &Path,
+    options: &Options,
+    files: &Files,
+    sources: &Sources,
+) -> Result<(Setup, Remarks)> {
+    let (stated, setup, divider) = bench(path, options, files, sources)?;
+    let mut remarks = Remarks::of(&stated, options, bit_rate(options)?);
+    let elsewhere = stated.elsewhere.first().map(|file| file.display());
+    if let Chosen::Inferred(too_slow) = divider {
+        let cure = elsewhere.map_or("give --clkdiv".to_owned(), |file| format!("check {file}"));
+        remarks.guess(
+            "only at this divider, which was inferred",
+            format!("the divider was inferred, not read: {cure}"),
+        );
+        remarks.too_slow = too_slow;
+    } else if let Some(file) = elsewhere {
+        remarks.guess(
+            format!("unless {file} changes the divider"),
+            format!("{file} sets a divider too: check that file"),
+        );
     }
-    let sm = &mut spec.sm[0];
-    setup::adopt(sm, &program.directives, Basis::Directive, &mut assumed);
-    setup::adopt(sm, &program.c_calls, Basis::CCall, &mut assumed);
-    let resolve = |spec: &Spec, assumed: &Assumed| {
-        Setup::new(spec.clone(), origin.clone(), sources.clone(), assumed.clone())
+    if let Some(sign) =
+        sign_of_other_use(&setup, ["clkdiv", "chip"].iter().any(|name| options.text(name).is_some()))
+    {
+        let message = format!("`{}` is not judged as an LED driver: {sign}", stated.program.name);
+        let program =
+            stated.spec.sm[0].program.as_ref().map_or(String::new(), |name| format!(" --program {name}"));
+        let others = if stated.selected.programs() > 1 {
+            "; or pick another of its programs with --program"
+        } else {
+            ""
+        };
+        let hint = format!(
+            "`pioscope init {}{program}` starts a bench, where you give its data and its checks{others}",
+            path.display()
+        );
+        remarks.refusal = remarks.refusal.or(Some(stated.origin.error("", message).hint(hint)));
+    }
+    Ok((setup, remarks))
+}
+
+/// The same bench, without the work of remarking on it. `None` if there is no such bench that can be run.
+pub(crate) fn infer_quietly(
+    path: &Path,
+    options: &Options,
+    files: &Files,
+    sources: &Sources,
+) -> Option<Setup> {
+    let (_, setup, divider) = bench(path, options, files, sources).ok()?;
+    (!matches!(divider, Chosen::Inferred(Some(_)))).then_some(setup)
+}
+
+/// Where the divider came from.
+enum Chosen {
+    Stated,
+    /// With why it is only the nearest that there is, if the bit rate is out of reach.
+    Inferred(Option<Error>),
+}
+
+fn bit_rate(options: &Options) -> Result<Frequency> {
+    Ok(find_chip(options.text("chip").unwrap_or("ws2812b"), &[])?.rate)
+}
+
+fn bench(
+    path: &Path,
+    options: &Options,
+    files: &Files,
+    sources: &Sources,
+) -> Result<(Stated, Setup, Chosen)> {
+    let read = |bit_rate| {
+        let spec = Spec { check: vec![CheckSpec::Led(LedSpec::default())], ..Spec::default() };
+        let mut stated = Stated::read(path, spec, options, files, sources, bit_rate)?;
+        complete(&mut stated).map(|setup| (stated, setup))
+    };
+    let rate = bit_rate(options)?;
+    let (mut stated, setup) = match read(Some(rate).filter(|_| options.text("clkdiv").is_none())) {
+        // A frequency that gives bits of quite another length is the state machine's, and not the bit rate.
+        Ok((stated, setup)) if stated.driver.rate_parameter.is_none() || is_near(&setup, rate) => {
+            (stated, setup)
+        }
+        _ => read(None)?,
     };
 
+    if let Some(name) = &stated.driver.rate_parameter {
+        stated.assumed.note(
+            Basis::Default,
+            "rate",
+            format!("{rate} (the chip's, for the open parameter `{name}`)"),
+        );
+    }
+    let mut chosen = Chosen::Stated;
+    if stated.spec.sm[0].clkdiv.is_none() {
+        let (divider, why, too_slow) = infer_divider(&setup);
+        stated.spec.sm[0].clkdiv = Some(Divider(divider));
+        stated.assumed.note(Basis::Inferred, "clkdiv", format!("{divider} ({why})"));
+        chosen = Chosen::Inferred(too_slow);
+    }
+    stated.resolve(&stated.spec).map(|setup| (stated, setup, chosen))
+}
+
+/// Fills in all but the divider, with the strip on the first group of pins that carries its pulses.
+fn complete(stated: &mut Stated) -> Result<Setup> {
     // The instructions can only be decoded once the side-set is settled, so look at them with no check yet.
-    let unchecked = resolve(&Spec { check: Vec::new(), ..spec.clone() }, &assumed)?;
-    infer_pins(&mut spec, &program, &unchecked, &mut assumed)?;
-    infer_shifts(&mut spec, &unchecked, &mut assumed);
-
-    let mut setup = resolve(&spec, &assumed)?;
-    if spec.sm[0].pull_threshold.is_none() {
-        let threshold = infer_threshold(&setup);
-        assumed.fill(&mut spec.sm[0].pull_threshold, Some(threshold), Basis::Inferred, "pull_threshold");
-        setup = resolve(&spec, &assumed)?;
-    }
-    if spec.sm[0].clkdiv.is_none() {
-        let (divider, why) = infer_divider(&setup)?;
-        spec.sm[0].clkdiv = Some(Divider(divider));
-        assumed.note(Basis::Inferred, "clkdiv", format!("{divider} ({why})"));
-        setup = resolve(&spec, &assumed)?;
-    }
-    Ok(setup)
-}
-
-/// The side-set, SET or OUT pins that the program writes are the data pins, and are outputs.
-fn infer_pins(spec: &mut Spec, program: &Program, unchecked: &Setup, assumed: &mut Assumed) -> Result<()> {
-    let (Some(sm), Some(CheckSpec::Led(led))) = (spec.sm.first_mut(), spec.check.first()) else {
-        return Ok(());
-    };
-    let machine = &unchecked.machines[0];
-    let to_pins =
-        |action: &Action| matches!(action.destination(), Some(Destination::Pins | Destination::Pindirs));
-    let writes: Vec<Action> = machine.actions().map(|(_, action)| action).filter(to_pins).collect();
-    let sets = writes.iter().any(|action| matches!(action, Action::Set { .. }));
-    let outs = writes.iter().any(|action| !matches!(action, Action::Set { .. }));
-    let side_sets = machine.config.side_set.pins.count > 0;
-    if !(sets || outs || side_sets || program.states_side_set || sm.side_set.is_some()) {
-        let message = "these words write no pin, and the file does not say how wide their side-set is";
-        return Err(unchecked.origin.error("", message).hint("try --side-set 1"));
-    }
-
-    let pin = led.pin.as_ref().and_then(Pin::number).unwrap_or(DEFAULT_PIN);
-    let lanes = led.lanes.unwrap_or(1).clamp(1, 32);
-    let pads = unchecked.mcu.hardware().pads();
-    if u16::from(pin) + u16::from(lanes) > pads.into() {
-        let pins =
-            if lanes == 1 { format!("pin {pin} does") } else { format!("{lanes} lanes from pin {pin} do") };
-        return Err(Error::new(format!("{pins} not fit: the {} has GPIOs 0 to {}", unchecked.mcu, pads - 1)));
-    }
-    assumed.fill(&mut sm.gpio_base, (pin + lanes > 32).then_some(16), Basis::Inferred, "gpio_base");
-    assumed.fill(&mut sm.side_set_base, side_sets.then_some(pin), Basis::Inferred, "side_set_base");
-    assumed.fill(&mut sm.set_base, sets.then_some(pin), Basis::Inferred, "set_base");
-    assumed.fill(&mut sm.set_count, sets.then_some(lanes.min(5)), Basis::Inferred, "set_count");
-    assumed.fill(&mut sm.out_base, outs.then_some(pin), Basis::Inferred, "out_base");
-    assumed.fill(&mut sm.out_count, outs.then_some(lanes), Basis::Inferred, "out_count");
-    sm.outputs = (pin..pin + lanes).collect();
-    assumed.note(Basis::Inferred, "outputs", pin_list(((1 << lanes) - 1) << pin));
-    Ok(())
-}
-
-fn infer_shifts(spec: &mut Spec, unchecked: &Setup, assumed: &mut Assumed) {
+    let unchecked = stated.resolve(&Spec { check: Vec::new(), ..stated.spec.clone() })?;
     let pulls = unchecked.machines[0].actions().any(|(_, action)| matches!(action, Action::Pull { .. }));
-    let sm = &mut spec.sm[0];
-    assumed.fill(&mut sm.out_shift, Some(Direction::Left), Basis::Inferred, "out_shift");
-    assumed.fill(&mut sm.autopull, Some(!pulls), Basis::Inferred, "autopull");
+    let before = (stated.spec.clone(), stated.assumed.clone());
+    let mut attempt = |data: Option<Group>, has_lanes: bool| {
+        (stated.spec, stated.assumed) = before.clone();
+        pins::place(stated, &unchecked, data, has_lanes)?;
+        let sm = &mut stated.spec.sm[0];
+        stated.assumed.fill(&mut sm.out_shift, Some(Direction::Left), Basis::Inferred, "out_shift");
+        stated.assumed.fill(&mut sm.autopull, Some(!pulls), Basis::Inferred, "autopull");
+        let setup = stated.resolve(&stated.spec)?;
+        if stated.spec.sm[0].pull_threshold.is_some() {
+            return Ok(setup);
+        }
+        let threshold = Some(infer_threshold(&setup));
+        stated.assumed.fill(
+            &mut stated.spec.sm[0].pull_threshold,
+            threshold,
+            Basis::Inferred,
+            "pull_threshold",
+        );
+        stated.resolve(&stated.spec)
+    };
+    let groups = Group::used(&unchecked);
+    for (group, has_lanes) in
+        [true, false].into_iter().flat_map(|lanes| groups.iter().map(move |&group| (group, lanes)))
+    {
+        if let Some(setup) = attempt(Some(group), has_lanes).ok().filter(is_led_driver) {
+            return Ok(setup);
+        }
+    }
+    attempt(None, true).or_else(|_| attempt(None, false))
 }
 
 /// A pixel per word, or as many bit times of all lanes as fit. A program that counts out less itself gets that.
@@ -117,17 +167,34 @@ fn infer_threshold(setup: &Setup) -> u8 {
     counted.filter(|&counted| counted < slots && pixel % counted == 0).unwrap_or(slots) * packing.slot_bits
 }
 
-/// The divider that gives the chip's bit rate at the cycles per bit of a trial run.
-fn infer_divider(setup: &Setup) -> Result<(ClockDivider, String)> {
-    let measured = setup.strips().next().and_then(|(machine, led, packing)| {
-        Some((trial::profile(machine, &machine.memory, led, packing)?.two_bits, led.chip.rate))
-    });
-    let Some((two_bits, rate)) = measured else {
-        return Ok((ClockDivider::MIN, "a trial run showed no bits to time".to_owned()));
+/// The cycles that a 0 and a 1 take together in a trial run, and the chip's bit rate.
+fn two_bits(setup: &Setup) -> Option<(u64, Frequency)> {
+    let (machine, led, packing) = setup.strips().next()?;
+    Some((trial::profile(machine, &machine.memory, led, packing)?.two_bits, led.chip.rate))
+}
+
+/// The divider, in 256ths, that sends such bits at that rate.
+fn ideal_divider(setup: &Setup, (two_bits, rate): (u64, Frequency)) -> u64 {
+    (setup.sys_clock.0 * 1024 / (two_bits * rate.0)).div_ceil(2)
+}
+
+/// A bit takes at least three cycles, so mistaking the one frequency for the other is off by that much.
+fn is_near(setup: &Setup, rate: Frequency) -> bool {
+    two_bits(setup).is_some_and(|(cycles, _)| {
+        let (ideal, actual) =
+            (ideal_divider(setup, (cycles, rate)), setup.machines[0].config.clkdiv.in_256ths());
+        2 * ideal.max(actual) < 5 * ideal.min(actual)
+    })
+}
+
+/// The divider that gives the chip's bit rate at the cycles per bit of a trial run, why, and whether it fails to.
+fn infer_divider(setup: &Setup) -> (ClockDivider, String, Option<Error>) {
+    let Some((two_bits, rate)) = two_bits(setup) else {
+        return (ClockDivider::MIN, "a trial run showed no bits to time".to_owned(), None);
     };
     let why = format!("{} cycles a bit at {rate}", two_bits as f64 / 2.0);
-    let in_256ths = (setup.sys_clock.0 * 1024 / (two_bits * rate.0)).div_ceil(2);
-    let divider = ClockDivider::from_256ths(in_256ths).ok_or_else(|| {
+    let in_256ths = ideal_divider(setup, (two_bits, rate));
+    let too_slow = ClockDivider::from_256ths(in_256ths).is_none().then(|| {
         let message = format!(
             "{why} need a divider of {:.3} from {}, which is impossible",
             in_256ths as f64 / 256.0,
@@ -137,6 +204,6 @@ fn infer_divider(setup: &Setup) -> Result<(ClockDivider, String)> {
             .origin
             .error("", message)
             .hint("the hardware divides by 1 to 65536; change --sys-clock, or give --clkdiv")
-    })?;
-    Ok((divider, why))
+    });
+    (ClockDivider::nearest(in_256ths), why, too_slow)
 }

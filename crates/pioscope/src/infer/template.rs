@@ -2,22 +2,24 @@
 
 use std::path::Path;
 
+use pioscope_asm::FirstPin;
 use pioscope_check::led::Frames;
 use pioscope_sim::{Action, ClockDivider, Condition, Destination, FifoJoin, Source};
 
+use super::resemblance::is_led_driver;
+use super::stated::Stated;
 use super::strip::infer;
-use crate::Mcu;
 use crate::error::Result;
 use crate::files::Files;
-use crate::setup::{self, Setup, Sources};
+use crate::setup::{Setup, Sources};
 use crate::spec::values::{At, Direction, Divider, Fifo, McuName, Tx};
-use crate::spec::{Assumed, Basis, CheckSpec, LedSpec, Options, Origin, SmSpec, Spec, flags, write};
-use crate::strips::{Strip, trial};
+use crate::spec::{CheckSpec, LedSpec, Options, Spec, write};
 
-const COMMENTS: [(&str, &str); 19] = [
+const COMMENTS: [(&str, &str); 20] = [
     ("format", "the version of this file format"),
     ("cycles", "system clocks to run; leave it out to run until the data is sent"),
     ("source", "relative to this file"),
+    ("start", "the first instruction, as an address or a public label"),
     ("clkdiv", "1 to 65536, in steps of 1/256"),
     ("side_set_base", "the first side-set pin"),
     ("out_base", "the first pin of OUT and MOV"),
@@ -45,7 +47,7 @@ const FOR_LEDS: &str = r#"# colors = [["ff0000", "00ff00"]]   # these frames ins
 
 const FOR_OTHERS: &str = r#"
 # The pin numbers above are placeholders: make them your driver's. OUT, SET and side-set have separate
-# pins here, unless the source's C gives them the same one.
+# pins here, unless the source gives them the same one.
 
 # [[input]]
 # pin = 12
@@ -62,25 +64,38 @@ pub(crate) fn template(path: &Path, options: &Options) -> Result<String> {
     let path = Path::new(path.to_string_lossy().as_ref()).to_owned();
     let (files, sources) = (Files::new(options.given.clone()), Sources::default());
     let inferred = infer(&path, options, &files, &sources);
-    let sends_bits = |setup: &Setup| {
-        let profile =
-            |(machine, led, packing): Strip<'_>| trial::profile(machine, &machine.memory, led, packing);
-        setup.strips().filter_map(profile).any(|profile| profile.is_readable())
-    };
     let asked_for_leds =
         ["chip", "lanes", "order", "pixels", "frames", "pin"].iter().any(|name| options.text(name).is_some())
             || options.text("protocol") == Some("led");
     let (setup, tail) = match inferred {
-        Ok(setup) if asked_for_leds || options.text("protocol").is_none() && sends_bits(&setup) => {
+        Ok((setup, _)) if asked_for_leds || options.text("protocol").is_none() && is_led_driver(&setup) => {
             (setup, FOR_LEDS)
         }
         Err(error) if asked_for_leds => return Err(error),
-        _ => (general(&path, options, &files, sources)?, FOR_OTHERS),
+        _ => (general(&path, options, &files, &sources)?, FOR_OTHERS),
     };
     let comment =
         |key: &str| COMMENTS.iter().find(|comment| comment.0 == key).map(|comment| comment.1.to_owned());
     let head = "# A bench for pioscope. It infers nothing: what is left out has the Pico SDK's default.\n";
-    Ok(format!("{head}{}{tail}", write(&spelled_out(&setup), comment)))
+    Ok(format!("{head}{}{}{tail}", write(&spelled_out(&setup), comment), entry_points(&setup)))
+}
+
+/// A program with public labels is often started at one, in code that was not seen.
+fn entry_points(setup: &Setup) -> String {
+    let (machine, defines) = (&setup.machines[0], setup.machines[0].defines());
+    let is_label = |(name, address): &&(String, i32)| {
+        (1..machine.program.words.len() as i32).contains(address)
+            && defines.iter().all(|define| define.0 != *name)
+    };
+    let labels: Vec<String> =
+        machine.program.public.iter().filter(is_label).map(|label| format!("{:?}", label.0)).collect();
+    if labels.is_empty() || setup.spec.sm[0].start.is_some() {
+        return String::new();
+    }
+    format!(
+        "\n# It starts at its first instruction. To start at a label, add to [[sm]]:\n# start = {}\n",
+        labels.join("   # or ")
+    )
 }
 
 /// The spec, with the defaults that users most often change made visible.
@@ -109,25 +124,10 @@ fn spelled_out(setup: &Setup) -> Spec {
 }
 
 /// A bench for a program that is not an LED driver, with its pins counted from GP0.
-fn general(path: &Path, options: &Options, files: &Files, sources: Sources) -> Result<Setup> {
-    let origin = Origin::inferred(&path.display().to_string(), files);
-    let sm = SmSpec {
-        source: Some(path.to_owned()),
-        defines: options.defines.iter().cloned().collect(),
-        ..SmSpec::default()
-    };
-    let mut spec = Spec { cycles: Some(At::Clock(1000)), sm: vec![sm], ..Spec::default() };
-    flags::apply(options, &mut spec)?;
-    let mut unused = Assumed::default();
-    let mcu = spec.mcu.map_or(Mcu::Rp2040, |mcu| mcu.0);
-    let program = setup::load_program(&spec.sm[0], "sm.0", mcu, &origin, &sources, &mut unused)?.program;
-    if program.version == Mcu::Rp2350.version() {
-        spec.mcu.get_or_insert(McuName(Mcu::Rp2350));
-    }
-    for settings in [&program.directives, &program.c_calls] {
-        setup::adopt(&mut spec.sm[0], settings, Basis::Directive, &mut unused);
-    }
-    let plain = Setup::new(spec, origin, sources, unused)?;
+fn general(path: &Path, options: &Options, files: &Files, sources: &Sources) -> Result<Setup> {
+    let spec = Spec { cycles: Some(At::Clock(1000)), ..Spec::default() };
+    let stated = Stated::read(path, spec, options, files, sources, None)?;
+    let plain = stated.resolve(&stated.spec)?;
 
     let machine = &plain.machines[0];
     let widest =
@@ -148,12 +148,12 @@ fn general(path: &Path, options: &Options, files: &Files, sources: Sources) -> R
     plain.with(|spec| {
         let sm = &mut spec.sm[0];
         (sm.out_count, sm.set_count) = (sm.out_count.or(outs), sm.set_count.or(sets));
-        let bases = &program.c_calls.bases;
+        let bases = &stated.driver.calls.bases;
         let outputs = [(&bases.out, sm.out_count), (&bases.set, sm.set_count), (&bases.side_set, side_sets)];
         let (placed, next) = place(outputs);
         [sm.out_base, sm.set_base, sm.side_set_base] = placed;
         sm.outputs = (0..next).collect();
-        let input = |name: &Option<String>| {
+        let input = |name: &Option<FirstPin>| {
             let shared = outputs.iter().zip(placed).filter(|(output, _)| name.is_some() && output.0 == name);
             shared.filter_map(|(_, base)| base).next().unwrap_or(next)
         };
@@ -170,8 +170,8 @@ fn general(path: &Path, options: &Options, files: &Files, sources: Sources) -> R
 
 /// The first GPIO for each group of pins that has a count, and the first that is left free.
 ///
-/// Groups that the source's C starts at one expression start at one GPIO.
-fn place(groups: [(&Option<String>, Option<u8>); 3]) -> ([Option<u8>; 3], u8) {
+/// Groups that the source starts at one expression start at one GPIO.
+fn place(groups: [(&Option<FirstPin>, Option<u8>); 3]) -> ([Option<u8>; 3], u8) {
     let (mut placed, mut next) = ([None; 3], 0);
     for (n, &(name, count)) in groups.iter().enumerate() {
         if count.is_none() || placed[n].is_some() {

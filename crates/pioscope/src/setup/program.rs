@@ -4,7 +4,8 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use pioscope_asm::{PioVersion, Program, Settings, SideSet, Source};
+use pioscope_asm::{PioVersion, Program, SideSet, Source, Target};
+use pioscope_check::units::Frequency;
 
 use crate::Mcu;
 use crate::error::Result;
@@ -19,6 +20,12 @@ pub(crate) struct Sources(Arc<Mutex<HashMap<SourceKey, Arc<Source>>>>);
 type SourceKey = (PathBuf, bool);
 
 impl Sources {
+    /// Sources that serve `source` as the file at `path`.
+    pub fn with(path: &Path, source: Source) -> Self {
+        let source = Arc::new(source);
+        Self(Arc::new(Mutex::new([false, true].map(|v1| ((path.to_owned(), v1), source.clone())).into())))
+    }
+
     pub fn get(&self, files: &Files, path: &Path, version: PioVersion) -> Result<Arc<Source>> {
         let key = (path.to_owned(), version == PioVersion::V1);
         let mut sources = self.0.lock().unwrap_or_else(PoisonError::into_inner);
@@ -34,8 +41,8 @@ impl Sources {
 /// One program of a source file, not yet assembled.
 #[derive(Clone, Debug)]
 pub(crate) struct Selected {
-    source: Arc<Source>,
-    index: usize,
+    pub source: Arc<Source>,
+    pub index: usize,
 }
 
 impl Selected {
@@ -59,14 +66,16 @@ fn select_program(
     sm: &SmSpec,
     path: &str,
     mcu: Mcu,
+    sys_clock: Frequency,
     origin: &Origin,
     sources: &Sources,
 ) -> Result<Option<Selected>> {
     let Some(file) = &sm.source else { return Ok(None) };
     let key = |key: &str| format!("{path}.{key}");
     let source = sources
-        .get(&origin.files, &origin.folder.join(file), mcu.version())
+        .get(&origin.files, &source_path(file, origin), mcu.version())
         .map_err(|error| error.at(origin.locate(&key("source"))))?;
+    let source = Arc::new(source.at_clock(u32::try_from(sys_clock.0).unwrap_or(u32::MAX)));
     let names = source.program_names();
     let index = match &sm.program {
         Some(name) => names.iter().position(|other| other == name).ok_or_else(|| {
@@ -75,9 +84,27 @@ fn select_program(
                 .suggest(name, names.iter().copied())
         })?,
         None if names.is_empty() => return Err(origin.error(&key("source"), "the source holds no program")),
-        None => 0,
+        None => source.usual_program(),
     };
     Ok(Some(Selected { source, index }))
+}
+
+/// Where a bench's `source` is. `init sub/a.pio > sub/a.toml` cannot know where its output goes, and writes
+/// `sub/a.pio`. So a path that leads nowhere may repeat the folders that the bench itself is in.
+fn source_path(file: &Path, origin: &Origin) -> PathBuf {
+    let written = origin.folder.join(file);
+    let folder = std::path::absolute(Path::new(".").join(&origin.folder)).unwrap_or_default();
+    let repeated =
+        file.ancestors().skip(1).find(|start| start.file_name().is_some() && folder.ends_with(start));
+    let shorter = repeated.and_then(|start| Some(origin.folder.join(file.strip_prefix(start).ok()?)));
+    let exists = |path: &Path| origin.files.open(path).is_ok();
+    shorter.filter(|shorter| !exists(&written) && exists(shorter)).unwrap_or(written)
+}
+
+/// The system clock of `spec`, which C and Python may compute their words from.
+pub(crate) fn sys_clock_of(spec: &Spec) -> Frequency {
+    let version = spec.mcu.map(|mcu| mcu.0).unwrap_or_default().version();
+    spec.sys_clock.unwrap_or(Frequency(Target::from(version).sys_clock_hz.into()))
 }
 
 /// Gives each define to the state machines whose programs declare it.
@@ -87,12 +114,12 @@ pub(crate) fn apply_defines(
     origin: &Origin,
     sources: &Sources,
 ) -> Result<()> {
-    let mcu = spec.mcu.map(|mcu| mcu.0).unwrap_or_default();
+    let (mcu, sys_clock) = (spec.mcu.map(|mcu| mcu.0).unwrap_or_default(), sys_clock_of(spec));
     for (name, value) in &options.defines {
         let mut known = Vec::new();
         for (position, sm) in spec.sm.iter_mut().enumerate() {
-            let own = select_program(sm, &format!("sm.{position}"), mcu, origin, sources)?
-                .map(|selected| selected.defines())
+            let own = select_program(sm, &format!("sm.{position}"), mcu, sys_clock, origin, sources)?
+                .map(|selected| selected.source.names(selected.index))
                 .unwrap_or_default();
             if own.iter().any(|define| define.0 == *name) {
                 sm.defines.insert(name.clone(), *value);
@@ -118,12 +145,13 @@ pub(crate) fn load_program(
     sm: &SmSpec,
     path: &str,
     mcu: Mcu,
+    sys_clock: Frequency,
     origin: &Origin,
     sources: &Sources,
     assumed: &mut Assumed,
 ) -> Result<Loaded> {
     let error = |key: &str, message: String| origin.error(&format!("{path}.{key}"), message);
-    let source = select_program(sm, path, mcu, origin, sources)?;
+    let source = select_program(sm, path, mcu, sys_clock, origin, sources)?;
     let mut program = match (&source, &sm.words) {
         (Some(source), None) => {
             let defines: Vec<_> = sm.defines.clone().into_iter().collect();
@@ -131,10 +159,11 @@ pub(crate) fn load_program(
                 .assemble(&defines)
                 .map_err(|error| error.at(origin.locate(&format!("{path}.defines"))))?;
             if sm.program.is_none() && source.programs() > 1 {
+                let which = if source.index == 0 { "the first" } else { "the first that is started," };
                 assumed.note(
                     Basis::Default,
                     "program",
-                    format!("{} (the first of {})", program.name, source.programs()),
+                    format!("{} ({which} of {})", program.name, source.programs()),
                 );
             }
             program
@@ -182,22 +211,6 @@ pub(crate) fn load_program(
 }
 
 fn from_words(words: &[u16], path: &str, mcu: Mcu, origin: &Origin) -> Program {
-    Program {
-        name: "words".to_owned(),
-        words: words.to_vec(),
-        locations: (0..words.len().min(32))
-            .filter_map(|n| origin.locate(&format!("{path}.words.{n}")))
-            .collect(),
-        wrap_target: 0,
-        wrap: words.len().saturating_sub(1) as u8,
-        origin: None,
-        side_set: SideSet::default(),
-        version: mcu.version(),
-        public: Vec::new(),
-        states_side_set: false,
-        states_wrap: false,
-        wait_gpios: Vec::new(),
-        directives: Settings::default(),
-        c_calls: Settings::default(),
-    }
+    let locations = (0..words.len().min(32)).filter_map(|n| origin.locate(&format!("{path}.words.{n}")));
+    Program { version: mcu.version(), ..Program::of_words("words", words.to_vec(), locations.collect()) }
 }

@@ -1,0 +1,433 @@
+//! MicroPython's `rp2`: the instructions of an `@asm_pio` function, and `StateMachine`.
+//!
+//! Its assembler checks few operands and ORs the rest into the word. The same words are made here.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use super::interpreter::{Definition, Emitted, Interpreter};
+use super::syntax::Expression;
+use super::value::{Arguments, Value};
+use crate::diagnostic::{Diagnostic, did_you_mean, quote};
+use crate::disassemble::oldest_version;
+use crate::limits::MAX_INSTRUCTIONS;
+use crate::machine::{Basis, Field, Machine};
+use crate::program::{Program, SideSet};
+use crate::reading::Found;
+use crate::text::Span;
+use crate::unknown::{Number, Unknown};
+
+/// The path before the names that only an `@asm_pio` function sees.
+const DSL: &str = "@asm_pio.";
+
+#[rustfmt::skip]
+const OPERANDS: [(&str, i64); 23] = [
+    ("gpio", 0), ("pins", 0), ("x", 1), ("y", 2), ("null", 3), ("pindirs", 4), ("pc", 5), ("status", 5),
+    ("isr", 6), ("osr", 7), ("exec", EXEC), ("not_x", 1), ("x_dec", 2), ("not_y", 3), ("y_dec", 4),
+    ("x_not_y", 5), ("pin", PIN), ("not_osre", 7), ("noblock", 0x01), ("block", 0x21), ("iffull", 0x40),
+    ("ifempty", 0x40), ("clear", 0x40),
+];
+/// `out` and `mov` number it differently.
+const EXEC: i64 = 8;
+const PIN: i64 = 6;
+
+#[rustfmt::skip]
+const FUNCTIONS: [&str; 17] = [
+    "wrap_target", "wrap", "label", "word", "nop", "jmp", "wait", "in_", "out", "push", "pull", "mov", "irq",
+    "set", "invert", "reverse", "rel",
+];
+const BUILTINS: [&str; 12] =
+    ["range", "len", "int", "min", "max", "abs", "round", "str", "print", "reversed", "bool", "float"];
+
+/// Each group of pins: the decorator's keyword, `StateMachine`'s, and their fields.
+const GROUPS: [(&str, &str, Field, Field); 3] = [
+    ("out_init", "out_base", Field::OutCount, Field::OutBase),
+    ("set_init", "set_base", Field::SetCount, Field::SetBase),
+    ("sideset_init", "sideset_base", Field::SideSetBits, Field::SideSetBase),
+];
+
+/// The decorator's other keywords, with their defaults. `StateMachine` may override the first four.
+const KEYWORDS: [(&str, Field, i64); 8] = [
+    ("in_shiftdir", Field::InRight, 0),
+    ("out_shiftdir", Field::OutRight, 0),
+    ("push_thresh", Field::PushThreshold, 32),
+    ("pull_thresh", Field::PullThreshold, 32),
+    ("autopush", Field::Autopush, 0),
+    ("autopull", Field::Autopull, 0),
+    ("fifo_join", Field::Fifo, 0),
+    ("side_pindir", Field::SideSetPindirs, 0),
+];
+
+/// How many pins an `*_init` keyword stands for.
+fn pin_count(init: Option<Value>) -> Number {
+    match init {
+        None => Ok(0),
+        Some(Value::Sequence(pins)) => Ok(pins.len() as i64),
+        Some(single) => single.number().map(|_| 1).map_err(|unknown| unknown.derived()),
+    }
+}
+
+/// The word of one instruction, without its label, side-set and delay.
+fn encode(name: &str, operands: &[i64]) -> Result<i64, String> {
+    let bits = |count: i64| {
+        if (1..=32).contains(&count) {
+            Ok(count & 31)
+        } else {
+            Err(format!("the bit count must be from 1 to 32, not {count}"))
+        }
+    };
+    Ok(match (name, operands) {
+        ("word", &[word]) => word,
+        ("nop", []) => 0xa042,
+        ("jmp", []) => 0,
+        ("jmp", &[condition]) => condition << 5,
+        ("wait", &[level, source, index]) => {
+            0x2000 | level << 7 | (if source == PIN { 1 } else { 2 * i64::from(source != 0) }) << 5 | index
+        }
+        ("in_", &[source, count]) => 0x4000 | source << 5 | bits(count)?,
+        ("out", &[to, count]) => 0x6000 | (if to == EXEC { 7 } else { to }) << 5 | bits(count)?,
+        ("push" | "pull", [] | [_] | [_, _]) => {
+            let flags = operands.iter().fold(0, |all, flag| all | flag);
+            // Both `block` and `noblock` have the lowest bit, which says that one was given.
+            (if name == "pull" { 0x8080 } else { 0x8000 })
+                | flags & 0x60
+                | if flags & 1 == 0 { 0x20 } else { 0 }
+        }
+        ("mov", &[to, from]) => 0xa000 | (if to == EXEC { 4 } else { to }) << 5 | from,
+        ("irq", &[index]) => 0xc000 | index,
+        ("irq", &[mode, index]) => 0xc000 | mode & 0x60 | index,
+        ("set", &[to, value]) => 0xe000 | to << 5 | value,
+        _ => return Err(format!("`{name}` does not take these operands")),
+    })
+}
+
+impl Interpreter<'_> {
+    fn fail(&mut self, span: Span, error: Diagnostic) {
+        if let Some(Ok(_)) = self.emitted {
+            self.emitted = Some(Err(error.at(self.locate(span))));
+        }
+    }
+
+    fn emit(&mut self, emitted: Emitted, span: Span) {
+        if let Some(Ok(all)) = &mut self.emitted {
+            all.push((emitted, span));
+        }
+    }
+
+    /// Which instructions there are may depend on what is not known, so the program cannot be read.
+    pub fn refuse_in_program(&mut self, expression: &Expression, unknown: &Unknown) {
+        self.refuse_span(expression.span, unknown);
+    }
+
+    pub fn refuse_span(&mut self, span: Span, unknown: &Unknown) {
+        if let Some(Ok(_)) = self.emitted {
+            self.note_open(unknown);
+            let hint = unknown.cure().unwrap_or_else(|| {
+                "Python is read, not run, so a program must be made of constants".to_owned()
+            });
+            self.fail(
+                span,
+                Diagnostic::new(format!("{} cannot be worked out", quote(span.text(&self.module.file))))
+                    .hint(hint),
+            );
+        }
+    }
+
+    /// The decorator hides the module's globals from the function, and puts its own names in their place.
+    pub fn name_in_program(&mut self, name: &str, span: Span) -> Value {
+        match OPERANDS.iter().find(|operand| operand.0 == name) {
+            Some(operand) => return Value::Int(operand.1),
+            None if FUNCTIONS.contains(&name) => return Value::Path(format!("{DSL}{name}").into()),
+            None if BUILTINS.contains(&name) => return Value::Path(name.into()),
+            None => {}
+        }
+        let error = Diagnostic::new(format!("{} is not defined inside an `@asm_pio` function", quote(name)));
+        let hint = match self.stored(name) {
+            Some(_) => Some(format!(
+                "MicroPython hides globals there; write `{name} = const(…)`, or make it a local"
+            )),
+            None => did_you_mean(name, OPERANDS.iter().map(|operand| operand.0).chain(FUNCTIONS)),
+        };
+        self.fail(span, Diagnostic { hint, ..error });
+        Value::opaque()
+    }
+
+    /// Follows a call, if it is of one of the decorator's functions.
+    pub fn instruction(&mut self, path: &str, arguments: &Arguments, span: Span) -> Option<Value> {
+        let name = path.strip_prefix(DSL)?;
+        let mut values = arguments.positional.as_slice();
+        let mut label = None;
+        if let ("label" | "jmp", [rest @ .., last]) | ("word", [rest @ .., last @ Value::Text(..)]) =
+            (name, values)
+        {
+            // A label may be any value, and 1 is not "1".
+            let spelled = last.spelled().map_err(|unknown| self.refuse_span(span, &unknown)).ok()?;
+            (values, label) =
+                (rest, Some(if last.number().is_ok() { format!("{spelled} ") } else { spelled }.into()));
+        }
+        let operand = |value: &Value| match value {
+            Value::Path(path) if name == "wait" && path.ends_with(".irq") => Ok(2),
+            _ => value
+                .number()
+                .and_then(|number| i32::try_from(number).map(i64::from).map_err(|_| Unknown::default())),
+        };
+        let operands = values.iter().map(operand).collect::<Result<Vec<i64>, _>>();
+        let operands = operands
+            .map_err(|unknown| self.refuse_span(span, &unknown))
+            .ok()
+            .filter(|_| arguments.keywords.is_empty())?;
+        match (name, &operands[..], label) {
+            ("invert", &[source], _) => return Some(Value::Int(source | 0x08)),
+            ("reverse" | "rel", &[source], _) => return Some(Value::Int(source | 0x10)),
+            ("wrap_target", [], _) => self.emit(Emitted::WrapTarget, span),
+            ("wrap", [], _) => self.emit(Emitted::Wrap, span),
+            ("label", [], Some(label)) => self.emit(Emitted::Label(label), span),
+            ("jmp", _, None) => self.fail(span, Diagnostic::new("`jmp` needs a label")),
+            (_, operands, label) => match encode(name, operands) {
+                Ok(word) => self.emit(Emitted::Word(word, label), span),
+                Err(message) => self.fail(span, Diagnostic::new(message)),
+            },
+        }
+        Some(Value::Instruction)
+    }
+
+    /// `.side(…)`, `.delay(…)` or `[…]`.
+    pub fn modify(&mut self, method: &str, value: &Value, span: Span) -> Value {
+        match (method, value.number()) {
+            ("side", Ok(side)) => self.emit(Emitted::Side(side), span),
+            ("delay", Ok(delay)) => self.emit(Emitted::Delay(delay), span),
+            ("side" | "delay", Err(unknown)) => self.refuse_span(span, &unknown),
+            _ => self.fail(
+                span,
+                Diagnostic::new(format!("an instruction has no {}", quote(method)))
+                    .hint("it has `side` and `delay`"),
+            ),
+        }
+        Value::Instruction
+    }
+
+    pub fn assemble_function(&mut self, function: &Value, keywords: &Arguments, span: Span) -> Value {
+        let Value::Function(number, scopes, _) = function else { return Value::opaque() };
+        let outer = self.emitted.replace(Ok(Vec::new()));
+        let location = self.locate(span);
+        let mut own = Machine::default();
+        for (keyword, field, default) in KEYWORDS {
+            let value = keywords.get(keyword, None);
+            // Both shift directions default to left, unlike the SDK's, so a bench must be told of them.
+            let is_stated = value.is_some() || matches!(field, Field::InRight | Field::OutRight);
+            let basis = if is_stated { Basis::Directive } else { Basis::Default };
+            own.set(field, value.as_ref().map_or(Ok(default), Value::number), basis, &location);
+        }
+        for (keyword, _, field, _) in GROUPS {
+            let init = keywords.get(keyword, None);
+            let basis = if init.is_some() { Basis::Directive } else { Basis::Default };
+            own.set(field, pin_count(init), basis, &location);
+        }
+        let is_known =
+            |name: &str| KEYWORDS.iter().any(|it| it.0 == name) || GROUPS.iter().any(|it| it.0 == name);
+        if let Some((name, _)) = keywords.keywords.iter().find(|keyword| !is_known(&keyword.0)) {
+            let hint = did_you_mean(name, KEYWORDS.iter().map(|it| it.0).chain(GROUPS.iter().map(|it| it.0)));
+            self.fail(
+                span,
+                Diagnostic { hint, ..Diagnostic::new(format!("`asm_pio` has no keyword {}", quote(name))) },
+            );
+        }
+        let pins =
+            pin_count(keywords.get("sideset_init", None)).map_err(|unknown| self.refuse_span(span, &unknown));
+        if !self.calling.contains(number) {
+            self.follow(*number, scopes, None, Some(Arguments::default()));
+        }
+        let emitted = std::mem::replace(&mut self.emitted, outer).unwrap_or(Ok(Vec::new()));
+        let name = &self.module.functions[*number].name;
+        let program = emitted.and_then(|emitted| {
+            let mut program = self.link(name, &emitted, pins.unwrap_or(0), span)?;
+            program.side_set.pindirs = own.number(Field::SideSetPindirs) == Some(1);
+            let SideSet { count, opt, .. } = program.side_set;
+            own.set(Field::SideSetBits, Ok(i64::from(count + u8::from(opt))), Basis::Directive, &location);
+            own.set(Field::SideSetOpt, Ok(opt.into()), Basis::Directive, &location);
+            own.check(program.words.len())?;
+            Ok(Program { directives: own.settings(Basis::Directive), ..program })
+        });
+        let keywords = keywords.keywords.clone();
+        Value::Programs(
+            [self.define(Definition {
+                found: Found::new(name, program),
+                span,
+                keywords,
+                is_micropython: true,
+                own,
+            })]
+            .into(),
+        )
+    }
+
+    /// Side-set is optional unless there are as many `side` calls as instructions.
+    fn link(
+        &self,
+        name: &str,
+        emitted: &[(Emitted, Span)],
+        pins: i64,
+        decorator: Span,
+    ) -> Result<Program, Diagnostic> {
+        let error = |span, message: String| Diagnostic::new(message).at(self.locate(span));
+        let (mut labels, mut count, mut sides) = (HashMap::new(), 0, 0);
+        for (emitted, span) in emitted {
+            match emitted {
+                Emitted::Word(..) if count == MAX_INSTRUCTIONS as i64 => {
+                    return Err(error(
+                        *span,
+                        format!("program {} has more than {MAX_INSTRUCTIONS} instructions", quote(name)),
+                    ));
+                }
+                Emitted::Word(..) => count += 1,
+                Emitted::Side(_) => sides += 1,
+                Emitted::Label(label) if labels.insert(&**label, count).is_some() => {
+                    return Err(error(*span, format!("the label {} is already defined", quote(label))));
+                }
+                _ => {}
+            }
+        }
+        let opt = pins > 0 && sides != count;
+        let bits = pins + i64::from(opt);
+        if bits > 5 {
+            return Err(error(decorator, format!("side-set has at most 5 bits, and this needs {bits}")));
+        }
+        let (mut words, mut spans, mut wrap_target, mut wrap) = (Vec::<u16>::new(), Vec::new(), 0, None);
+        for &(ref emitted, span) in emitted {
+            let within = |value: i64, most: i64, what: &str| match (0..=most).contains(&value) {
+                true => Ok(value),
+                false => Err(error(span, format!("{what} must be from 0 to {most}, not {value}"))),
+            };
+            let bits_to_set = match emitted {
+                Emitted::Word(word, label) => {
+                    let missing = |label: &str| Diagnostic {
+                        hint: did_you_mean(label, labels.keys().copied()),
+                        ..error(span, format!("there is no label {}", quote(label)))
+                    };
+                    let address = label
+                        .as_ref()
+                        .map_or(Ok(0), |label| labels.get(&**label).copied().ok_or_else(|| missing(label)))?;
+                    words.push(0);
+                    spans.push(span);
+                    within(word | address, 0xffff, "the instruction's word")?
+                }
+                Emitted::Side(_) if pins == 0 => {
+                    return Err(error(span, "`side` needs side-set pins".to_owned())
+                        .hint("give the decorator a `sideset_init`"));
+                }
+                Emitted::Side(side) => {
+                    i64::from(opt) << 12
+                        | within(*side, (1 << bits) - 1, "the side-set value")? << (13 - bits)
+                }
+                Emitted::Delay(delay) => within(*delay, 31 >> bits, "the delay")? << 8,
+                Emitted::WrapTarget => {
+                    wrap_target |= within(words.len() as i64, count - 1, "the wrap target")?;
+                    continue;
+                }
+                Emitted::Wrap => {
+                    *wrap.get_or_insert(0) |= within(words.len() as i64 - 1, count - 1, "the wrap")?;
+                    continue;
+                }
+                Emitted::Label(_) => continue,
+            };
+            if let Some((word, whole)) = words.last_mut().zip(spans.last_mut()) {
+                *word |= bits_to_set as u16;
+                *whole = if span.start == whole.start { span } else { *whole };
+            }
+        }
+        let wrap = wrap.unwrap_or(count - 1).max(0);
+        if wrap.max(wrap_target) >= count.max(1) {
+            return Err(error(
+                decorator,
+                "the wrap is set twice, which puts it outside the program".to_owned(),
+            ));
+        }
+        Ok(Program {
+            wrap_target: wrap_target as u8,
+            wrap: wrap as u8,
+            side_set: SideSet { count: pins as u8, opt, pindirs: false },
+            version: oldest_version(&words),
+            states_side_set: true,
+            states_wrap: true,
+            ..Program::of_words(name, words, spans.into_iter().map(|span| self.locate(span)).collect())
+        })
+    }
+
+    /// `StateMachine(id, program, …)` or `.init(program, …)`, whose program is the argument at `first`.
+    pub fn start_micropython(&mut self, arguments: &Arguments, first: usize, span: Span) -> Value {
+        let (start, location) = (self.machines.len(), self.locate(span));
+        let Some(Value::Programs(numbers)) = arguments.get("prog", Some(first)) else {
+            return Value::Machine(start..start);
+        };
+        let frequency = arguments.get("freq", Some(first + 1));
+        let divider = match frequency.as_ref().map(Value::number) {
+            None | Some(Ok(..0)) => Ok(256),
+            Some(Ok(0)) => Ok(65536 * 256),
+            Some(hz) => {
+                hz.map(|hz| self.sys_clock_hz().saturating_mul(256) / hz).map_err(|unknown| unknown.derived())
+            }
+        };
+        for &number in numbers.iter() {
+            self.doubt_float(number, frequency.as_ref(), span);
+            let definition = &self.programs[number];
+            let keywords = Arguments { keywords: definition.keywords.clone(), ..Arguments::default() };
+            let mut machine = definition.own.clone();
+            machine.set(
+                Field::Divider,
+                divider.clone(),
+                if frequency.is_some() { Basis::Call } else { Basis::Default },
+                &location,
+            );
+            for (keyword, field, _) in &KEYWORDS[..4] {
+                arguments
+                    .get(keyword, None)
+                    .into_iter()
+                    .for_each(|value| machine.set(*field, value.number(), Basis::Call, &location));
+            }
+            for (keyword, field) in [("in_base", Field::InBase), ("jmp_pin", Field::JmpPin)] {
+                arguments
+                    .get(keyword, None)
+                    .into_iter()
+                    .for_each(|pin| machine.set(field, pin.pin(keyword), Basis::Call, &location));
+            }
+            let mut drives = false;
+            for (init, keyword, count, base) in GROUPS {
+                let Some(pin) = arguments.get(keyword, None) else {
+                    // With no first pin the group is left empty, and side-set's bits then count as delay.
+                    machine.set(count, Ok(0), Basis::Default, &location);
+                    if count == Field::SideSetBits {
+                        machine.set(Field::SideSetOpt, Ok(0), Basis::Default, &location);
+                    }
+                    continue;
+                };
+                machine.set(base, pin.pin(keyword), Basis::Call, &location);
+                let state = keywords.get(init, None).map(|init| init.item(&Value::Int(0)).unwrap_or(init));
+                drives |= state.is_some_and(|state| !matches!(state, Value::Int(0 | 1)));
+            }
+            machine.set(Field::Drives, Ok(drives.into()), Basis::Call, &location);
+            self.budget.spend(machine.fields.len());
+            self.machines.push((number, machine));
+        }
+        Value::Machine(start..self.machines.len())
+    }
+
+    /// Both ports take only an integer for a frequency.
+    pub fn doubt_float(&mut self, number: usize, frequency: Option<&Value>, span: Span) {
+        if let Some(Value::Float(_)) = frequency {
+            let error = Diagnostic::new("the frequency is a float, which `StateMachine` refuses")
+                .hint("wrap it in `int(…)`");
+            self.programs[number].found.doubt = Some(error.at(self.locate(span)));
+        }
+    }
+
+    /// An instruction that is forced on a state machine may set a register that its timing depends on.
+    pub fn force(&mut self, records: Range<usize>, span: Span) -> Value {
+        let location = self.locate(span);
+        self.budget.spend(records.len());
+        for (_, machine) in &mut self.machines[records] {
+            machine.set(Field::Forced, Err(Unknown::default()), Basis::Call, &location);
+            machine.fields.remove(&Field::Drives);
+        }
+        Value::None
+    }
+}
