@@ -18,7 +18,7 @@ pub struct SourceFlags {
     /// The program to take from a file that has several
     #[arg(long, value_name = "NAME")]
     program: Option<String>,
-    /// Override a .define
+    /// Override a .define or a constant, or give a value to a name that the source leaves open
     #[arg(short = 'D', long = "define", value_name = "NAME=VALUE", value_parser = define)]
     defines: Vec<(String, i32)>,
     /// rp2040 or rp2350
@@ -54,12 +54,15 @@ pub struct BenchFlags {
     #[command(flatten)]
     source: SourceFlags,
 
-    /// The system clock [default: 125MHz, or 150MHz on an RP2350]
+    /// The system clock; repeat it for the worst verdict over several [default: 125MHz, or 150MHz on an RP2350]
     #[arg(long, value_name = "FREQUENCY", help_heading = "Hardware", allow_hyphen_values = true)]
-    sys_clock: Option<String>,
-    /// The clock divider, 1 to 65536 [default for a source: the one that gives the chip's bit rate]
+    sys_clock: Vec<String>,
+    /// The clock divider, 1 to 65536 [default for a source: its own, or else the one that gives the chip's bit rate]
     #[arg(long, value_name = "DIVIDER", help_heading = "Hardware", allow_hyphen_values = true)]
     clkdiv: Option<String>,
+    /// Give no verdict if the divider, or anything else that bears on timing, had to be guessed
+    #[arg(long, help_heading = "Hardware")]
+    strict: bool,
     /// How long to run, in system clocks or as a time [default: until the data is sent]
     #[arg(long, value_name = "N", help_heading = "Hardware")]
     cycles: Option<String>,
@@ -110,9 +113,9 @@ pub struct BenchFlags {
 
 impl BenchFlags {
     pub fn options(&self) -> Options {
-        let mut options = self.source.options();
+        let mut options = self.source.options().sys_clocks(&self.sys_clock).strict(self.strict);
         forward!(options, self: side_set, autopull, pull_threshold, pin, lanes, pixels, frames;
-            sys_clock, clkdiv, cycles, wrap, out_shift, fifo, order, tolerance);
+            clkdiv, cycles, wrap, out_shift, fifo, order, tolerance);
         if self.side_set_opt {
             options = options.side_set_opt(true);
         }

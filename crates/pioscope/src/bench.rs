@@ -2,6 +2,7 @@
 
 mod image;
 mod load;
+mod program;
 mod simulator;
 mod starter;
 
@@ -45,7 +46,7 @@ pub struct Bench {
 }
 
 impl Bench {
-    /// Loads a bench (`.toml`), a source (`.pio` or a C header) or a capture (`.vcd`, `.csv`).
+    /// Loads a bench (`.toml`), a source (`.pio`, C, Python or Rust) or a capture (`.vcd`, `.csv`).
     ///
     /// With the `images` feature it also loads firmware (`.uf2`, ELF). All but a bench are taken to be an LED strip's.
     ///
@@ -104,9 +105,9 @@ impl Bench {
         }
     }
 
-    fn new(options: &Options, load: impl FnOnce(Loader<'_>) -> Result<Loaded>) -> Result<Self> {
+    fn new(options: &Options, load: impl Fn(Loader<'_>) -> Result<Loaded>) -> Result<Self> {
         let files = Files::new(options.given.clone());
-        let Loaded { subject, named } = load(Loader { options, files: &files })?;
+        let Loaded { subject, named } = Loader { options, files: &files }.at_each_clock(load)?;
         let mut files = files.read_so_far();
         files.extend(named.into_iter().filter(|file| !files.contains(file)).collect::<Vec<_>>());
         let max_states = options.get("max_states")?.unwrap_or(limits::PROOF_STATES);

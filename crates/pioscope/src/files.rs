@@ -6,7 +6,7 @@ use std::io::{Cursor, Read};
 use std::path::{Component, Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use pioscope_asm::{PioVersion, Source};
+use pioscope_asm::{Language, PioVersion, Source};
 use pioscope_capture::Format;
 
 use crate::error::{Error, Result};
@@ -15,8 +15,7 @@ use crate::limits;
 /// What a file holds, going by its extension. Only an ELF file needs none.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Kind {
-    Pio,
-    C,
+    Source(Language),
     Bench,
     Vcd,
     Csv,
@@ -44,10 +43,11 @@ impl Files {
     }
 
     pub fn kind(&self, path: &Path) -> Result<Kind> {
+        if let Some(language) = Language::of(path) {
+            return Ok(Kind::Source(language));
+        }
         let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
         Ok(match extension.as_str() {
-            "pio" | "pioasm" => Kind::Pio,
-            "h" | "hh" | "hpp" | "c" | "cc" | "cpp" | "inc" | "ino" => Kind::C,
             "toml" => Kind::Bench,
             "vcd" => Kind::Vcd,
             "csv" | "tsv" => Kind::Csv,
@@ -59,7 +59,7 @@ impl Files {
                 }
                 let message = format!("cannot tell from its extension what {} holds", path.display());
                 return Err(Error::new(message)
-                    .hint("sources end in .pio or .h, benches in .toml, captures in .vcd or .csv, and firmware in .uf2 or .elf"));
+                    .hint("sources end in .pio, .h, .c, .cpp, .py or .rs, benches in .toml, captures in .vcd or .csv, and firmware in .uf2 or .elf"));
             }
         })
     }
@@ -95,16 +95,15 @@ impl Files {
         Ok(pioscope_asm::decode_text(&bytes))
     }
 
-    /// Reads and parses a `.pio` or C file.
+    /// Reads and parses a source, with the files that it includes.
     pub fn read_source(&self, path: &Path, version: PioVersion) -> Result<Source> {
         let name = name_of(path);
-        Ok(match self.kind(path)? {
-            Kind::Pio => Source::parse_pio(&name, &self.read_text(path)?, version)?,
-            Kind::C => Source::parse_c(&name, &self.read_text(path)?)?,
-            _ => {
-                return Err(Error::new(format!("{name} is not a source: that is a .pio file or a C header")));
-            }
-        })
+        let Kind::Source(language) = self.kind(path)? else {
+            return Err(Error::new(format!(
+                "{name} is not a source: that is a .pio, C, Python or Rust file"
+            )));
+        };
+        Ok(Source::read(&name, &self.read_text(path)?, language, version.into(), self)?)
     }
 
     /// A capture, to be streamed.
@@ -119,6 +118,26 @@ impl Files {
         let (files, path) = (self.clone(), path.to_owned());
         let open = Box::new(move || files.open(&path).map_err(|error| error.to_string()));
         Ok(pioscope_capture::File { name, format, open })
+    }
+}
+
+impl pioscope_asm::Files for Files {
+    fn read(&self, path: &Path) -> Option<String> {
+        self.read_text(path).ok()
+    }
+
+    /// A folder that has given files holds only those.
+    fn list(&self, folder: &Path) -> Vec<PathBuf> {
+        let given: Vec<PathBuf> =
+            self.given.keys().filter(|path| path.parent() == Some(folder)).cloned().collect();
+        let on_disk = given.is_empty().then(|| Path::new(".").join(folder).read_dir().ok()).flatten();
+        on_disk
+            .into_iter()
+            .flatten()
+            .flatten()
+            .map(|entry| folder.join(entry.file_name()))
+            .chain(given)
+            .collect()
     }
 }
 

@@ -3,6 +3,7 @@
 mod advice;
 mod blame;
 mod capture;
+mod clocks;
 mod contention;
 mod feeding;
 #[cfg(feature = "images")]
@@ -17,11 +18,14 @@ mod races;
 mod received;
 mod run;
 mod simulation;
+mod source;
 mod subject;
 pub(crate) mod tune;
 mod warnings;
 
+pub(crate) use clocks::Clocks;
 #[cfg(feature = "images")]
 pub(crate) use image::Firmware;
 pub(crate) use panel::Panel;
+pub(crate) use source::BareSource;
 pub(crate) use subject::Subject;

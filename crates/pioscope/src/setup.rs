@@ -24,7 +24,7 @@ pub(crate) use feed::{Feed, HostPlan};
 pub(crate) use influence::Signals;
 pub(crate) use machine::{adopt, forced_word};
 pub(crate) use memory::relocate;
-pub(crate) use program::{Selected, Sources, apply_defines, load_program};
+pub(crate) use program::{Selected, Sources, apply_defines, load_program, sys_clock_of};
 pub(crate) use sm::Sm;
 pub(crate) use step::{Act, Step};
 #[cfg(feature = "images")]

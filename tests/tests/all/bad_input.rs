@@ -105,7 +105,6 @@ fn a_bad_or_pointless_option_is_refused() {
         ("first_bit.toml", Options::new().define("T9", 1), "T9"),
         ("ws2812.pio", Options::new().define("T1", 99), "ws2812.pio:13"),
         ("ws2812.pio", Options::new().clkdiv(0.5), "--clkdiv: a divider of 0.5"),
-        ("ws2812.pio", Options::new().sys_clock("1MHz"), "need a divider of 0.125"),
         ("ws2812.pio", Options::new().program("ws2811"), "did you mean `ws2812`?"),
         ("ws2812.pio", Options::new().pin(30), "GPIOs 0 to 29"),
         ("lanes.pio", Options::new().lanes(9), "cannot carry 9 lanes"),

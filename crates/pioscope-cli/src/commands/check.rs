@@ -23,7 +23,7 @@ Examples:
   pioscope check uart.toml --capture board.csv
   pioscope check benches/*.toml --junit results.xml")]
 pub struct Check {
-    /// Sources (.pio, .h), benches (.toml), firmware (.uf2, .elf) or captures (.vcd, .csv)
+    /// Sources (.pio, .h, .c, .cpp, .py, .rs), benches (.toml), firmware (.uf2, .elf) or captures (.vcd, .csv)
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     /// Run again whenever a file that was read is saved

@@ -14,9 +14,9 @@ Examples:
   pioscope init ws2812.pio --order grbw --pixels 150 > strip.toml
   pioscope init uart.pio --program uart_tx --protocol uart > uart.toml
 
-The bench names the source as you did, so save it in the current folder.")]
+The bench names the source as you did, so save it in the current folder or beside the source.")]
 pub struct Init {
-    /// A .pio file, a C header or firmware (.uf2, .elf)
+    /// A source (.pio, C, Python or Rust) or firmware (.uf2, .elf)
     source: PathBuf,
     /// What it speaks: led, uart, spi, i2c, i2s, onewire, dshot, dmx, rx, timing or pulse
     #[arg(long, value_name = "NAME")]

@@ -66,6 +66,11 @@ fn simulation_cases_hold() {
 }
 
 #[test]
+fn source_cases_hold() {
+    run("sources", 35);
+}
+
+#[test]
 fn field_cases_hold() {
     run("field", 29);
 }

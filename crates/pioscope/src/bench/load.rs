@@ -7,8 +7,7 @@ use super::image;
 use crate::capture::Capture;
 use crate::error::{Error, Result};
 use crate::files::{Files, Kind};
-use crate::infer::infer;
-use crate::judge::Subject;
+use crate::judge::{BareSource, Clocks, Subject};
 use crate::setup::{Setup, Sources, apply_defines};
 use crate::spec::{self, Assumed, CheckSpec, LedSpec, Options, Origin, Spec, flags};
 
@@ -28,7 +27,7 @@ impl Loader<'_> {
     pub fn file(self, path: &Path) -> Result<Loaded> {
         let name = path.display().to_string();
         match self.files.kind(path)? {
-            Kind::Pio | Kind::C => self.source(path),
+            Kind::Source(_) => self.source(path, Sources::default()),
             Kind::Bench => self.bench(path, &self.files.read_text(path)?),
             Kind::Image if self.options.capture.is_some() => {
                 Err(Error::new(format!("--capture does not apply: {name} has no checks of its own")))
@@ -54,12 +53,24 @@ impl Loader<'_> {
         self.spec(spec, origin)
     }
 
-    fn source(self, path: &Path) -> Result<Loaded> {
-        let setup = infer(path, self.options, self.files, &Sources::default())?;
-        match self.options.capture {
-            Some(_) => self.spec(setup.spec, setup.origin),
-            None => self.simulated(setup),
+    /// Loads once for each system clock that the options list.
+    pub fn at_each_clock(self, load: impl Fn(Loader<'_>) -> Result<Loaded>) -> Result<Loaded> {
+        let first = load(self)?;
+        let Some((_, others @ [_, ..])) = self.options.sys_clocks.split_first() else { return Ok(first) };
+        let mut subjects = vec![first.subject];
+        for clock in others {
+            subjects.push(load(Loader { options: &self.options.clone().sys_clock(clock), ..self })?.subject);
         }
+        Ok(Loaded { subject: Arc::new(Clocks::new(subjects)?), ..first })
+    }
+
+    pub fn source(self, path: &Path, sources: Sources) -> Result<Loaded> {
+        let source = BareSource::load(path, self.options, self.files, sources)?;
+        if self.options.capture.is_some() {
+            return self.spec(source.setup.spec.clone(), source.setup.origin.clone());
+        }
+        self.options.refuse(&["signal", "sample_rate"], "it is for captures")?;
+        Ok(Loaded { subject: Arc::new(source), named: Vec::new() })
     }
 
     fn spec(self, mut spec: Spec, origin: Origin) -> Result<Loaded> {

@@ -10,7 +10,7 @@ use pioscope_check::led::Color;
 use crate::error::{Error, Result};
 use crate::files::Files;
 use crate::image::{Booted, Brief, Frame, Sender, Strip, Why};
-use crate::setup::{Setup, Sources, load_program};
+use crate::setup::{Setup, Sources};
 use crate::spec::board::{PinSpec, Signal};
 use crate::spec::values::{At, McuName, Tx};
 use crate::spec::{Assumed, CheckSpec, LedSpec, Options, Origin, SmSpec, Spec, write};
@@ -164,11 +164,8 @@ pub(crate) fn programs(path: &Path, options: &Options, files: &Files) -> Result<
         };
         for range in memory.programs().into_iter().filter(|range| !is_listed(range.start)) {
             // No state machine ran it, so nothing says how wide its side-set is.
-            let table = SmSpec { words: Some(vec![0; range.len()]), ..SmSpec::default() };
-            let Brief { mcu, origin, .. } = &*booted.brief;
-            let program =
-                load_program(&table, "sm.0", *mcu, origin, &Sources::default(), &mut Assumed::default())?
-                    .program;
+            let unnamed = Program::of_words("words", vec![0; range.len()], Vec::new());
+            let program = Program { version: booted.brief.mcu.version(), ..unnamed };
             add(block, program, &memory.words, range.start);
         }
     }

@@ -72,7 +72,7 @@ pub(super) fn resolve_all(
     let mut tables = Vec::new();
     for (position, written) in spec.sm.iter().enumerate() {
         let path = format!("sm.{position}");
-        let loaded = load_program(written, &path, site.mcu, site.origin, sources, assumed)?;
+        let loaded = load_program(written, &path, site.mcu, site.sys_clock, site.origin, sources, assumed)?;
         let mut sm = written.clone();
         adopt(&mut sm, &loaded.program.directives, Basis::Directive, assumed);
         let table = Table { sm, path, site };

@@ -10,6 +10,8 @@ pub(crate) enum Basis {
     Directive,
     #[serde(rename = "c-sdk")]
     CCall,
+    /// A call in any other language.
+    Source,
     Capture,
     Inferred,
     Default,
@@ -17,7 +19,7 @@ pub(crate) enum Basis {
 
 impl Basis {
     pub fn label(self) -> &'static str {
-        ["directives", "C calls", "capture", "inferred", "defaults"][self as usize]
+        ["directives", "C calls", "source", "capture", "inferred", "defaults"][self as usize]
     }
 }
 

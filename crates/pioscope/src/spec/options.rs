@@ -22,6 +22,7 @@ pub struct Options {
     pub(crate) signals: Vec<String>,
     pub(crate) capture: Option<PathBuf>,
     pub(crate) given: Given,
+    pub(crate) sys_clocks: Vec<String>,
     /// Flag names and their values, the latest last.
     values: Vec<(&'static str, String)>,
 }
@@ -43,7 +44,7 @@ impl Options {
         Self::default()
     }
 
-    /// Overrides a `.define`.
+    /// Overrides a `.define` or a constant, or gives a value to a name that a source leaves open.
     #[must_use]
     pub fn define(mut self, name: &str, value: i32) -> Self {
         self.defines.retain(|(other, _)| other != name);
@@ -72,7 +73,17 @@ impl Options {
         self
     }
 
+    /// Judges at each of these system clocks, as a repeated `--sys-clock` does. The worst verdict counts.
+    #[must_use]
+    pub fn sys_clocks(mut self, clocks: impl IntoIterator<Item = impl Display>) -> Self {
+        self.sys_clocks = clocks.into_iter().map(|clock| clock.to_string()).collect();
+        self.values.extend(self.sys_clocks.first().map(|first| ("sys_clock", first.clone())));
+        self
+    }
+
     setters! {
+        /// Whether a source gets no verdict if its divider, or anything else that bears on timing, was guessed.
+        strict: bool,
         /// Picks one of a source's programs.
         program: &str,
         /// The microcontroller: an [`Mcu`](crate::Mcu), or its name.

@@ -101,8 +101,13 @@ pub(crate) fn profile(sm: &Sm, memory: &[u16; 32], led: &Led, packing: Packing) 
     Some(Profile { ranges, two_bits: medians[0]? + medians[1]? })
 }
 
+/// How many pulses `words` make, up to about `most`.
+pub(crate) fn pulses(sm: &Sm, led: &Led, words: Vec<u32>, most: usize) -> Option<usize> {
+    Some(edges(sm, &sm.memory, led, Feed::Words([words].into()), most)?.len() / 2)
+}
+
 /// How many pulses one word makes, if it makes 1 to 32.
 pub(crate) fn pulses_per_word(sm: &Sm, led: &Led) -> Option<u8> {
-    let pulses = edges(sm, &sm.memory, led, Feed::Words([vec![0]].into()), 64)?.len() / 2;
+    let pulses = pulses(sm, led, vec![0], 64)?;
     (1..=32).contains(&pulses).then_some(pulses as u8)
 }
