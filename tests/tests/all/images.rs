@@ -60,6 +60,7 @@ fn bits_at_two_clocks_are_each_timed_on_every_phase_of_their_own() {
     assert_eq!(report.verdict(), Verdict::Fail);
     assert_eq!(times(&report, "t0h"), [306.67, 47.0 * 8.0]);
     assert_eq!(times(&report, "t1h"), [620.0, 94.0 * 8.0]);
+    assert_eq!(report.checks()[0].violations()[0].line, Some(1));
 }
 
 #[test]
@@ -184,6 +185,42 @@ fn listed_colours_must_be_those_on_the_wire() {
     listed(r#"[["ff0000", "00ff00", "0000ff", "123456"]]"#).assert_pass();
     assert_eq!(rules(&listed(r#"[["ff0000", "00ff00", "0000ff", "123457"]]"#)), ["data"]);
     assert_eq!(rules(&listed(r#"[["ff0000", "00ff00", "0000ff"]]"#)), ["data"]);
+}
+
+#[test]
+fn frames_after_the_listed_ones_are_still_timed() {
+    let bench = bench("second_clock.uf2", "[[check]]\nprotocol = \"led\"\ncolors = [[\"6e3ccf\"]]").unwrap();
+    assert_eq!(rules(&bench.check().unwrap()), ["t1h"]);
+}
+
+#[test]
+fn a_check_does_not_pass_on_edges_that_the_cpu_makes() {
+    let check = "[[check]]\nprotocol = \"pulse\"\npin = 25\nhigh = [\"0.9ms\", \"1.1ms\"]";
+    let report = bench("no_pio.uf2", check).unwrap().check().unwrap();
+    assert!(report.undecided().unwrap().starts_with("PIO never drives GP25"), "{report}");
+}
+
+#[test]
+fn the_high_pins_of_an_rp2350_are_found_and_timed() {
+    let report = check("../../../tests/images/built/pads-rp2350.elf");
+    assert_eq!((report.boot().unwrap().mcu, report.checks()[0].pin()), (pioscope::Mcu::Rp2350, 40));
+    assert_eq!(times(&report, "t0h"), [368.0, 376.0]);
+}
+
+#[test]
+fn a_pin_that_is_handed_back_after_each_frame_passes_if_it_keeps_its_level() {
+    let report = check("borrowed.uf2");
+    report.assert_pass();
+    assert_eq!(report.checks()[0].frames(), 2);
+    assert!(report.to_string().lines().next().unwrap().contains("if GP2 keeps its level"), "{report}");
+    Bench::load(path("borrowed.uf2")).unwrap().prove().unwrap().assert_pass();
+}
+
+#[test]
+fn words_lost_to_a_full_fifo_are_named_beside_the_verdict() {
+    let report = check("overfed.uf2");
+    assert!(report.to_string().lines().next().unwrap().contains("words lost"), "{report}");
+    assert_eq!(warnings(&report), ["lost-word"]);
 }
 
 #[test]

@@ -56,6 +56,8 @@ pub(crate) struct Booted {
     pub cores: [Activity; 2],
     pub hardware: Vec<Machine>,
     pub irq: u32,
+    /// The pins that floated after the firmware took them from PIO.
+    pub held: u64,
     pub(super) usb_from: Option<u64>,
     pub assumptions: Vec<Assumption>,
     pub console: String,
@@ -100,6 +102,7 @@ impl Booted {
             cores: soc.activity(),
             hardware: pio.machines().to_vec(),
             irq: pio.irq(),
+            held: session.was_held(),
             usb_from: session.usb_from,
             assumptions: soc.assumptions().to_vec(),
             console: String::from_utf8_lossy(soc.console()).into_owned(),

@@ -154,16 +154,21 @@ fn has_read_all(session: &Session<'_>, log: &Log) -> bool {
 }
 
 fn strip_need(train: &Train, frames: u64, ns: f64) -> Need {
-    let wanted = if train.is_listed() { train.frames_for_list().unwrap_or(u64::MAX) } else { frames };
-    let has_all = train.whole_frames(ns) >= wanted;
+    let listed = if train.is_listed() { train.frames_for_list().unwrap_or(u64::MAX) } else { 0 };
+    let whole = train.whole_frames(ns);
+    let has_all = whole >= frames.max(listed);
     if train.is_endless(ns) {
         // PWM may yet be joined by a strip.
         if train.has_two_widths() { Need::Nothing } else { Need::Grace }
-    } else if train.is_listed() && !has_all {
+    } else if whole < listed {
         Need::More
     } else if has_all || train.unchanged_ns(ns) > limits::QUIET_NS {
         // Most drivers begin by clearing the strip, which shows nothing of a 1.
-        if !has_all || train.widths.contains(&None) { Need::Grace } else { Need::Nothing }
+        if has_all && train.frames_for_both.is_some_and(|frames| frames <= whole) {
+            Need::Nothing
+        } else {
+            Need::Grace
+        }
     } else {
         Need::More
     }

@@ -48,6 +48,8 @@ pub(crate) struct Train {
     pub bits: Vec<bool>,
     /// The shortest and longest pulse that read as a 0, and as a 1, in nanoseconds.
     pub widths: [Option<(f64, f64)>; 2],
+    /// How many frames it took to show both kinds of bit.
+    pub(super) frames_for_both: Option<u64>,
     /// The times from one pulse to the next within a frame, for the sample.
     periods: Vec<f64>,
     /// When the last pulse began, and when it ended if it has.
@@ -73,6 +75,7 @@ impl Train {
             listed_bits: 0,
             bits: Vec::new(),
             widths: [None; 2],
+            frames_for_both: None,
             periods: Vec::new(),
             rose: None,
             fell: None,
@@ -113,6 +116,9 @@ impl Train {
         let bit = width > self.threshold_ns;
         let range = self.widths[usize::from(bit)].get_or_insert((width, width));
         *range = (range.0.min(width), range.1.max(width));
+        if !self.widths.contains(&None) {
+            self.frames_for_both.get_or_insert(self.frames.len() as u64);
+        }
         self.bits.extend((self.bits.len() < limits::BITS).then_some(bit));
         if let Some(frame) = self.frames.last_mut() {
             (frame.end, frame.bits) = (at, frame.bits + 1);

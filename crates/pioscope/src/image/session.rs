@@ -1,7 +1,7 @@
 //! The chip on its board, under way.
 
 use pioscope_check::Edge;
-use pioscope_sim::{Chip, Machine, Pio, World};
+use pioscope_sim::{Chip, Machine, Moment, Pio, World};
 use pioscope_soc::{Action, ClockSpan, Event, Function, Observer, Soc, Stop};
 
 use super::brief::Brief;
@@ -23,17 +23,26 @@ pub(super) trait Watcher {
 ///
 /// Every pad is pulled down at reset, which to a UART is a break and to an SPI device a selection. So a line
 /// has no level until PIO drives it, or for other checks than LEDs until the firmware or the board gives it one.
+#[derive(Default)]
 struct Lines {
     live: u64,
     /// Those that need not wait for PIO.
     lenient: u64,
+    /// Those whose function is PIO, those that float but are shown at their last level, and those that ever were.
+    with_pio: u64,
+    held: u64,
+    was_held: u64,
     last: Edge,
 }
 
 impl Lines {
     fn show(&mut self, pads: pioscope_sim::Edge) -> Option<Edge> {
         self.live |= pads.driven | pads.levels & self.lenient;
-        let (high, driven) = (pads.levels & self.live, pads.known & self.live);
+        // Drivers that borrow a state machine for each frame let go of the pin on the way back, as CircuitPython does.
+        self.held = (self.held | self.last.driven & !self.with_pio & !self.lenient) & !pads.known;
+        self.was_held |= self.held;
+        let (high, driven) =
+            (pads.levels & self.live | self.last.high & self.held, pads.known & self.live | self.held);
         let edge = Edge { time: pads.time.0, high, driven, own: pads.driven };
         let before = std::mem::replace(&mut self.last, edge);
         (Edge { time: edge.time, ..before } != edge).then_some(edge)
@@ -55,7 +64,7 @@ impl<'a> Session<'a> {
         let span = soc.timeline().spans()[0];
         surroundings.act(soc.board(), &span);
         let live = brief.board_pins() & !brief.named_pins(true);
-        let mut lines = Lines { live, lenient: brief.named_pins(false), last: Edge::default() };
+        let mut lines = Lines { live, lenient: brief.named_pins(false), ..Lines::default() };
         lines.show(soc.pio().pio().pads());
         Self { soc, surroundings, lines, usb_from }
     }
@@ -68,6 +77,11 @@ impl<'a> Session<'a> {
     /// The lines since their last change.
     pub fn lines(&self) -> Edge {
         self.lines.last
+    }
+
+    /// The lines that the firmware took from PIO and left floating, and that were taken to keep their level.
+    pub fn was_held(&self) -> u64 {
+        self.lines.was_held
     }
 
     /// The clock that is about this many nanoseconds ahead.
@@ -127,10 +141,15 @@ impl<W: Watcher> Observer for Watched<'_, '_, W> {
         self.watcher.event(event);
         match event.action {
             Action::Clock(span) => self.span = span,
-            Action::Routed { gpio, route } if route.function == Function::Sio => {
-                self.lines.live |= self.lines.lenient & 1 << gpio;
-                let time = pioscope_sim::Moment(self.lines.last.time.max(event.clock << 8));
-                self.edge(pioscope_sim::Edge { time, ..chip.pio().last_edge() });
+            Action::Routed { gpio, route } => {
+                let lines = &mut *self.lines;
+                lines.with_pio = lines.with_pio & !(1 << gpio)
+                    | u64::from(matches!(route.function, Function::Pio(_))) << gpio;
+                if route.function == Function::Sio && (lines.lenient & !lines.live) >> gpio & 1 == 1 {
+                    lines.live |= 1 << gpio;
+                    let time = Moment(lines.last.time).max(Moment::of_clock(event.clock));
+                    self.edge(pioscope_sim::Edge { time, ..chip.pio().last_edge() });
+                }
             }
             _ => {}
         }

@@ -31,10 +31,10 @@ impl BootStrip {
             0 => count(bits / size, &format!("{} pixel", self.order)),
             _ => count(bits, "bit"),
         };
-        let colors: String = self.colors(frame).take(PIXELS).map(|color| format!(" {color}")).collect();
+        let colors: String = self.colors(frame).take(PIXELS).map(|color| format!("  {color}")).collect();
         let more = if bits / size > PIXELS as u64 { " …" } else { "" };
-        let colon = if colors.is_empty() { "" } else { ":" };
-        format!("frame {frame} at {}, {amount}{colon}{colors}{more}", units::time(ns))
+
+        format!("frame {frame} at {}: {amount}{colors}{more}", units::time(ns))
     }
 }
 

@@ -69,9 +69,15 @@ pub(super) fn boot(booted: &Booted, has_no_check: bool, is_puzzling: bool) -> Bo
 fn instead(booted: &Booted) -> String {
     let pads = || (0u8..).zip(&booted.log.pads);
     let by_cpu = pads().filter(|(_, pad)| pad.had_sio).fold(0u64, |pins, (gpio, _)| pins | 1 << gpio);
+    let silent = bits_of(booted.log.owned).filter(|&gpio| booted.log.pads[usize::from(gpio)].toggles < 2);
+    let silent = silent.fold(0u64, |pins, gpio| pins | 1 << gpio);
     let what = match (&booted.why, booted.blocked().first()) {
         (Why::Stopped(stop) | Why::StoppedLater(stop), _) => return booted.describe_stop(stop),
         (_, Some((gpio, why))) => format!("PIO does not reach GP{gpio}: {why}"),
+        _ if silent != 0 => format!(
+            "PIO holds {} but sends nothing there, and `pioscope init` shows how it is set up",
+            pin_list(silent)
+        ),
         _ if booted.log.owned != 0 => {
             format!(
                 "PIO drives {}; for another protocol, write a bench with `firmware` and a [[check]]",
@@ -87,10 +93,12 @@ fn instead(booted: &Booted) -> String {
         }
         _ => "it does not use PIO".to_owned(),
     };
-    let hint = if matches!(booted.why, Why::Limit(_)) {
-        ". If it sends later, pass --cycles; if it waits for a pin, give it an [[input]] in a bench"
-    } else {
-        ""
+    let hint = match booted.why {
+        Why::Limit(_) => {
+            ". If it sends later, pass --cycles; if it waits for a pin, give it an [[input]] in a bench"
+        }
+        Why::Cycles => ", before `cycles` are up",
+        _ => "",
     };
     format!("no pin has LED bits from PIO: {what}{hint}")
 }
@@ -131,6 +139,7 @@ fn machine(booted: &Booted, sender: &Sender) -> BootMachine {
             fed_by.push(booted.feeder(feed));
         }
     }
+    fed_by.dedup();
     BootMachine {
         block: config.block,
         index: config.index,

@@ -15,19 +15,11 @@ pub(super) fn blame(booted: &Booted, check: usize, outcome: &mut Outcome) -> Vec
     let gpios: Vec<u8> = own.into_iter().chain(bits_of(booted.checks[check].pins())).collect();
     let mut is_first = true;
     let explain = |violation: &mut Violation| {
-        // A pad shows on one clock what was written on the one before.
-        let clock = booted.scale.chip_clock(violation.first().start).checked_sub(1)?;
-        let mut writers = gpios.iter().flat_map(|&gpio| booted.writers(gpio));
-        let ran = |sender: &Sender| {
-            let is_at_work = sender.stint.worked.is_some_and(|(first, _)| first <= clock);
-            booted.log.machines[sender.machine].address_at(clock).filter(|_| is_at_work)
-        };
-        let (mut sender, address) = writers.find_map(|sender| Some((sender, ran(sender)?)))?;
-        // Of one state machine's stints, the latest to have begun.
-        sender = writers
-            .filter(|other| other.machine == sender.machine && ran(other).is_some())
-            .last()
-            .unwrap_or(sender);
+        // A pad shows on one clock what was written on the one before. Times at another clock were rounded up.
+        let shown = booted.scale.chip_clock(violation.first().start);
+        let slack = if booted.scale.is_native(Moment::of_clock(shown)) { 1 } else { 3 };
+        let (clock, sender, address) =
+            (shown.saturating_sub(slack)..shown).rev().find_map(|clock| cause(booted, &gpios, clock))?;
         let label = label(booted, sender, clock, violation);
         if is_bit_timing(violation.rule) && label.1 && std::mem::take(&mut is_first) {
             violation.notes.extend(settings(booted, sender, clock));
@@ -36,6 +28,18 @@ pub(super) fn blame(booted: &Booted, check: usize, outcome: &mut Outcome) -> Vec
         Some(Blame { machine, location: sender.sm.location(address)?.clone(), label: label.0 })
     };
     outcome.violations.iter_mut().map(explain).collect()
+}
+
+/// The instruction that ran on that clock and can write one of these GPIOs, the likelier first.
+fn cause<'a>(booted: &'a Booted, gpios: &[u8], clock: u64) -> Option<(u64, &'a Sender, u8)> {
+    let began = |sender: &Sender| sender.stint.worked.map(|worked| worked.0).filter(|&first| first <= clock);
+    gpios.iter().find_map(|&gpio| {
+        let writers = booted.writers(gpio).filter(|sender| began(sender).is_some());
+        let ran = writers.filter_map(|sender| {
+            Some((clock, sender, booted.log.machines[sender.machine].address_at(clock)?))
+        });
+        ran.max_by_key(|cause| began(cause.1))
+    })
 }
 
 /// What to say under the instruction, and whether the program alone made the length.

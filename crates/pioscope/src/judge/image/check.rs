@@ -160,6 +160,6 @@ fn hold_to_frames(booted: &Booted, strip: Strip<'_>, outcome: &mut Outcome, rema
         let sent = count(whole.len() as u64, "whole frame");
         outcome
             .undecided
-            .push(format!("there was {sent}, not {frames}: the firmware was run {}", booted.ending()));
+            .push(format!("it sent {sent}, not {frames}; the firmware was run {}", booted.ending()));
     }
 }

@@ -71,7 +71,10 @@ pub(super) fn weigh(booted: &Booted, check: usize, outcome: &mut Outcome, remark
             vec![format!("the firmware gives GP{gpio} to {name}, whose signal is not modelled")];
     } else if pins != 0 && pins & booted.log.owned == 0 {
         let is_given_up = matches!(booted.why, Why::Limit(_) | Why::Cycles);
-        let why = format!("PIO never drives {}: the firmware was run {}", pin_list(pins), booted.ending());
+        let owned = booted.log.owned;
+        let instead = if owned == 0 { String::new() } else { format!(", only {}", pin_list(owned)) };
+        let why =
+            format!("PIO never drives {}{instead}; the firmware was run {}", pin_list(pins), booted.ending());
         if is_given_up && pads().all(|(_, pad)| !pad.had_sio) || outcome.verdict() != Verdict::Fail {
             (outcome.violations, outcome.undecided) = (Vec::new(), vec![why]);
         } else {
@@ -84,6 +87,12 @@ pub(super) fn weigh(booted: &Booted, check: usize, outcome: &mut Outcome, remark
         wrong.next().into_iter().for_each(|violation| violation.notes.push(advice.clone()));
     }
 
+    // A line has no level until PIO takes it, which is no fault of its own if PIO then starts it wrongly.
+    if is_strip && outcome.violations.len() > 1 {
+        outcome.violations.retain(|violation| {
+            (violation.rule, violation.count, violation.first().start) != ("undriven", 1, 0)
+        });
+    }
     if let Some((gpio, _)) = pads().find(|(_, pad)| pad.route.is_some_and(|(route, _)| route.inverted)) {
         let note = format!("OUTOVER inverts GP{gpio}, and this is the level on the pad");
         outcome.violations.iter_mut().take(1).for_each(|violation| violation.notes.insert(0, note.clone()));
@@ -152,6 +161,12 @@ pub(super) fn weigh_run(booted: &Booted, remarks: &mut Remarks) {
         }
     }
     let checked = booted.checks.iter().fold(0, |pins, check| pins | check.pins());
+    if booted.held & checked != 0 {
+        remarks.caveat(format!(
+            "if {} keeps its level while the firmware lets it float",
+            pin_list(booted.held & checked)
+        ));
+    }
     let finds_strips = booted.brief.wishes.iter().any(|wish| wish.for_any_pin().is_some());
     let mut unseen = booted.not_judged.iter().filter(|_| finds_strips).fold(0, |pins, pin| pins | 1 << pin.0);
     for (gpio, why) in booted.blocked().into_iter().filter(|(gpio, _)| checked >> gpio & 1 == 0) {

@@ -16,9 +16,24 @@ use crate::judge::Panel;
 use crate::protocols::Check;
 use crate::simulate::Viewer;
 
-/// Whether a rule is about the times of one LED bit.
+/// The rules about the times of one LED bit, in the order in which a report lists them.
+const BIT_TIMING: [&str; 5] = ["t0h", "t1h", "t0l", "t1l", "period"];
+
 pub(super) fn is_bit_timing(rule: &str) -> bool {
-    matches!(rule, "t0h" | "t0l" | "t1h" | "t1l" | "period")
+    BIT_TIMING.contains(&rule)
+}
+
+/// Takes in the times of another outcome's LED bits.
+pub(super) fn widen(outcome: &mut Outcome, other: &Outcome) {
+    outcome.widen(
+        &other.measured.iter().filter(|measured| is_bit_timing(measured.rule)).cloned().collect::<Vec<_>>(),
+    );
+    outcome.measured.sort_by_key(|measured| {
+        BIT_TIMING.iter().position(|&rule| rule == measured.rule).unwrap_or(usize::MAX)
+    });
+    if ["t0h", "t1h"].iter().all(|&rule| outcome.measured.iter().any(|measured| measured.rule == rule)) {
+        outcome.warnings.retain(|warning| !warning.starts_with("no pulse reads as"));
+    }
 }
 
 /// One check's part in one showing.
@@ -106,8 +121,7 @@ pub(super) fn outcomes(booted: &Booted) -> Vec<(usize, Outcome)> {
     whole.sort_by_key(|outcome| outcome.0);
     for (check, mut other) in bits {
         let Some((_, outcome)) = whole.iter_mut().find(|outcome| outcome.0 == check) else { continue };
-        other.measured.retain(|measured| is_bit_timing(measured.rule));
-        outcome.widen(&other.measured);
+        widen(outcome, &other);
         other.violations.retain(|new| {
             is_bit_timing(new.rule) && outcome.violations.iter().all(|old| old.rule != new.rule)
         });

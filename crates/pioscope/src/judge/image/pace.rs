@@ -229,8 +229,8 @@ impl Pace<'_> {
         if let Some(word) = paused.filter(|_| !train.is_listed() && !is_said).map(|pair| pair + first) {
             let message = format!(
                 "the firmware paused for {} after {} of frame {n} on GP{gpio}, but the line never rested, since words \
-                 were still queued. If {} meant to begin a new frame, the two are joined; list them as `colors` in a \
-                 bench to check",
+                 were still queued. If a new frame was meant there, the two are joined: list them as `colors` in a \
+                 bench to check. The next word came from {}",
                 units::time(pause(&feeds[word - 1..])),
                 count(word as u64, "word"),
                 booted.feeder(&feeds[word])

@@ -2,10 +2,8 @@
 
 use std::sync::Arc;
 
-use pioscope_check::Outcome;
-
 use super::doubts::Remarks;
-use super::jury::is_bit_timing;
+use super::jury::{is_bit_timing, widen};
 use crate::image::{Booted, Sender, Strip};
 use crate::infer::image::twin;
 use crate::judge::{proof, simulation};
@@ -123,7 +121,9 @@ pub(super) fn prove(
     }
     let mut prover = Prover { booted, max_states, progress, done: Vec::new() };
     let (mut counterexample, mut shown, mut replaced) = (None, None, 0u64);
-    for (strip, result) in strips(booted, &mut report.checks) {
+    for (strip, result) in
+        strips(booted, &mut report.checks).filter(|check| check.1.verdict() != Verdict::Unknown)
+    {
         let proved =
             strip.ok_or("only an LED check can be proved".to_owned()).and_then(|strip| prover.of(strip));
         let (proof, lane) = match proved {
@@ -135,7 +135,7 @@ pub(super) fn prove(
         };
         let example = proof.proof.as_ref().and_then(|proof| proof.counterexample.clone());
         match (lane.verdict(), result.verdict()) {
-            (Verdict::Pass, Verdict::Pass) => widen(&mut result.outcome, &lane.outcome, is_bit_timing),
+            (Verdict::Pass, Verdict::Pass) => widen(&mut result.outcome, &lane.outcome),
             (Verdict::Pass, _) => {}
             (Verdict::Fail, Verdict::Fail) => counterexample = counterexample.or(example),
             (Verdict::Fail, Verdict::Pass) => {
@@ -147,7 +147,13 @@ pub(super) fn prove(
                 *result = CheckResult { check: result.check, replayed, ..lane.clone() };
                 replaced |= 1 << result.pin();
             }
-            _ => result.outcome.undecided.extend(lane.outcome.undecided.iter().cloned()),
+            _ => {
+                let reasons = lane.outcome.undecided.iter();
+                result
+                    .outcome
+                    .undecided
+                    .extend(reasons.map(|why| why.replace("the words in `tx`", "the firmware's words")));
+            }
         }
     }
     if let Some(replay) = shown {
@@ -168,16 +174,6 @@ pub(super) fn prove(
     }
 }
 
-/// Takes in another outcome's times, for the rules that are `wanted`.
-fn widen(outcome: &mut Outcome, other: &Outcome, wanted: impl Fn(&str) -> bool) {
-    outcome
-        .widen(&other.measured.iter().filter(|measured| wanted(measured.rule)).cloned().collect::<Vec<_>>());
-    let rules = ["t0h", "t1h", "t0l", "t1l", "period"];
-    outcome
-        .measured
-        .sort_by_key(|measured| rules.iter().position(|&rule| rule == measured.rule).unwrap_or(rules.len()));
-}
-
 /// Firmware that only clears its strips shows nothing of a 1. Its program can still be asked what one would be like.
 pub(super) fn time_missing_bits(booted: &Booted, checks: &mut [CheckResult], remarks: &mut Remarks) {
     let mut prover =
@@ -192,8 +188,7 @@ pub(super) fn time_missing_bits(booted: &Booted, checks: &mut [CheckResult], rem
         }
         match prover.of(strip).ok().map(|proved| proved.1).filter(|lane| lane.verdict() != Verdict::Unknown) {
             Some(lane) => {
-                widen(outcome, &lane.outcome, is_bit_timing);
-                outcome.warnings.retain(|warning| !warning.starts_with("no pulse reads as"));
+                widen(outcome, &lane.outcome);
                 for violation in lane.outcome.violations.iter().filter(|violation| violation.rule != "data") {
                     if outcome.violations.iter().all(|other| other.rule != violation.rule) {
                         let mut violation = violation.clone();
