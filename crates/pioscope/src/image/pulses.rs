@@ -52,6 +52,8 @@ pub(crate) struct Train {
     pub(super) frames_for_both: Option<u64>,
     /// The times from one pulse to the next within a frame, for the sample.
     periods: Vec<f64>,
+    /// How many of those were half pulse and half gap.
+    squares: usize,
     /// When the last pulse began, and when it ended if it has.
     rose: Option<f64>,
     fell: Option<f64>,
@@ -77,6 +79,7 @@ impl Train {
             widths: [None; 2],
             frames_for_both: None,
             periods: Vec::new(),
+            squares: 0,
             rose: None,
             fell: None,
             frame_began: 0.0,
@@ -96,7 +99,11 @@ impl Train {
 
     fn pulse_begins(&mut self, at: Moment, ns: f64) {
         match self.rose.zip(self.fell).filter(|(_, fell)| ns - fell < self.reset_ns) {
-            Some((rose, _)) => self.periods.extend((self.pulses < SAMPLE).then_some(ns - rose)),
+            Some((rose, fell)) if self.pulses < SAMPLE => {
+                self.periods.push(ns - rose);
+                self.squares += usize::from((0.46..0.54).contains(&((fell - rose) / (ns - rose))));
+            }
+            Some(_) => {}
             None => {
                 self.frames.push(Frame { start: at, end: at, first: self.pulses, bits: 0 });
                 self.frame_began = ns;
@@ -154,11 +161,11 @@ impl Train {
             return Some("its pulses keep to no one rate".to_owned());
         }
         let nominal = 1e9 / self.chip.rate.0 as f64;
-        let duty = self.widths.iter().flatten().map(|range| range.0.midpoint(range.1) / usual).next()?;
+
         if !(nominal / SLACK..=nominal * SLACK).contains(&usual) {
             let [usual, nominal] = [usual, nominal].map(units::time);
             Some(format!("it has a pulse every {usual}, and a {}'s bits take {nominal}", self.chip.title()))
-        } else if !self.has_two_widths() && (0.46..0.54).contains(&duty) && !self.fits_a_window() {
+        } else if self.squares * 20 >= periods.len() * 19 && !self.fits_a_window() {
             Some(format!("it looks like a clock, with a period of {}", units::time(usual)))
         } else {
             None
@@ -185,7 +192,11 @@ impl Train {
     /// Why it is not judged as a strip's, if it is not. The run ended at `end_ns`.
     pub(super) fn not_a_strip(&self, end_ns: f64) -> Option<String> {
         let whole = &self.frames[..self.whole_frames(end_ns) as usize];
+        let is_spread = self.widths.iter().flatten().all(|range| range.1 > range.0 * 2.0);
         let why = match whole {
+            [] if is_spread && self.is_endless(end_ns) => {
+                Some("its pulses have many widths and never rest, as in PWM")
+            }
             _ if self.has_two_widths() => None,
             [] => self.is_endless(end_ns).then_some("its pulses are all alike and never rest, as in PWM"),
             _ => (!whole.iter().any(Frame::is_pixels))
