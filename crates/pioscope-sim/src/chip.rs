@@ -120,11 +120,6 @@ impl Chip {
         }
     }
 
-    /// A block's output registers by GPIO, whether or not they get through to the pads.
-    pub fn outputs(&self, block: u8) -> Drive {
-        self.pio.shared.drives[usize::from(block)]
-    }
-
     /// A bit for each word of a block's instruction memory that has been written since its reset.
     pub fn written(&self, block: u8) -> u32 {
         self.blocks[usize::from(block)].written

@@ -184,6 +184,18 @@ impl Op {
         Self { action, delay, next, side_set, word }
     }
 
+    /// Whether running it again changes nothing, given that it left the PC where it was.
+    #[inline(always)]
+    pub(crate) fn spins(&self) -> bool {
+        match self.action {
+            _ if self.delay > 0 => false,
+            Action::Jmp { condition, .. } => {
+                !matches!(condition, Condition::XDecrement | Condition::YDecrement)
+            }
+            action => action == Action::Nop,
+        }
+    }
+
     /// The addresses that can follow this instruction, as a bit each.
     pub fn successors(&self) -> u32 {
         match self.action {

@@ -1,6 +1,6 @@
 //! The first fast path: one state machine, instruction after instruction, with nothing else to think of.
 
-use crate::machine::{NEVER, spins};
+use crate::machine::NEVER;
 use crate::pads::Pads;
 use crate::wires::{Shared, Wires};
 use crate::{Drive, Edge, Machine, Moment, World, execute};
@@ -107,7 +107,7 @@ impl Runner {
                 break Pause::FifosChanged;
             } else if self.waiting == BATCH {
                 break Pause::BatchIsFull;
-            } else if registers.pc == address && spins(op) {
+            } else if registers.pc == address && op.spins() {
                 break Pause::End;
             }
         };

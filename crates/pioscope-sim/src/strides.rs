@@ -8,7 +8,7 @@ use std::hash::Hash;
 
 use rustc_hash::FxHashMap;
 
-use crate::machine::{NEVER, spins};
+use crate::machine::NEVER;
 use crate::pads::Pads;
 use crate::sprint::Track;
 use crate::wires::{Shared, Wires};
@@ -217,7 +217,7 @@ impl Strides {
             let edge = pads.show_drive(Moment(stride.length.into()).next_clock(), shared.drives[0]);
             let is_edge = edge.changes(&pads.show_drive(edge.time, state.drive)) != 0;
             // Only the general path notices that a program has halted.
-            if (registers.pc == address && spins(op)) || (is_edge && burst.len == Burst::SLOTS) {
+            if (registers.pc == address && op.spins()) || (is_edge && burst.len == Burst::SLOTS) {
                 break;
             }
             if is_edge {

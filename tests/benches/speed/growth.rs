@@ -33,11 +33,11 @@ const INPUTS: [Input; 11] = [
         format!(
             "cycles = {}\n{IDLE}force = [{}]\n{PULSE}",
             10 * n,
-            list(n, |n| format!("[{}, 'set pins, {}']", 10 * n, n % 2))
+            list(n, |n| format!("[{}, 'set pins, {}']", 10 * n, 1 - n % 2))
         )
     }),
     ("script steps", 2_000, Verdict::Pass, |n, _| {
-        let steps = list(n / 2, |n| format!("{{ exec = 'set pins, {}' }}, {{ wait = '72ns' }}", n % 2));
+        let steps = list(n / 2, |n| format!("{{ exec = 'set pins, {}' }}, {{ wait = '72ns' }}", 1 - n % 2));
         let pulse = PULSE.replace("'80ns', '80ns'", "'72ns', '80ns'");
         format!("cycles = {}\n{IDLE}script = [{steps}]\n{pulse}", 5 * n + 10)
     }),

@@ -56,7 +56,13 @@ struct Reader<'a, S> {
 }
 
 /// Reads the rest of `text`, which begins on `line`. Its times count steps of `step_fs` femtoseconds.
-pub(super) fn scan(text: Text, line: u64, codes: &Codes, step_fs: i128, sink: &mut impl Sink) -> Result<(), Problem> {
+pub(super) fn scan(
+    text: Text,
+    line: u64,
+    codes: &Codes,
+    step_fs: i128,
+    sink: &mut impl Sink,
+) -> Result<(), Problem> {
     let step_ps = u32::try_from(step_fs / 1000).ok().filter(|_| step_fs % 1000 == 0);
     let mut reader = Reader { codes, step_fs, step_ps, sink, awaited: Awaited::Item, started: false };
     let last_line = words(text.into_inner(), line, |word| reader.take(word))?;
@@ -143,7 +149,9 @@ impl<S: Sink> Reader<'_, S> {
             (_, b"$dumpvars" | b"$dumpall" | b"$dumpon" | b"$dumpoff" | b"$end") => Awaited::Item,
             (_, b"$comment" | b"$date" | b"$version" | b"$attrbegin" | b"$attrend") => Awaited::End,
             (_, &[kind @ (b'#' | b'b' | b'B' | b'r' | b'R' | b's' | b'S')]) => Awaited::Value(kind),
-            (_, [kind @ (b'b' | b'B' | b'r' | b'R' | b's' | b'S'), value @ ..]) => self.value(*kind, value)?,
+            (_, [kind @ (b'b' | b'B' | b'r' | b'R' | b's' | b'S'), value @ ..]) => {
+                self.value(*kind, value)?
+            }
             _ => Awaited::Code(Some(level(word[0]).ok_or_else(|| not(word, "a time or a value"))?)),
         };
         Ok(())
@@ -176,9 +184,67 @@ impl<S: Sink> Reader<'_, S> {
         if !std::mem::replace(&mut self.started, true) {
             self.sink.time(0)?;
         }
-        let undeclared = || format!("no signal was declared with the code `{:.40}`", String::from_utf8_lossy(code));
+        let undeclared =
+            || format!("no signal was declared with the code `{:.40}`", String::from_utf8_lossy(code));
         let channels = self.codes.channels(code).ok_or_else(undeclared)?;
         channels.iter().for_each(|&channel| self.sink.level(channel, level));
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::{BufReader, Cursor, Read};
+
+    use super::*;
+
+    impl Sink for Vec<String> {
+        fn time(&mut self, ps: i128) -> Result<(), String> {
+            self.push(ps.to_string());
+            Ok(())
+        }
+
+        fn level(&mut self, channel: usize, level: Level) {
+            self.push(format!("{channel}={level:?}"));
+        }
+    }
+
+    /// What a sink is told, when the text comes that many bytes at a time. `!` and `long` are channels 0 and 1.
+    fn read(text: &'static str, step_fs: i128, bytes: usize) -> Result<String, Problem> {
+        let (mut codes, mut told) = (Codes::new(), Vec::new());
+        codes.declare("!").push(0);
+        codes.declare("long").push(1);
+        codes.declare("#");
+        let text: Box<dyn BufRead> = Box::new(BufReader::with_capacity(bytes, Cursor::new(text)));
+        scan(text.take(0), 1, &codes, step_fs, &mut told).map(|()| told.join(" "))
+    }
+
+    #[test]
+    fn every_kind_of_item_is_read_wherever_the_buffer_ends() {
+        let text =
+            "$dumpvars U! b1 long $end\n#12\tH! $comment #9 0! $end b1x0 # r1.5 # sa\\040b # # 20 z !\n";
+        for bytes in 1..=text.len() {
+            assert_eq!(read(text, 1000, bytes).unwrap(), "0 0=Unknown 1=High 12 0=High 20 0=Floating");
+        }
+    }
+
+    #[test]
+    fn times_round_to_the_nearest_picosecond() {
+        assert_eq!(read("#4 #5 #16\n", 100, 64).unwrap(), "0 1 2");
+        assert_eq!(read("#3\n", 1_000_000_000_000_000, 64).unwrap(), "3000000000000");
+    }
+
+    #[test]
+    fn a_broken_item_is_refused_at_its_line() {
+        for (text, cause) in [
+            ("#1\n#1e3\n", "`1e3` is not a time"),
+            ("#1\n#18446744073709551616\n", "`18446744073709551616` is not a time"),
+            ("#1\nb12 !\n", "`12` is not a row of bits"),
+            ("#1\n$var\n", "`$var` is not a time or a value"),
+            ("#1\n1\n\n", "the file is cut off"),
+            ("#1\n$comment 1!\n", "the file is cut off"),
+        ] {
+            assert_eq!(read(text, 1000, 64), Err((2, cause.to_owned())));
+        }
     }
 }

@@ -48,7 +48,7 @@ impl Frames {
     }
 
     /// One pixel, which must exist.
-    #[inline]
+    #[inline(always)]
     pub fn pixel(&self, lane: usize, frame: u64, index: u64) -> u32 {
         match self {
             Self::Listed(lanes) => lanes[lane.min(lanes.len() - 1)][frame as usize][index as usize],

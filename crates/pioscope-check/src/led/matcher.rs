@@ -61,3 +61,30 @@ impl Matcher {
         self.known.values().filter(|(_, seen)| !seen).map(|&(frame, _)| frame).min()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn matcher() -> Matcher {
+        Matcher::new(&Frames::Listed([vec![vec![1, 2], vec![3], vec![1, 2], vec![4, 5]]].into()), 0)
+    }
+
+    #[test]
+    fn equal_frames_are_seen_together_and_a_near_one_is_not_seen() {
+        let mut matcher = matcher();
+        assert_eq!([matcher.find(&[1, 2], Some(2)), matcher.find(&[3], Some(1))], [Some(0), Some(1)]);
+        assert_eq!([matcher.find(&[4, 6], Some(2)), matcher.find(&[4, 5], None)], [Some(3), Some(3)]);
+        assert_eq!(matcher.missing(), Some(3));
+        matcher.find(&[4, 5], Some(2));
+        assert_eq!(matcher.missing(), None);
+    }
+
+    #[test]
+    fn a_wrong_frame_is_held_to_one_of_its_length_however_many_came_before() {
+        let mut matcher = matcher();
+        for _ in 0..3 * SEARCHES {
+            assert_eq!(matcher.find(&[9], Some(1)), Some(1));
+        }
+    }
+}

@@ -46,28 +46,30 @@ impl Packing {
         };
         // The low `waiting` bits of `stream` are the lane's next, the first one highest.
         let (mut stream, mut waiting) = (next_pixel(), size - (first % u64::from(size)) as u32);
-        for word in words {
-            while waiting < slots {
-                (stream, waiting) = (stream << size | next_pixel(), waiting + size);
+        let mut rows = [0; 64];
+        for words in words.chunks_mut(rows.len()) {
+            let rows = &mut rows[..words.len()];
+            for row in &mut *rows {
+                while waiting < slots {
+                    (stream, waiting) = (stream << size | next_pixel(), waiting + size);
+                }
+                waiting -= slots;
+                *row = ((stream >> waiting) as u32) << (32 - slots);
             }
-            waiting -= slots;
-            *word |= self.place(((stream >> waiting) as u32) << (32 - slots), lane);
+            self.place(rows, lane, words);
         }
     }
 
-    /// A word with only the lane's bits. They are at the top of `bits`, the first one highest.
-    #[inline]
-    fn place(self, bits: u32, lane: usize) -> u32 {
+    /// Adds a lane's bits to each word. They are at the top of its row, the first one highest.
+    fn place(self, rows: &[u32], lane: usize, words: &mut [u32]) {
         match (self.slot_bits, self.shift_left) {
-            (1, true) => bits,
-            (1, false) => bits.reverse_bits(),
-            (slot_bits, shift_left) => {
-                let step = u32::from(if shift_left { 32 - slot_bits } else { slot_bits });
-                let add = |(word, bits, at): (u32, u32, u32), _| {
-                    (word | bits >> 31 << at, bits << 1, (at + step) % 32)
-                };
-                (0..self.slots_per_word).fold((0, bits, self.position(0, lane).into()), add).0
-            }
+            (1, true) => add(words, rows, |row| row),
+            (1, false) => add(words, rows, u32::reverse_bits),
+            // Slot by slot, so that the processor can do several words at once.
+            _ => (0..self.slots_per_word).for_each(|slot| {
+                let position = self.position(slot, lane);
+                add(words, rows, |row| (row >> (31 - slot) & 1) << position);
+            }),
         }
     }
 
@@ -80,4 +82,9 @@ impl Packing {
             .map(|pixel| pixel.iter().fold(0, |all, bit| all << 1 | bit))
             .collect()
     }
+}
+
+#[inline(always)]
+fn add(words: &mut [u32], rows: &[u32], bits: impl Fn(u32) -> u32) {
+    words.iter_mut().zip(rows).for_each(|(word, &row)| *word |= bits(row));
 }

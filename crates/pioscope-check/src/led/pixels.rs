@@ -72,6 +72,7 @@ impl Pixels {
     }
 
     /// Whether the frame on the wire has exactly the bits meant, and another is to follow.
+    #[inline]
     pub fn awaits_next_frame(&self) -> bool {
         self.meant.as_ref().is_some_and(|meant| {
             self.partial_bits == 0 && self.whole == meant.len(self.frame) && self.frame + 1 < meant.count()

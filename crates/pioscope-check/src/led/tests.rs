@@ -112,7 +112,7 @@ proptest! {
         (slot_bits, slots_per_word) in (1u8..=32).prop_flat_map(|bits| (Just(bits), 1..=32 / bits)),
         shift_left: bool,
         pixel_bits in prop_oneof![Just(24u8), Just(32)],
-        piece in 1usize..20,
+        piece in 1usize..100,
     ) {
         let packing = Packing { shift_left, slot_bits, slots_per_word, first_lane: 0, pixel_bits };
         let (frames, lanes) = (Frames::Generated { frames: 2, pixels: 7, bits: pixel_bits }, usize::from(slot_bits));

@@ -24,13 +24,6 @@ impl Pio {
         self.pads.sync_bypass[0] = gpios;
     }
 
-    /// Starts each divider as if it had already counted this many cycles.
-    pub fn set_phase(&mut self, cycles: u64) {
-        for index in 0..self.machines.len() {
-            self.set_first_cycle(index, self.machines[index].config.clkdiv.phase(cycles));
-        }
-    }
-
     /// Starts one divider so that its first cycle is at `moment`.
     ///
     /// [`ClockDivider::phase`](crate::ClockDivider::phase) gives the moments on clock 0. A divider that nobody

@@ -15,6 +15,7 @@ const RXF0: u32 = 0x20;
 const IRQ: u32 = 0x30;
 const IRQ_FORCE: u32 = 0x34;
 const DBG_PADOUT: u32 = 0x3c;
+const DBG_PADOE: u32 = 0x40;
 const INSTR_MEM: u32 = 0x48;
 const CLKDIV: u32 = 0xc8;
 const EXECCTRL: u32 = 0xcc;
@@ -92,7 +93,7 @@ fn a_strip_set_up_as_the_sdk_does_reaches_only_a_selected_pin() {
         // From clock 1, in cycles of two clocks: a refill, 4 low, 6 high, 4 low and 3 high.
         let pulses = [(12, true), (24, false), (32, true), (38, false)];
         assert_eq!(cpu.edges.levels(2), if selected == Some(1) { &pulses[..] } else { &[] });
-        assert_eq!((cpu.chip.outputs(1).directions, cpu.chip.outputs(0).directions), (4, 0));
+        assert_eq!([0, 1].map(|block| cpu.chip.read(block, DBG_PADOE).unwrap()), [0, 4]);
         assert_eq!((cpu.chip.written(1), cpu.read(FDEBUG)), (0xf, 1 << 24));
     }
 }
