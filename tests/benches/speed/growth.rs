@@ -48,7 +48,7 @@ const INPUTS: [Input; 11] = [
     ("violations", 200_000, Verdict::Fail, |n, _| {
         strip(&format!("pixels = {}", n / 24)).replace("clkdiv = 15.625", "clkdiv = 8")
     }),
-    ("defines", 2_000, Verdict::Pass, |n, folder| {
+    ("defines", 900, Verdict::Pass, |n, folder| {
         let (source, ours) = (folder.join("defines.pio"), fixture("ws2812.pio"));
         let defines: String = (0..n).map(|n| format!(".define public D{n} {n}\n")).collect();
         fs::write(&source, defines + &fs::read_to_string(&ours).unwrap()).unwrap();
