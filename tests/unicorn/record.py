@@ -83,8 +83,9 @@ class Machine:
                 return []
         after = list(self.cpu.reg_read_batch(RESULTS))
         after[XPSR] &= FLAGS
-        # The architecture keeps SP's two low bits at 0, and Unicorn does not always.
+        # The architecture keeps a stack pointer's two low bits at 0, and Unicorn does not always.
         after[13] &= ~3
+        after[STATE.index(arm.UC_ARM_REG_PSP)] &= ~3
         # The RP2350 has four bits of priority, and Unicorn has eight.
         after[STATE.index(arm.UC_ARM_REG_BASEPRI)] &= 0xF0
         return [after, [n for pair in sorted(self.written.items()) for n in pair]]
