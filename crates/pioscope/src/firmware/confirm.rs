@@ -8,7 +8,7 @@ use crate::Bench;
 use crate::error::{Error, Result};
 use crate::image::Brief;
 use crate::judge::{Firmware, Subject};
-use crate::report::{Boot, BootMachine, Report};
+use crate::report::{Boot, BootMachine, CheckResult, Report};
 use crate::setup::Setup;
 use crate::spec::values::McuName;
 use crate::spec::{CheckSpec, LedSpec, Options, Spec};
@@ -36,7 +36,7 @@ pub fn confirm(bench: impl AsRef<Path>, built: impl AsRef<Path>) -> Result<Repor
     let report = Arc::new(Firmware::new(brief)).check(&|_| ())?;
     let boot = report.boot().filter(|_| report.passed()).ok_or_else(|| Error::new(report.to_string()))?;
 
-    match in_settings(&image, boot).or_else(|| in_times(setup, proof, &report)) {
+    match in_settings(&image, boot).or_else(|| in_times(proof, &report)) {
         Some(difference) => Err(Error::new(format!(
             "{} is not what was verified in {}: {difference}",
             built.display(),
@@ -104,23 +104,24 @@ fn in_machine(ran: &BootMachine, meant: &Machine, instructions: &[u16]) -> Optio
 }
 
 /// With the same settings the times can differ only if the firmware is late with its words.
-fn in_times(setup: &Setup, proof: &Report, report: &Report) -> Option<String> {
-    let proofs = setup.checks.iter().zip(proof.checks());
-    for (check, proved) in proofs.filter(|(check, _)| check.led().is_some()) {
-        for lane in report.checks().iter().filter(|lane| check.pins() >> lane.pin() & 1 == 1) {
-            for rule in ["t0h", "t1h", "t0l", "t1l"] {
-                let Some((sent, proved)) = lane.measured(rule).zip(proved.measured(rule)) else { continue };
-                if sent.min_ns < proved.min_ns - SLACK_NS || sent.max_ns > proved.max_ns + SLACK_NS {
-                    return Some(format!(
-                        "on GP{} {} is {:.1} to {:.1} ns, and {:.1} to {:.1} ns were proved",
-                        lane.pin(),
-                        rule.to_uppercase(),
-                        sent.min_ns,
-                        sent.max_ns,
-                        proved.min_ns,
-                        proved.max_ns
-                    ));
-                }
+fn in_times(proof: &Report, report: &Report) -> Option<String> {
+    for lane in report.checks() {
+        let is_its_proof = |proved: &&CheckResult| proved.protocol() == "led" && proved.pin() == lane.pin();
+        let Some(proved) = proof.checks().iter().find(is_its_proof) else {
+            return Some(format!("nothing was proved of GP{}", lane.pin()));
+        };
+        for rule in ["t0h", "t1h", "t0l", "t1l"] {
+            let Some((sent, proved)) = lane.measured(rule).zip(proved.measured(rule)) else { continue };
+            if sent.min_ns < proved.min_ns - SLACK_NS || sent.max_ns > proved.max_ns + SLACK_NS {
+                return Some(format!(
+                    "on GP{} {} is {:.1} to {:.1} ns, and {:.1} to {:.1} ns were proved",
+                    lane.pin(),
+                    rule.to_uppercase(),
+                    sent.min_ns,
+                    sent.max_ns,
+                    proved.min_ns,
+                    proved.max_ns
+                ));
             }
         }
     }
