@@ -45,7 +45,8 @@ pub use limits::{
     MAX_EXPRESSION_TERMS, MAX_INCLUDES, MAX_NAME_BYTES, MAX_PROGRAMS, MAX_SOURCE_BYTES, MAX_SYMBOLS,
 };
 pub use pio::assemble_instruction;
-pub use program::{Fifo, FirstPin, MovStatus, PinBases, PioVersion, Program, Settings, SideSet, Target};
+pub use pioscope_settings::{FifoJoin, IrqBlock, Status};
+pub use program::{FirstPin, PinBases, PioVersion, Program, Settings, SideSet, Target};
 pub use snippet::snippet;
 pub use source::{Language, Source};
 pub use text::{Location, SourceText, decode_text};

@@ -2,8 +2,10 @@
 
 use std::collections::BTreeMap;
 
+use pioscope_settings::{FifoJoin, IrqBlock, Status};
+
 use crate::diagnostic::Diagnostic;
-use crate::program::{Fifo, FirstPin, MovStatus, PinBases, Program, Settings, SideSet};
+use crate::program::{FirstPin, PinBases, Program, Settings, SideSet};
 use crate::text::Location;
 use crate::unknown::{Number, Unknown};
 
@@ -254,26 +256,26 @@ impl Machine {
 }
 
 /// Each join with its name in a `.fifo` directive, and its number in the SDK.
-pub(crate) const JOINS: [(Fifo, &str, i64); 6] = [
-    (Fifo::TxRx, "txrx", 0),
-    (Fifo::Tx, "tx", 1),
-    (Fifo::Rx, "rx", 2),
-    (Fifo::TxGet, "txget", 4),
-    (Fifo::TxPut, "txput", 8),
-    (Fifo::PutGet, "putget", 12),
+pub(crate) const JOINS: [(FifoJoin, &str, i64); 6] = [
+    (FifoJoin::TxRx, "txrx", 0),
+    (FifoJoin::Tx, "tx", 1),
+    (FifoJoin::Rx, "rx", 2),
+    (FifoJoin::TxGet, "txget", 4),
+    (FifoJoin::TxPut, "txput", 8),
+    (FifoJoin::PutGet, "putget", 12),
 ];
 
-fn fifo(number: i64) -> Option<Fifo> {
+fn fifo(number: i64) -> Option<FifoJoin> {
     JOINS.iter().find(|join| join.2 == number).map(|join| join.0)
 }
 
-fn mov_status((source, level): (u8, u8)) -> Option<MovStatus> {
+fn mov_status((source, level): (u8, u8)) -> Option<Status> {
     Some(match (source, level) {
-        (0, _) => MovStatus::TxLessThan(level),
-        (1, _) => MovStatus::RxLessThan(level),
-        (2, 0..8) => MovStatus::Irq(level),
-        (2, 8..16) => MovStatus::IrqPrev(level - 8),
-        (2, 16..24) => MovStatus::IrqNext(level - 16),
+        (0, _) => Status::TxBelow(level),
+        (1, _) => Status::RxBelow(level),
+        (2, 0..8) => Status::Irq(IrqBlock::This, level),
+        (2, 8..16) => Status::Irq(IrqBlock::Prev, level - 8),
+        (2, 16..24) => Status::Irq(IrqBlock::Next, level - 16),
         _ => return None,
     })
 }

@@ -1,5 +1,7 @@
 //! An assembled program, and the settings that its source states.
 
+use pioscope_settings::{FifoJoin, Status};
+
 use crate::text::Location;
 
 /// A revision of the PIO hardware.
@@ -45,45 +47,13 @@ impl SideSet {
     }
 }
 
-/// How a state machine uses its eight FIFO entries.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Fifo {
-    /// Four for TX and four for RX.
-    TxRx,
-    /// Eight for TX.
-    Tx,
-    /// Eight for RX.
-    Rx,
-    /// Four for TX, and four registers that the state machine writes.
-    TxPut,
-    /// Four for TX, and four registers that the state machine reads.
-    TxGet,
-    /// Four for TX, and four registers that the state machine reads and writes.
-    PutGet,
-}
-
-/// When `mov` reads all ones from `status`.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub enum MovStatus {
-    /// The TX FIFO holds fewer words than this.
-    TxLessThan(u8),
-    /// The RX FIFO holds fewer words than this.
-    RxLessThan(u8),
-    /// This IRQ flag is set.
-    Irq(u8),
-    /// This IRQ flag of the previous PIO block is set.
-    IrqPrev(u8),
-    /// This IRQ flag of the next PIO block is set.
-    IrqNext(u8),
-}
-
 /// State machine settings. `None` means that the source does not say.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Settings {
     /// The clock divider, in 256ths.
     pub clkdiv_256ths: Option<u32>,
     /// The FIFO join.
-    pub fifo: Option<Fifo>,
+    pub fifo: Option<FifoJoin>,
     /// The number of OUT pins.
     pub out_count: Option<u8>,
     /// Whether the OSR shifts right.
@@ -103,7 +73,7 @@ pub struct Settings {
     /// The number of SET pins.
     pub set_count: Option<u8>,
     /// What `mov` reads from `status`.
-    pub mov_status: Option<MovStatus>,
+    pub mov_status: Option<Status>,
     /// Whether the latest OUT or SET is asserted on every cycle.
     pub out_sticky: Option<bool>,
     /// The bit of OUT data that enables the write, if there is one.

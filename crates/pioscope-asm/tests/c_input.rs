@@ -1,7 +1,8 @@
 //! Programs and settings read from C.
 
 use pioscope_asm::{
-    Fifo, FirstPin, Language, MovStatus, NoFiles, PinBases, PioVersion, Program, Settings, SideSet, Source,
+    FifoJoin, FirstPin, IrqBlock, Language, NoFiles, PinBases, PioVersion, Program, Settings, SideSet,
+    Source, Status,
 };
 
 fn from_c(text: &str) -> Vec<Program> {
@@ -138,7 +139,7 @@ fn every_kind_of_call_is_read() {
         sm_config_set_out_special(&c, true, true, 17);";
     let expected = Settings {
         clkdiv_256ths: Some(4000),
-        fifo: Some(Fifo::TxGet),
+        fifo: Some(FifoJoin::TxGet),
         out_count: Some(8),
         out_right: Some(true),
         autopull: Some(false),
@@ -148,7 +149,7 @@ fn every_kind_of_call_is_read() {
         autopush: Some(true),
         push_threshold: Some(8),
         set_count: Some(2),
-        mov_status: Some(MovStatus::IrqPrev(2)),
+        mov_status: Some(Status::Irq(IrqBlock::Prev, 2)),
         out_sticky: Some(true),
         out_enable_bit: Some(17),
         bases: PinBases { out: Some(FirstPin::Named("MIN(a, b)".to_owned(), 0)), ..PinBases::default() },
@@ -184,5 +185,5 @@ fn a_call_belongs_to_the_program_whose_config_it_changes() {
         void tx_b_setup(pio_sm_config *c) { sm_config_set_clkdiv(c, 2); }
         void setup(pio_sm_config *c) { sm_config_set_clkdiv(c, 3); }\n%}";
     let found: Vec<_> = c_calls(pio).iter().map(|it| (it.fifo, it.clkdiv_256ths)).collect();
-    assert_eq!(found, [(Some(Fifo::Tx), None), (Some(Fifo::Tx), Some(512)), (None, Some(768))]);
+    assert_eq!(found, [(Some(FifoJoin::Tx), None), (Some(FifoJoin::Tx), Some(512)), (None, Some(768))]);
 }

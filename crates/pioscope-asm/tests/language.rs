@@ -1,7 +1,8 @@
 //! The corners of pioasm's language. Expected words are pioasm 2.2's.
 
 use pioscope_asm::{
-    Diagnostic, Fifo, MovStatus, PioVersion, Program, Settings, SideSet, Source, assemble_instruction,
+    Diagnostic, FifoJoin, IrqBlock, PioVersion, Program, Settings, SideSet, Source, Status,
+    assemble_instruction,
 };
 
 fn parse(text: &str) -> Source {
@@ -124,7 +125,7 @@ fn directives_become_settings() {
                 .mov_status irq next set 5\nnop";
     let expected = Settings {
         clkdiv_256ths: Some(511),
-        fifo: Some(Fifo::Tx),
+        fifo: Some(FifoJoin::Tx),
         out_count: Some(8),
         out_right: Some(false),
         autopull: Some(true),
@@ -134,7 +135,7 @@ fn directives_become_settings() {
         autopush: Some(false),
         push_threshold: Some(32),
         set_count: Some(2),
-        mov_status: Some(MovStatus::IrqNext(5)),
+        mov_status: Some(Status::Irq(IrqBlock::Next, 5)),
         ..Settings::default()
     };
     assert_eq!(program(text).directives, expected);

@@ -30,7 +30,7 @@ mod world;
 
 pub use agenda::{Change, Input};
 pub use chip::{Chip, Refusal};
-pub use config::{Config, FifoJoin, IrqBlock, Mcu, PinRange, Shift, SideSet, Status};
+pub use config::{Config, Mcu, PinRange, Shift, SideSet};
 pub use contention::{Contention, Driver};
 pub use drive::{Drive, PinWrite};
 pub use edge::{Burst, Edge};
@@ -40,5 +40,6 @@ pub use machine::Machine;
 pub use nets::{Override, Pad};
 pub use op::{Action, Condition, Destination, Op, Source, Transform, Undefined};
 pub use pio::{Fault, Pio, Watch};
+pub use pioscope_settings::{FifoJoin, IrqBlock, Status};
 pub use time::{ClockDivider, Moment};
 pub use world::World;

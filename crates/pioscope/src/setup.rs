@@ -4,12 +4,12 @@ mod board;
 mod connect;
 mod feed;
 mod influence;
-mod inputs;
+pub(crate) mod inputs;
 mod machine;
 mod memory;
 mod program;
 mod script;
-mod site;
+pub(crate) mod site;
 mod sm;
 mod step;
 
@@ -27,8 +27,6 @@ pub(crate) use memory::relocate;
 pub(crate) use program::{Selected, Sources, apply_defines, load_program, sys_clock_of};
 pub(crate) use sm::Sm;
 pub(crate) use step::{Act, Step};
-#[cfg(feature = "images")]
-pub(crate) use {inputs::resolve as resolve_inputs, site::Site as Place};
 
 use crate::error::Result;
 use crate::protocols::{self, Check};

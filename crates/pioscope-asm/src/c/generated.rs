@@ -2,8 +2,10 @@
 
 use std::fmt::Write;
 
+use pioscope_settings::{IrqBlock, Status};
+
 use crate::machine::JOINS;
-use crate::program::{MovStatus, PioVersion, Program, Target};
+use crate::program::{PioVersion, Program, Target};
 
 /// What the Pico SDK and Arduino declare, as far as a program or a setting can depend on it.
 const PRELUDE: &str = include_str!("prelude.h");
@@ -61,11 +63,11 @@ pub(super) fn header(program: &Program, labels: &[&str]) -> String {
     set(
         "mov_status",
         directives.mov_status.map(|status| match status {
-            MovStatus::TxLessThan(level) => format!("0, {level}"),
-            MovStatus::RxLessThan(level) => format!("1, {level}"),
-            MovStatus::Irq(flag) => format!("2, {flag}"),
-            MovStatus::IrqPrev(flag) => format!("2, {flag} + 8"),
-            MovStatus::IrqNext(flag) => format!("2, {flag} + 16"),
+            Status::TxBelow(level) => format!("0, {level}"),
+            Status::RxBelow(level) => format!("1, {level}"),
+            Status::Irq(IrqBlock::This, flag) => format!("2, {flag}"),
+            Status::Irq(IrqBlock::Prev, flag) => format!("2, {flag} + 8"),
+            Status::Irq(IrqBlock::Next, flag) => format!("2, {flag} + 16"),
         }),
     );
     text + "return c;\n}\n"

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use pioscope_settings::FifoJoin;
+
 use super::cursor::Cursor;
 use super::lexer::{Dialect, Kind};
 use super::operands::Context;
@@ -12,7 +14,7 @@ use crate::encode::encode;
 use crate::files::source_text;
 use crate::instruction::Form;
 use crate::limits::MAX_INSTRUCTIONS;
-use crate::program::{Fifo, PioVersion, Program, Settings, SideSet};
+use crate::program::{PioVersion, Program, Settings, SideSet};
 use crate::text::SourceText;
 
 /// Assembles one instruction for the host to force on a state machine.
@@ -146,9 +148,11 @@ fn side_set<'a>(directive: &'a SideSetDirective, scope: &mut Scope<'a>) -> Resul
 
 fn check_autopush(program: &ParsedProgram, scope: &Scope<'_>) -> Result<(), Diagnostic> {
     match (&program.directives.input, program.directives.fifo) {
-        (Some(input), Some((Fifo::TxPut | Fifo::TxGet | Fifo::PutGet, fifo))) if input.auto => Err(scope
-            .error(input.span, "autopush needs an RX FIFO")
-            .hint(format!("the `.fifo` on line {} turns it into registers", fifo.line))),
+        (Some(input), Some((FifoJoin::TxPut | FifoJoin::TxGet | FifoJoin::PutGet, fifo))) if input.auto => {
+            Err(scope
+                .error(input.span, "autopush needs an RX FIFO")
+                .hint(format!("the `.fifo` on line {} turns it into registers", fifo.line)))
+        }
         _ => Ok(()),
     }
 }

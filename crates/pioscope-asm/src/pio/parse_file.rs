@@ -3,6 +3,8 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use pioscope_settings::{FifoJoin, IrqBlock, Status};
+
 use super::cursor::Cursor;
 use super::expression::Expression;
 use super::lexer::{self, Dialect, Kind, Lexer};
@@ -13,7 +15,7 @@ use super::syntax::{
 use crate::diagnostic::{Diagnostic, quote};
 use crate::instruction::{Form, Keyword};
 use crate::limits::{MAX_INSTRUCTIONS, MAX_PROGRAMS, MAX_SYMBOLS};
-use crate::program::{Fifo, MovStatus, PioVersion};
+use crate::program::PioVersion;
 use crate::text::{SourceText, Span};
 
 pub(crate) fn parse(file: &Arc<SourceText>, default_version: PioVersion) -> Result<ParsedFile, Diagnostic> {
@@ -280,15 +282,15 @@ impl Parser<'_> {
         })
     }
 
-    fn fifo(&mut self, directive: Span) -> Result<Fifo, Diagnostic> {
+    fn fifo(&mut self, directive: Span) -> Result<FifoJoin, Diagnostic> {
         let fifo =
             match self.cursor.choose("a FIFO mode", &["txrx", "tx", "rx", "txput", "txget", "putget"])? {
-                "txrx" => return Ok(Fifo::TxRx),
-                "tx" => return Ok(Fifo::Tx),
-                "rx" => return Ok(Fifo::Rx),
-                "txput" => Fifo::TxPut,
-                "txget" => Fifo::TxGet,
-                _ => Fifo::PutGet,
+                "txrx" => return Ok(FifoJoin::TxRx),
+                "tx" => return Ok(FifoJoin::Tx),
+                "rx" => return Ok(FifoJoin::Rx),
+                "txput" => FifoJoin::TxPut,
+                "txget" => FifoJoin::TxGet,
+                _ => FifoJoin::PutGet,
             };
         self.cursor.require_v1(self.version(), directive.to(self.cursor.previous))?;
         Ok(fifo)
@@ -300,11 +302,11 @@ impl Parser<'_> {
         let block = if is_irq { self.cursor.eat_any(&["prev", "next"]) } else { None };
         self.cursor.expect(if is_irq { "set" } else { "<" })?;
         let variant = match block.unwrap_or(source) {
-            "txfifo" => MovStatus::TxLessThan,
-            "rxfifo" => MovStatus::RxLessThan,
-            "prev" => MovStatus::IrqPrev,
-            "next" => MovStatus::IrqNext,
-            _ => MovStatus::Irq,
+            "txfifo" => Status::TxBelow,
+            "rxfifo" => Status::RxBelow,
+            "prev" => |flag| Status::Irq(IrqBlock::Prev, flag),
+            "next" => |flag| Status::Irq(IrqBlock::Next, flag),
+            _ => |flag| Status::Irq(IrqBlock::This, flag),
         };
         Ok(MovStatusDirective { variant, is_irq, number: self.cursor.value("a number")? })
     }
@@ -360,12 +362,12 @@ fn check_fits(
     let (allowed, needs) = match instruction.form {
         // pio-parser has no `.fifo`.
         _ if dialect == Dialect::PioParser => return Ok(()),
-        Form::Push { .. } => ([Fifo::TxRx, Fifo::Rx], "`push` needs `.fifo txrx` or `.fifo rx`"),
+        Form::Push { .. } => ([FifoJoin::TxRx, FifoJoin::Rx], "`push` needs `.fifo txrx` or `.fifo rx`"),
         Form::MovToRx { .. } => {
-            ([Fifo::TxPut, Fifo::PutGet], "writing `rxfifo` needs `.fifo txput` or `.fifo putget`")
+            ([FifoJoin::TxPut, FifoJoin::PutGet], "writing `rxfifo` needs `.fifo txput` or `.fifo putget`")
         }
         Form::MovFromRx { .. } => {
-            ([Fifo::TxGet, Fifo::PutGet], "reading `rxfifo` needs `.fifo txget` or `.fifo putget`")
+            ([FifoJoin::TxGet, FifoJoin::PutGet], "reading `rxfifo` needs `.fifo txget` or `.fifo putget`")
         }
         _ => return Ok(()),
     };
@@ -373,7 +375,7 @@ fn check_fits(
         Some((fifo, span)) if !allowed.contains(&fifo) => {
             Err(Diagnostic::new(needs).hint(format!("change the `.fifo` on line {}", span.line)))
         }
-        None if !allowed.contains(&Fifo::TxRx) => {
+        None if !allowed.contains(&FifoJoin::TxRx) => {
             Err(Diagnostic::new(needs).hint("add one before the first instruction"))
         }
         _ => Ok(()),

@@ -2,10 +2,12 @@
 
 use std::collections::HashMap;
 
+use pioscope_settings::{FifoJoin, Status};
+
 use super::expression::Expression;
 use super::lexer::Dialect;
 use crate::instruction::Form;
-use crate::program::{Fifo, MovStatus, PioVersion};
+use crate::program::PioVersion;
 use crate::text::Span;
 
 #[derive(Debug, Default)]
@@ -35,7 +37,7 @@ pub(crate) struct Directives {
     pub wrap_target: Option<(u8, Span)>,
     pub wrap: Option<(u8, Span)>,
     pub clkdiv_256ths: Option<u32>,
-    pub fifo: Option<(Fifo, Span)>,
+    pub fifo: Option<(FifoJoin, Span)>,
     pub mov_status: Option<MovStatusDirective>,
     pub input: Option<ShiftDirective>,
     pub output: Option<ShiftDirective>,
@@ -51,7 +53,7 @@ pub(crate) struct SideSetDirective {
 
 #[derive(Debug)]
 pub(crate) struct MovStatusDirective {
-    pub variant: fn(u8) -> MovStatus,
+    pub variant: fn(u8) -> Status,
     pub is_irq: bool,
     pub number: Expression,
 }

@@ -15,7 +15,8 @@ use crate::board::Part;
 use crate::error::{Error, Result};
 use crate::files::Files;
 use crate::protocols::{self, Check};
-use crate::setup::{Board, Place, resolve_inputs};
+use crate::setup::site::Site;
+use crate::setup::{self, Board};
 use crate::spec::values::At;
 use crate::spec::{Assumed, CheckSpec, LedSpec, Options, Origin, Spec, flags};
 
@@ -183,5 +184,5 @@ fn inputs(spec: &Spec, origin: &Origin, mcu: Mcu) -> Result<Arc<[Input]>> {
             change.0 = At::Time(Span(picos.try_into().unwrap_or(u64::MAX)));
         }
     }
-    resolve_inputs(&inputs, Place { origin, mcu, sys_clock: BOARD_CLOCK })
+    setup::inputs::resolve(&inputs, Site { origin, mcu, sys_clock: BOARD_CLOCK })
 }

@@ -7,7 +7,7 @@ use super::activity::Stint;
 use super::brief::Brief;
 use crate::pins::bits_of;
 use crate::setup::{Setup, Sm, Sources, relocate};
-use crate::spec::values::{Direction, Divider, Fifo, Instruction, McuName, MovStatus, Start};
+use crate::spec::values::{Direction, Divider, FifoName, Instruction, McuName, Start, StatusName};
 use crate::spec::{Assumed, Origin, Pair, SmSpec, Spec};
 
 /// A [`Stint`], in the terms of a bench.
@@ -136,8 +136,8 @@ fn table(Stint { config, memory, reach, prelude, .. }: &Stint) -> SmSpec {
         in_shift: shifts_in.then_some(Direction::from_right(in_shift.right)),
         autopush: shifts_in.then_some(in_shift.auto),
         push_threshold: shifts_in.then_some(in_shift.threshold),
-        fifo: Some(Fifo(config.fifo)),
-        mov_status: (config.status != Status::TxBelow(0)).then_some(MovStatus(config.status)),
+        fifo: Some(FifoName(config.fifo)),
+        mov_status: (config.status != Status::TxBelow(0)).then_some(StatusName(config.status)),
         out_sticky: config.out_sticky.then_some(true),
         out_enable_bit: config.out_enable_bit,
         init: prelude.map(|(word, _)| Instruction::Word(unplaced(word))).collect(),

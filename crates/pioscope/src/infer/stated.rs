@@ -103,7 +103,7 @@ impl Stated {
         let defaults = Settings {
             // Another file may set the divider before the first pixel is sent.
             clkdiv_256ths: clkdiv_256ths.filter(|_| self.elsewhere.is_empty()),
-            fifo: fifo.filter(|&fifo| fifo != pioscope_asm::Fifo::TxRx),
+            fifo: fifo.filter(|&fifo| fifo != pioscope_sim::FifoJoin::TxRx),
             out_right,
             autopull,
             pull_threshold,

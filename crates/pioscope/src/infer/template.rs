@@ -12,7 +12,7 @@ use super::strip::infer;
 use crate::error::Result;
 use crate::files::Files;
 use crate::setup::{Setup, Sources};
-use crate::spec::values::{At, Direction, Divider, Fifo, McuName, Tx};
+use crate::spec::values::{At, Direction, Divider, FifoName, McuName, Tx};
 use crate::spec::{CheckSpec, LedSpec, Options, Spec, write};
 
 const COMMENTS: [(&str, &str); 20] = [
@@ -109,7 +109,7 @@ fn spelled_out(setup: &Setup) -> Spec {
     sm.out_shift.get_or_insert(Direction::Right);
     sm.autopull.get_or_insert(false);
     sm.pull_threshold.get_or_insert(32);
-    sm.fifo.get_or_insert(Fifo(FifoJoin::TxRx));
+    sm.fifo.get_or_insert(FifoName(FifoJoin::TxRx));
     if let (Some(CheckSpec::Led(written)), Some((_, led, _))) =
         (spec.check.first_mut(), setup.strips().next())
     {

@@ -15,7 +15,7 @@ use super::sm::Sm;
 use crate::Mcu;
 use crate::error::{Error, Result};
 use crate::pins::pin_list;
-use crate::spec::values::{Direction, Divider, Instruction, Start};
+use crate::spec::values::{Direction, Divider, FifoName, Instruction, Start, StatusName};
 use crate::spec::{Assumed, Basis, Pair, SmSpec, Spec};
 
 /// Fills what `sm` leaves out from a source's directives or C calls.
@@ -31,8 +31,8 @@ pub(crate) fn adopt(sm: &mut SmSpec, settings: &Settings, from: Basis, assumed: 
     assumed.fill(&mut sm.in_shift, settings.in_right.map(Direction::from_right), from, "in_shift");
     assumed.fill(&mut sm.autopush, settings.autopush, from, "autopush");
     assumed.fill(&mut sm.push_threshold, settings.push_threshold, from, "push_threshold");
-    assumed.fill(&mut sm.fifo, settings.fifo.map(Into::into), from, "fifo");
-    assumed.fill(&mut sm.mov_status, settings.mov_status.map(Into::into), from, "mov_status");
+    assumed.fill(&mut sm.fifo, settings.fifo.map(FifoName), from, "fifo");
+    assumed.fill(&mut sm.mov_status, settings.mov_status.map(StatusName), from, "mov_status");
     assumed.fill(&mut sm.out_sticky, settings.out_sticky, from, "out_sticky");
     assumed.fill(&mut sm.out_enable_bit, settings.out_enable_bit, from, "out_enable_bit");
 }

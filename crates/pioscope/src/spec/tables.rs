@@ -10,7 +10,7 @@ use pioscope_check::{Pin, Protocol};
 use serde::{Deserialize, Serialize};
 
 use super::board::{PinSpec, StepSpec};
-use super::values::{At, Direction, Divider, Fifo, Instruction, Level, McuName, MovStatus, Start, Tx};
+use super::values::{At, Direction, Divider, FifoName, Instruction, Level, McuName, Start, StatusName, Tx};
 use crate::board::Part;
 
 /// The version of the bench format that this release reads and writes.
@@ -75,8 +75,8 @@ pub(crate) struct SmSpec {
     pub in_shift: Option<Direction>,
     pub autopush: Option<bool>,
     pub push_threshold: Option<u8>,
-    pub fifo: Option<Fifo>,
-    pub mov_status: Option<MovStatus>,
+    pub fifo: Option<FifoName>,
+    pub mov_status: Option<StatusName>,
     pub out_sticky: Option<bool>,
     pub out_enable_bit: Option<u8>,
     pub rx_registers: Vec<u32>,

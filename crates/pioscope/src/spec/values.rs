@@ -166,7 +166,7 @@ impl Direction {
 
 /// Written as after `.fifo`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Fifo(pub FifoJoin);
+pub(crate) struct FifoName(pub FifoJoin);
 
 const FIFO_JOINS: [(&str, FifoJoin); 6] = [
     ("txrx", FifoJoin::TxRx),
@@ -177,7 +177,7 @@ const FIFO_JOINS: [(&str, FifoJoin); 6] = [
     ("putget", FifoJoin::PutGet),
 ];
 
-impl FromStr for Fifo {
+impl FromStr for FifoName {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
@@ -189,32 +189,18 @@ impl FromStr for Fifo {
     }
 }
 
-impl Serialize for Fifo {
+impl Serialize for FifoName {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer
             .serialize_str(FIFO_JOINS.into_iter().find(|join| join.1 == self.0).map_or("", |join| join.0))
     }
 }
 
-impl From<pioscope_asm::Fifo> for Fifo {
-    fn from(fifo: pioscope_asm::Fifo) -> Self {
-        use pioscope_asm::Fifo;
-        Self(match fifo {
-            Fifo::TxRx => FifoJoin::TxRx,
-            Fifo::Tx => FifoJoin::Tx,
-            Fifo::Rx => FifoJoin::Rx,
-            Fifo::TxPut => FifoJoin::TxPut,
-            Fifo::TxGet => FifoJoin::TxGet,
-            Fifo::PutGet => FifoJoin::PutGet,
-        })
-    }
-}
-
 /// Written as after `.mov_status`.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct MovStatus(pub Status);
+pub(crate) struct StatusName(pub Status);
 
-impl FromStr for MovStatus {
+impl FromStr for StatusName {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
@@ -231,7 +217,7 @@ impl FromStr for MovStatus {
     }
 }
 
-impl Serialize for MovStatus {
+impl Serialize for StatusName {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.serialize_str(&match self.0 {
             Status::TxBelow(n) => format!("txfifo < {n}"),
@@ -241,17 +227,4 @@ impl Serialize for MovStatus {
     }
 }
 
-impl From<pioscope_asm::MovStatus> for MovStatus {
-    fn from(status: pioscope_asm::MovStatus) -> Self {
-        use pioscope_asm::MovStatus;
-        Self(match status {
-            MovStatus::TxLessThan(n) => Status::TxBelow(n),
-            MovStatus::RxLessThan(n) => Status::RxBelow(n),
-            MovStatus::Irq(n) => Status::Irq(IrqBlock::This, n),
-            MovStatus::IrqPrev(n) => Status::Irq(IrqBlock::Prev, n),
-            MovStatus::IrqNext(n) => Status::Irq(IrqBlock::Next, n),
-        })
-    }
-}
-
-pioscope_check::deserialize_from_text!(McuName, Divider, At, Level, Fifo, MovStatus);
+pioscope_check::deserialize_from_text!(McuName, Divider, At, Level, FifoName, StatusName);
