@@ -157,7 +157,7 @@ pub(crate) fn name_of(path: &Path) -> String {
 #[cfg(not(feature = "images"))]
 pub(crate) fn needs_images(path: &Path) -> Error {
     Error::new(format!("{} is a firmware image, and this build of pioscope cannot boot one", path.display()))
-        .hint("turn the crate's feature on: pioscope = { version = \"0.1\", features = [\"images\"] }")
+        .hint("turn on the `images` feature of the pioscope crate")
 }
 
 pub(crate) fn check_size(name: &str, bytes: usize) -> Result<()> {
