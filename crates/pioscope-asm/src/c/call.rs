@@ -154,7 +154,7 @@ impl<'a> Interpreter<'a> {
                 self.state.values.retain(|key, value| key.contains('#') || matches!(value, Value::Config(_)));
                 self.escape(&arguments, place)
             }
-            None if name.ends_with("get_default_config") => Value::Config(self.new_config().into()),
+            None if is_default_config(scope.as_deref(), &name) => Value::Config(self.new_config().into()),
             None => library(&name, &arguments).unwrap_or_else(|| self.escape(&arguments, place)),
         };
         match (
@@ -304,6 +304,11 @@ impl<'a> Interpreter<'a> {
             self.write(&key, &value);
         }
     }
+}
+
+/// Whether a function that is not defined here is a program's. DMA, PWM and the rest have such functions too.
+fn is_default_config(scope: Option<&str>, name: &str) -> bool {
+    name.ends_with(DEFAULT_CONFIG) || scope.is_some() && name == "get_default_config"
 }
 
 /// The pure functions of the standard library and of Arduino.

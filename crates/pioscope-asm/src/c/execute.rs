@@ -109,8 +109,15 @@ impl<'a> Interpreter<'a> {
         then: impl FnOnce(&mut Self),
         otherwise: impl FnOnce(&mut Self),
     ) {
-        let nothing = |()| Value::int(0);
-        self.fork(condition, |this| nothing(then(this)), |this| nothing(otherwise(this)));
+        let then = |this: &mut Self| {
+            then(this);
+            Value::opaque()
+        };
+        let otherwise = |this: &mut Self| {
+            otherwise(this);
+            Value::opaque()
+        };
+        self.fork(condition, then, otherwise);
     }
 
     /// Follows both ways from a condition that is not known.

@@ -87,8 +87,8 @@ pub(super) struct Notes {
     pub unstarted: Vec<Config>,
     /// What each default-config function returns, by the function's number.
     pub defaults: Vec<(usize, Machine)>,
-    /// Dividers set for a state machine that was started elsewhere, and where.
-    pub late_dividers: Vec<(Stated, (Option<usize>, usize))>,
+    /// Dividers set for a state machine that was started elsewhere, each with its function's number and its hardware.
+    pub late_dividers: Vec<(Stated, Option<usize>, Option<String>)>,
     /// Where words are loaded that are none of the arrays.
     pub unknown_load: Option<Location>,
     pub sys_clock: Option<(Number, Location)>,

@@ -43,7 +43,7 @@ impl<'a> Machines<'a> {
         let own: BTreeSet<usize> =
             started.iter().filter(|it| it.0.is_from_source).flat_map(|it| it.1.clone()).collect();
         let usual = if arrays.len() == 1 { [0].into() } else { own };
-        let late_dividers = notes.late_dividers.iter().map(|(divider, (function, _))| {
+        let late_dividers = notes.late_dividers.iter().map(|(divider, function, _)| {
             let named = function.and_then(|function| owners.named_by(function));
             (divider, named.or((usual.len() == 1).then(|| usual.clone())))
         });

@@ -30,6 +30,8 @@ pub(super) struct Macros {
     produced: usize,
 }
 
+type Arguments = Vec<Vec<Token>>;
+
 /// What is left to read, last first.
 enum Pending {
     Token(Token),
@@ -119,7 +121,7 @@ impl Macros {
         pending: &mut Vec<Pending>,
         definition: &Macro,
         name: Place,
-    ) -> Result<Option<(Vec<Vec<Token>>, Place)>, Excess> {
+    ) -> Result<Option<(Arguments, Place)>, Excess> {
         let most =
             definition.parameters.as_ref().filter(|_| definition.is_variadic).map_or(usize::MAX, Vec::len);
         let (mut arguments, mut depth, mut taken) = (vec![Vec::new()], 0, Vec::new());

@@ -11,6 +11,7 @@ mod execute;
 mod generated;
 mod interpreter;
 mod lexer;
+mod loading;
 mod machines;
 mod macros;
 mod owners;
@@ -22,6 +23,7 @@ mod preprocess;
 mod programs;
 mod sdk;
 mod sources;
+mod started;
 mod syntax;
 mod value;
 

@@ -176,11 +176,11 @@ impl Parser<'_> {
                 }
             };
         };
-        let words =
-            (keyword + 1..self.find(&(keyword..head.end), &[":", "<"]).unwrap_or(head.end)).filter(|&at| {
+        let mut words = (keyword + 1..self.find(&(keyword..head.end), &[":", "<"]).unwrap_or(head.end))
+            .filter(|&at| {
                 self.tokens[at].is_word() && !matches!(&*self.tokens[at].text, "class" | "struct" | "final")
             });
-        let mut name = words.last().map(|at| self.name(at));
+        let mut name = words.next_back().map(|at| self.name(at));
         let keyword = &*self.tokens[keyword].text;
         if matches!(keyword, "namespace" | "\"C\"") {
             let statements = self.statements(body, Within::Scope(name.as_ref()));

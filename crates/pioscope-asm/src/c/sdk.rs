@@ -1,12 +1,11 @@
 //! What the Pico SDK's functions do to a configuration and to a state machine.
 
-use std::ops::Range;
 use std::rc::Rc;
 
-use super::arrays::Descriptor;
-use super::interpreter::{Interpreter, Started, member_of};
+use super::interpreter::Interpreter;
 use super::lexer::Place;
-use super::syntax::{Expression, Form};
+use super::started::relative;
+use super::syntax::Expression;
 use super::value::{Config, Integer, Scalar, Value};
 use crate::machine::{Basis, Field, Stated};
 use crate::unknown::{Name, Number, Unknown};
@@ -89,15 +88,6 @@ fn divider(arguments: &[Value]) -> Number {
     .map_err(|unknown| unknown.derived())
 }
 
-/// An address from the start of its program: the `3` of `offset + 3`.
-fn relative(address: &Value) -> Number {
-    address.number().or_else(|unknown| match &unknown.sum {
-        // A name in capitals is more likely a constant from a header that is not here than an offset.
-        Some((symbol, past)) if symbol.contains(|it: char| it.is_lowercase() || it == '@') => Ok(*past),
-        _ => Err(unknown),
-    })
-}
-
 /// The text by which one state machine is told from another.
 fn hardware(pio: &Value, number: &Value) -> Option<String> {
     let part = |value: &Value| {
@@ -144,7 +134,7 @@ impl<'a> Interpreter<'a> {
             [pio, number, values @ ..] if after("pio_sm_set_").and_then(fields).is_some() => {
                 let hardware = hardware(&self.evaluate(pio), &self.evaluate(number));
                 for (field, stated) in self.settings(after("pio_sm_set_")?, values, place) {
-                    self.change_started(hardware.as_deref(), field, stated, position);
+                    self.change_started(hardware.as_deref(), field, stated);
                 }
             }
             [pio, number, start, config] if name.ends_with("pio_sm_init") => {
@@ -160,7 +150,7 @@ impl<'a> Interpreter<'a> {
                     self.start(hardware, &Value::int(0), config, place, position);
                 } else {
                     for (field, stated) in config.machine.fields {
-                        self.change_started(hardware.as_deref(), field, stated, position);
+                        self.change_started(hardware.as_deref(), field, stated);
                     }
                 }
             }
@@ -211,7 +201,7 @@ impl<'a> Interpreter<'a> {
         fields(name).unwrap_or_default().iter().enumerate().map(setting).collect()
     }
 
-    fn change_config(&mut self, key: &Name, position: usize, change: impl FnOnce(&mut Config)) {
+    pub fn change_config(&mut self, key: &Name, position: usize, change: impl FnOnce(&mut Config)) {
         let mut config = match self.stored(key) {
             Some(Value::Config(config)) => Rc::unwrap_or_clone(config),
             _ => self.new_config(),
@@ -246,177 +236,6 @@ impl<'a> Interpreter<'a> {
                 config
             }
         }
-    }
-
-    fn start(
-        &mut self,
-        hardware: Option<String>,
-        start: &Value,
-        mut config: Config,
-        place: Place,
-        position: usize,
-    ) {
-        let location = self.stream.locate(place);
-        let symbol = start.unknown().and_then(|unknown| unknown.sum);
-        let array = symbol.and_then(|(symbol, _)| symbol.strip_prefix('@')?.parse().ok());
-        // A number is where the program was put, which its wrap counts from too.
-        let (first, offset) = start.number().map_or((relative(start).unwrap_or(0), 0), |offset| (0, offset));
-        for field in [Field::WrapTarget, Field::Wrap] {
-            let address = config.machine.fields.get_mut(&field).and_then(|stated| stated.value.as_mut().ok());
-            address
-                .into_iter()
-                .filter(|address| **address >= offset)
-                .for_each(|address| *address = address.saturating_sub(offset));
-        }
-        config.machine.set(Field::Start, Ok(first), Basis::Call, &location);
-        config.changed_in = (self.frame.function, position);
-        let root = self.calling.first().map(|&number| self.unit.functions[number].tokens.start);
-        let is_from_source =
-            root.and_then(|at| self.stream.tokens.get(at)).is_none_or(|token| token.place.file == 0);
-        self.budget.spend(self.path.len() + config.machine.fields.len());
-        self.notes.started.push(Started {
-            config,
-            hardware,
-            array,
-            path: self.path.clone(),
-            location,
-            is_from_source,
-        });
-    }
-
-    /// Sets a field of a state machine that has been started, or of each that the call may mean.
-    fn change_started(&mut self, hardware: Option<&str>, field: Field, stated: Stated, position: usize) {
-        let started = &mut self.notes.started[self.first_started..];
-        if started.is_empty() && field == Field::Divider {
-            self.notes.late_dividers.push((stated.clone(), (self.frame.function, position)));
-        }
-        self.budget.spend(started.len());
-        let is_meant = |started: &Started| hardware.is_some() && started.hardware.as_deref() == hardware;
-        let is_known = started.iter().any(is_meant);
-        for started in started.iter_mut().filter(|started| !is_known || is_meant(started)) {
-            let is_certain = is_known && started.path.starts_with(&self.path);
-            let fields = &mut started.config.machine.fields;
-            let earlier = fields.get(&field).filter(|_| !is_certain);
-            let value = earlier.map_or(stated.clone(), |earlier| stated.either(earlier, &Unknown::default()));
-            fields.insert(field, value);
-        }
-    }
-
-    /// Notes an instruction that is forced on a state machine in the code that starts it.
-    fn force(&mut self, hardware: Option<&str>, word: &Value, place: Place) {
-        // A jump is to an address that is not known, and the rest may wait for data that is not there.
-        let is_plain = |word: &u16| matches!(word >> 13, 0b010 | 0b101 | 0b111);
-        let word = word.number().ok().and_then(|word| u16::try_from(word).ok()).filter(is_plain);
-        let (location, started) = (self.stream.locate(place), &mut self.notes.started[self.first_started..]);
-        self.budget.spend(started.len());
-        let is_meant = |started: &Started| hardware.is_some() && started.hardware.as_deref() == hardware;
-        let is_known = started.iter().any(is_meant);
-        for started in started.iter_mut().filter(|started| !is_known || is_meant(started)) {
-            let machine = &mut started.config.machine;
-            match word.filter(|_| is_known && started.path.starts_with(&self.path)) {
-                Some(word) => machine.forced.push(word),
-                None => machine.set(Field::Forced, Err(Unknown::default()), Basis::Call, &location),
-            }
-        }
-    }
-
-    /// Follows an assignment to a register of a configuration or of a state machine, if that is one.
-    pub fn write_register(&mut self, owner: &str, register: &str, value: &Value, place: Place) -> bool {
-        let location = self.stream.locate(place);
-        let bits = value.number().map_err(|unknown| unknown.derived());
-        let field = |shift: u32, width: u32| bits.clone().map(|bits| bits >> shift & ((1 << width) - 1));
-        let settings = match register {
-            _ if self.is_speculating => return false,
-            "clkdiv" => vec![(Field::Divider, field(8, 24).map(|it| if it == 0 { 65536 * 256 } else { it }))],
-            "shiftctrl" => vec![
-                (Field::Fifo, field(30, 2)),
-                (Field::PullThreshold, field(25, 5)),
-                (Field::OutRight, field(19, 1)),
-                (Field::Autopull, field(17, 1)),
-            ],
-            "execctrl" => vec![(Field::SideSetOpt, field(30, 1)), (Field::Wrap, Err(Unknown::default()))],
-            "pinctrl" => vec![
-                (Field::SideSetBits, field(29, 3)),
-                (Field::SetCount, field(26, 3)),
-                (Field::OutCount, field(20, 6)),
-            ],
-            _ => return false,
-        };
-        let settings = settings
-            .into_iter()
-            .map(|(field, value)| (field, Stated { value, basis: Basis::Call, location: location.clone() }));
-        if matches!(self.stored(owner), Some(Value::Config(_))) {
-            self.change_config(&owner.into(), 0, |config| config.machine.fields.extend(settings));
-        } else if owner.contains(".sm.") {
-            settings.for_each(|(field, stated)| self.change_started(None, field, stated, 0));
-        } else {
-            return false;
-        }
-        true
-    }
-
-    /// A divider that is set in code that was not understood is not known.
-    pub fn unparsed(&mut self, tokens: Range<usize>) {
-        let is_setter = |&at: &usize| {
-            let is_called = self.stream.tokens.get(at + 1).is_some_and(|next| next.is("("));
-            self.stream.tokens[at].text.contains("_set_clkdiv") && is_called
-        };
-        if let Some(at) = tokens.into_iter().find(is_setter) {
-            let location = self.stream.locate(self.stream.tokens[at].place);
-            let stated = Stated { value: Err(Unknown::default()), basis: Basis::Call, location };
-            self.notes.late_dividers.push((stated, (self.frame.function, at)));
-        }
-    }
-
-    /// Gives the array that a `pio_program` points to its length, origin and version.
-    pub fn describe(&mut self, name: &Name, value: &Value, place: Place, written: Option<&Expression>) {
-        let Some(array) = member_of(value, "instructions").and_then(|words| self.array_of(&words)) else {
-            return;
-        };
-        let member = |member: &str| {
-            let (Value::List(list), Some(Form::List(items))) = (value, written.map(|it| &it.form)) else {
-                return Some((member_of(value, member)?.number(), place));
-            };
-            let at = list.items.iter().position(|item| item.0.as_deref() == Some(member))?;
-            Some((list.items[at].1.number(), items.get(at).map_or(place, |item| item.1.place)))
-        };
-        let (length, origin, version) = (member("length"), member("origin"), member("pio_version"));
-        self.notes.arrays[array].descriptor =
-            Some(Descriptor { name: name.clone(), length, origin, version });
-    }
-
-    fn array_of(&self, words: &Value) -> Option<usize> {
-        match words {
-            Value::List(list) => list.array,
-            Value::Pointer(first) => self.array_of(&self.stored(first.strip_suffix(".0")?)?),
-            Value::Unknown(unknown) => {
-                // An array that is assigned to has no value, but it is still the one that is meant.
-                let name = unknown.sum.as_ref()?.0.rsplit(':').next()?;
-                self.notes.arrays.iter().rposition(|array| *array.name == *name)
-            }
-            _ => None,
-        }
-    }
-
-    /// The offset that a program is loaded at, as a symbol that names its array.
-    fn load_program(&mut self, pointer: &'a Expression, place: Place) -> Value {
-        let Some(key) = self.pointee(pointer) else { return Value::opaque() };
-        let name: Name = key.rsplit(':').next().and_then(|name| name.split('#').next()).unwrap_or("").into();
-        let words = self.stored(&format!("{key}.instructions"));
-        let by_name = || {
-            self.notes.arrays.iter().rposition(|it| it.descriptor.as_ref().is_some_and(|it| it.name == name))
-        };
-        let Some(array) = words.as_ref().map_or_else(by_name, |words| self.array_of(words)) else {
-            self.notes.unknown_load =
-                self.notes.unknown_load.take().or(words.map(|_| self.stream.locate(place)));
-            return Value::opaque();
-        };
-        let [length, origin] = ["length", "origin"]
-            .map(|member| Some((self.stored(&format!("{key}.{member}"))?.number(), place)));
-        let loaded = &mut self.notes.arrays[array];
-        loaded.is_loaded = true;
-        loaded.descriptor.get_or_insert(Descriptor { name, length, origin, version: None });
-        Value::Unknown(Unknown::symbol(format!("@{array}")))
     }
 
     fn set_clock(&mut self, name: &str, arguments: &'a [Expression], place: Place) {

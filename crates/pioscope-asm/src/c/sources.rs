@@ -141,7 +141,9 @@ pub(crate) fn dividers_beside(file: &SourceText, programs: &[String], files: &dy
     let sets_divider = |text: &Arc<SourceText>| {
         let words = || lexer::tokens(&text.text, 0, Span::whole(text)).map(|token| token.text);
         let stem = |word: Name| {
-            word.strip_suffix("_program").filter(|stem| !stem.starts_with("pio")).map(str::to_owned)
+            word.rsplit_once("_program_")
+                .filter(|(stem, _)| !stem.starts_with("pio"))
+                .map(|(stem, _)| stem.to_owned())
         };
         let is_for_another = || {
             let named: Vec<String> = words().filter_map(stem).collect();

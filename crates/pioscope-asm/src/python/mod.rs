@@ -4,11 +4,14 @@
 //! that it does not define gives an unknown value.
 
 mod adafruit;
+mod asm_pio;
+mod builtins;
 mod call;
 mod circuitpython;
 mod evaluate;
 mod execute;
 mod interpreter;
+mod link;
 mod micropython;
 mod parse;
 mod syntax;

@@ -40,22 +40,12 @@ pub(crate) fn infer(
             format!("{file} sets a divider too: check that file"),
         );
     }
-    if let Some(sign) =
-        sign_of_other_use(&setup, ["clkdiv", "chip"].iter().any(|name| options.text(name).is_some()))
-    {
-        let message = format!("`{}` is not judged as an LED driver: {sign}", stated.program.name);
-        let program =
-            stated.spec.sm[0].program.as_ref().map_or(String::new(), |name| format!(" --program {name}"));
-        let others = if stated.selected.programs() > 1 {
-            "; or pick another of its programs with --program"
-        } else {
-            ""
-        };
-        let hint = format!(
-            "`pioscope init {}{program}` starts a bench, where you give its data and its checks{others}",
-            path.display()
-        );
-        remarks.refusal = remarks.refusal.or(Some(stated.origin.error("", message).hint(hint)));
+    if let Some(sign) = sign_of_other_use(
+        &setup,
+        &stated.driver,
+        ["clkdiv", "chip"].iter().any(|name| options.text(name).is_some()),
+    ) {
+        remarks.refusal = remarks.refusal.or(Some(not_for_leds(&stated, sign)));
     }
     Ok((setup, remarks))
 }
@@ -69,6 +59,17 @@ pub(crate) fn infer_quietly(
 ) -> Option<Setup> {
     let (_, setup, divider) = bench(path, options, files, sources).ok()?;
     (!matches!(divider, Chosen::Inferred(Some(_)))).then_some(setup)
+}
+
+fn not_for_leds(stated: &Stated, sign: &str) -> Error {
+    let program =
+        stated.spec.sm[0].program.as_ref().map_or(String::new(), |name| format!(" --program {name}"));
+    let others =
+        if stated.selected.programs() > 1 { "; or pick another of its programs with --program" } else { "" };
+    let command = format!("pioscope init {}{program}", stated.origin.name);
+    let error =
+        stated.origin.error("", format!("`{}` is not judged as an LED driver: {sign}", stated.program.name));
+    error.hint(format!("`{command}` starts a bench, where you give its data and its checks{others}"))
 }
 
 /// Where the divider came from.
@@ -123,6 +124,9 @@ fn bench(
 fn complete(stated: &mut Stated) -> Result<Setup> {
     // The instructions can only be decoded once the side-set is settled, so look at them with no check yet.
     let unchecked = stated.resolve(&Spec { check: Vec::new(), ..stated.spec.clone() })?;
+    if unchecked.machines[0].config.fifo.tx_depth() == 0 {
+        return Err(not_for_leds(stated, "its FIFO mode leaves no TX FIFO"));
+    }
     let pulls = unchecked.machines[0].actions().any(|(_, action)| matches!(action, Action::Pull { .. }));
     let before = (stated.spec.clone(), stated.assumed.clone());
     let mut attempt = |data: Option<Group>, has_lanes: bool| {

@@ -1,18 +1,17 @@
 //! A file in any language, from which programs are assembled.
 
-use std::collections::HashSet;
+mod defines;
+mod settings;
+
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use crate::diagnostic::{Diagnostic, did_you_mean, list, quote};
-use crate::driver::{Driver, Unread, open_rate};
+use crate::diagnostic::{Diagnostic, list, quote};
 use crate::files::{Files, NoFiles, source_text};
 use crate::limits::MAX_CONDITIONS;
-use crate::machine::Field;
 use crate::program::{PioVersion, Program, Target};
 use crate::reading::{Found, Given, Reading};
 use crate::text::SourceText;
-use crate::unknown::Number;
 use crate::{c, pio};
 
 /// A language that programs are written in.
@@ -173,7 +172,7 @@ impl Source {
         }
     }
 
-    /// The same files, for another chip or clock.
+    /// The same files, for another system clock.
     #[must_use]
     pub fn at_clock(&self, sys_clock_hz: u32) -> Self {
         Self { target: Target { sys_clock_hz, ..self.target }, ..self.clone() }
@@ -245,86 +244,6 @@ impl Source {
         pio::differing(&self.file, &self.assemble(index, defines).ok()?, defines)
     }
 
-    /// Works out how the source runs the program at `index`.
-    ///
-    /// A divider that depends on one open frequency is worked out for `bit_rate_hz`. Unless
-    /// `clock_is_fixed`, a source that sets the system clock is taken at its word.
-    pub fn driver(
-        &self,
-        index: usize,
-        defines: &[(String, i32)],
-        bit_rate_hz: Option<u32>,
-        clock_is_fixed: bool,
-    ) -> Result<Driver, Diagnostic> {
-        if matches!(&self.contents, Contents::Pio(parsed, _) if parsed.blocks.is_empty()) {
-            return Driver::new(&self.assemble(index, defines)?, None);
-        }
-        let mut defines = defines.to_vec();
-        let mut reading = self.checked_reading(&defines, clock_is_fixed)?;
-        let machine = self.found(&reading, index)?.machine.as_ref();
-        let divider = machine.and_then(|machine| machine.fields.get(&Field::Divider)?.value.as_ref().err());
-        let rate = divider.and_then(open_rate).filter(|(name, _)| reading.parameters.contains(*name));
-        let rate = rate.zip(bit_rate_hz).map(|((name, unit), hz)| (name.to_owned(), (hz / unit) as i32));
-        if let Some(rate) = &rate {
-            defines.push(rate.clone());
-            reading = self.reading(&defines, clock_is_fixed)?;
-        }
-        let found = self.found(&reading, index)?;
-        let mut driver = Driver::new(&found.program.clone()?, found.machine.as_ref())?;
-        match reading.sys_clock.clone() {
-            Some((Ok(hz), _)) => driver.sys_clock_hz = u32::try_from(hz).ok(),
-            Some((Err(unknown), location)) => {
-                driver.unread.push(Unread {
-                    key: "sys_clock",
-                    what: "the system clock",
-                    location,
-                    cure: unknown.cure(),
-                });
-            }
-            None => {}
-        }
-        Ok(Driver {
-            rate_parameter: rate.map(|rate| rate.0),
-            defined: self.implied.iter().map(|define| define.0.clone()).collect(),
-            doubt: found.doubt.clone(),
-            ..driver
-        })
-    }
-
-    /// The names that the conditions of C test and that nothing defines, if defining one would change the
-    /// program at `index`, its divider or the system clock.
-    pub fn decisive_conditions(&self, index: usize, defines: &[(String, i32)]) -> Vec<String> {
-        let has_c = !matches!(&self.contents, Contents::Pio(parsed, _) if parsed.blocks.is_empty());
-        let Some(reading) = has_c.then(|| self.reading(defines, false).ok()).flatten() else {
-            return Vec::new();
-        };
-        let timing = |reading: &Reading| self.found(reading, index).ok().map(|found| timing(found, reading));
-        let matters = |name: &&String| {
-            let variant = self.reading(&[defines, &[((*name).clone(), 1)]].concat(), false);
-            variant
-                .ok()
-                .and_then(|variant| timing(&variant))
-                .is_some_and(|other| Some(other) != timing(&reading))
-        };
-        reading.undefined.iter().take(MAX_CONDITIONS).filter(matters).cloned().collect()
-    }
-
-    /// Every name that a define can set for the program at `index`, with the source's own value if it has one.
-    pub fn names(&self, index: usize) -> Vec<(String, Option<i32>)> {
-        let names = || self.reading(&[], true).map(|reading| reading.names).unwrap_or_default().into_iter();
-        let Contents::Pio(parsed, _) = &self.contents else { return names().collect() };
-        let Some(program) = parsed.programs.get(index) else { return Vec::new() };
-        let defines = pio::define_values(&self.file, parsed, program);
-        let open =
-            (!parsed.blocks.is_empty()).then(names).into_iter().flatten().filter(|name| name.1.is_none());
-        defines.into_iter().map(|(name, value)| (name, Some(value))).chain(open).collect()
-    }
-
-    /// Those of the [`names`](Self::names) that have a value.
-    pub fn defines(&self, index: usize) -> Vec<(String, i32)> {
-        self.names(index).into_iter().filter_map(|(name, value)| Some((name, value?))).collect()
-    }
-
     fn found<'a>(&self, reading: &'a Reading, index: usize) -> Result<&'a Found, Diagnostic> {
         let name = self.names.get(index).ok_or_else(|| self.no_program(index))?;
         let gone = || {
@@ -341,73 +260,6 @@ impl Source {
         Diagnostic::new(format!("{file} has no program at index {index}"))
             .hint(format!("it holds {}", list(&names, "and")))
     }
-
-    /// A reading in which every one of `defines` had an effect.
-    fn checked_reading(
-        &self,
-        defines: &[(String, i32)],
-        clock_is_fixed: bool,
-    ) -> Result<Reading, Diagnostic> {
-        let reading = self.reading(defines, clock_is_fixed)?;
-        match defines.iter().find(|define| !reading.names.contains_key(&define.0)) {
-            Some((name, _)) => Err(self.no_define(name, reading.names.keys().map(String::as_str), None)),
-            None => Ok(reading),
-        }
-    }
-
-    /// Reads the C blocks only for a name that is no `.define`, since tuning assembles many times over.
-    fn check_pio_defines(
-        &self,
-        defines: &[(String, i32)],
-        parsed: &pio::ParsedFile,
-        programs: &[pio::ParsedProgram],
-        program: Option<&str>,
-    ) -> Result<(), Diagnostic> {
-        let symbols = || parsed.globals.list.iter().chain(programs.iter().flat_map(|it| &it.symbols.list));
-        let known = || symbols().filter(|symbol| !symbol.is_label).map(|symbol| symbol.name.as_str());
-        for (name, _) in defines.iter().filter(|define| !known().any(|name| name == define.0)) {
-            let error = self.no_define(name, known(), program);
-            if let Some(label) = symbols().find(|symbol| symbol.name == *name) {
-                let message = format!("{} is a label, so it cannot be overridden", quote(name));
-                return Err(Diagnostic { message, ..error }.at(label.span.locate(&self.file)));
-            }
-            let is_another_programs = parsed.programs.iter().any(|other| other.symbols.get(name).is_some());
-            if is_another_programs || !self.reading(defines, true)?.names.contains_key(name) {
-                return Err(error);
-            }
-        }
-        pio::check_public_globals(&self.file, parsed, defines)
-    }
-
-    fn no_define<'a>(
-        &self,
-        name: &str,
-        known: impl Iterator<Item = &'a str>,
-        program: Option<&str>,
-    ) -> Diagnostic {
-        let mut seen = HashSet::new();
-        let known: Vec<&str> = known.filter(|name| seen.insert(*name)).collect();
-        let existing = match known.len() {
-            0 => "there are no defines to override".to_owned(),
-            1 => format!("the only define is {}", list(&known, "and")),
-            _ => format!("the defines are {}", list(&known, "and")),
-        };
-        let owner = program.map_or(String::new(), |program| format!("program {} of ", quote(program)));
-        let guess = did_you_mean(name, known).map_or(String::new(), |guess| format!("; {guess}"));
-        Diagnostic::new(format!("{owner}{} has no define named {}", self.file.name, quote(name)))
-            .hint(existing + &guess)
-    }
-}
-
-/// All of a program that bears on its pulses' lengths.
-fn timing(found: &Found, reading: &Reading) -> impl PartialEq + use<> {
-    let divider = found.machine.as_ref().and_then(|machine| machine.fields.get(&Field::Divider));
-    let known = |number: &Number| number.clone().map_err(|unknown| unknown.open);
-    (
-        found.program.as_ref().ok().map(|it| (it.words.clone(), it.wrap_target, it.wrap, it.side_set)),
-        divider.map(|divider| known(&divider.value)),
-        reading.sys_clock.as_ref().map(|clock| known(&clock.0)),
-    )
 }
 
 fn no_programs(file: &SourceText, language: Language) -> Diagnostic {
