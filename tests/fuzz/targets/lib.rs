@@ -15,7 +15,7 @@ pub fn exercise(extension: &str, bytes: &[u8]) {
     // Short runs, since a bench may rightly ask for minutes.
     let options =
         if matches!(extension, "vcd" | "csv") { Options::new() } else { Options::new().cycles(3000) };
-    if matches!(extension, "pio" | "h") {
+    if matches!(extension, "pio" | "h" | "py" | "rs") {
         show(Assembly::load(&path, &options).map(|assembly| assembly.to_json() + &assembly.to_string()));
     }
     show(Bench::load_with(&path, &options).and_then(|bench| {

@@ -8,6 +8,7 @@ mod exports;
 mod feeding;
 mod images;
 mod invariance;
+mod languages;
 mod led_properties;
 mod led_timing;
 mod programs;

@@ -71,6 +71,11 @@ fn source_cases_hold() {
 }
 
 #[test]
+fn soundness_cases_hold() {
+    run("sound", 26);
+}
+
+#[test]
 fn field_cases_hold() {
     run("field", 29);
 }
