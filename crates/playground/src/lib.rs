@@ -13,6 +13,7 @@ mod project;
 mod marks;
 
 mod judge;
+mod template;
 mod tune;
 
 mod request;

@@ -42,12 +42,19 @@ impl Project {
         }
     }
 
-    pub fn is_bench(&self) -> bool {
-        Path::new(&self.subject).extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
+    /// Whether the subject's name ends in one of these extensions.
+    pub fn subject_is(&self, extensions: &[&str]) -> bool {
+        let own = Path::new(&self.subject).extension().unwrap_or_default();
+        extensions.iter().any(|extension| own.eq_ignore_ascii_case(extension))
+    }
+
+    /// The strings in the bench, as file names.
+    pub fn named(&self) -> Vec<String> {
+        self.bench().iter().flat_map(BenchText::strings).map(|path| file_name(&path).to_owned()).collect()
     }
 
     pub fn bench(&self) -> Option<BenchText> {
-        BenchText::parse(self.texts.get(&self.subject).filter(|_| self.is_bench())?)
+        BenchText::parse(self.texts.get(&self.subject).filter(|_| self.subject_is(&["toml"]))?)
     }
 
     /// A browser gives a file without its folder, so it stands for each path in the bench that ends in its name.
@@ -97,7 +104,7 @@ impl Project {
 
     /// The names of the subject's programs, if it is a source.
     pub fn programs(&self) -> Vec<String> {
-        let is_source = !self.is_bench() && self.texts.contains_key(&self.subject);
+        let is_source = !self.subject_is(&["toml"]) && self.texts.contains_key(&self.subject);
         let assembly = is_source.then(|| Assembly::load(&self.subject, &self.files()).ok()).flatten();
         assembly.iter().flat_map(Assembly::programs).map(|program| program.name().to_owned()).collect()
     }

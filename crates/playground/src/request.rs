@@ -1,11 +1,12 @@
 //! From a request's bytes to its answer's.
 
-use pioscope::{Bench, Chips};
+use pioscope::Chips;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
 use crate::judge::{Format, judge};
 use crate::project::{Failure, Project};
+use crate::template::template;
 use crate::{marks, tune};
 
 #[derive(Deserialize)]
@@ -27,7 +28,7 @@ enum Job {
     Prove(Format),
     /// Varies these names, or else some of its own choice.
     Tune(Option<Vec<String>>),
-    /// What `pioscope init` prints.
+    /// A bench to start from.
     Template,
     /// Writes the settings into the bench.
     Settle,
@@ -68,6 +69,7 @@ fn context(job: &Job, project: &Project) -> Vec<(&'static str, Value)> {
     match job {
         Job::Check(_) | Job::Prove(_) => vec![
             ("controls", json!(project.bench().map(|mut bench| bench.controls()))),
+            ("named", json!(project.named())),
             ("programs", json!(project.programs())),
         ],
         Job::Tune(_) => vec![("names", json!(tune::names(project)))],
@@ -80,7 +82,7 @@ fn work(job: Job, project: &Project, progress: fn(f64)) -> Result<(Value, Vec<u8
         Job::Check(format) => return judge(project, false, format, progress),
         Job::Prove(format) => return judge(project, true, format, progress),
         Job::Tune(vary) => tune::tune(project, vary, progress)?,
-        Job::Template => json!({ "bench": Bench::template(&project.subject, &project.options()?)? }),
+        Job::Template => json!({ "bench": template(project)? }),
         Job::Settle => {
             let mut settled = project.clone();
             settled.settle();

@@ -155,3 +155,12 @@ fn a_tuning_goes_into_the_bench_where_that_overrides_the_source() {
     assert!(applied["texts"]["strip.pio"].as_str().unwrap().contains("T1 3 "));
     assert_eq!(check(&applied)["verdict"], "pass");
 }
+
+#[test]
+fn the_bench_for_a_capture_has_its_controls() {
+    let settings = json!({ "signal": "D2", "chip": "sk6812", "order": "" });
+    let project = json!({ "subject": "la.csv", "texts": {}, "settings": settings });
+    let bench = ask(json!("template"), &project)["bench"].as_str().unwrap().to_owned();
+    assert!(bench.starts_with("capture = \"la.csv\"\n"), "{bench}");
+    assert!(bench.ends_with("pin = \"D2\"\nchip = \"sk6812\"\n"), "{bench}");
+}

@@ -37,20 +37,20 @@ export class Files {
   }
 
   get #names() {
-    const { main, names, benchName } = this.#project;
-    return [...new Set([main, ...names.filter((name) => name !== benchName), benchName])].filter(Boolean);
+    const { names, bench, benchName } = this.#project;
+    return [...names.filter((name) => name !== bench), benchName];
   }
 
   open(project) {
     [this.#project, this.#marks, this.#step] = [project, [], undefined];
     this.editor.clear();
-    this.select(this.#names[0]);
+    this.select(project.main ?? project.bench);
   }
 
   select(name) {
     this.current = name;
     this.update();
-    this.onSwitch();
+    this.onSwitch(name);
   }
 
   /** Makes the bench that the engine suggests the project's own. */

@@ -41,7 +41,10 @@ const pio = {
   },
 };
 
-const modes = { pio, python, rust, c: cpp, bench: toml };
+// The TOML mode knows no hexadecimal.
+const bench = { ...toml, token: (stream, state) => (!state.inString && stream.match(/0x[\da-f_]+/i) ? "number" : toml.token(stream, state)) };
+
+const modes = { pio, python, rust, c: cpp, bench };
 const languages = Object.fromEntries(Object.entries(modes).map(([kind, mode]) => [kind, StreamLanguage.define(mode)]));
 
 const colours = syntaxHighlighting(

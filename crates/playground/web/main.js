@@ -18,7 +18,7 @@ let project;
 let mode;
 
 const engine = new Engine();
-const files = new Files({ onEdit: edited, onPaste: pasted, onSwitch: () => results.beside(files.current) });
+const files = new Files({ onEdit: edited, onPaste: pasted, onSwitch: switched });
 const results = new Results((at, byUser) => {
   files.step(at, byUser);
   results.beside(files.current);
@@ -55,6 +55,17 @@ function edited() {
   if (first) drawMenu();
 }
 
+/** With no bench to join them, the file on show is the one that is judged, unless another includes it. */
+function switched(name) {
+  results.beside(name);
+  if (project.bench || name === project.main || !project.names.includes(name) || project.asksFor(name)) return;
+  project.main = name;
+  shelf.keep(project);
+  tuning.close();
+  results.clear();
+  judge("check");
+}
+
 async function judge(job) {
   mode = job;
   results.begin(job === "prove" ? "Proving" : "Checking");
@@ -71,7 +82,7 @@ async function judge(job) {
   const marks = answer.marks ?? [];
   files.step(undefined);
   if (answer.error) results.error(answer.error, marks[0] && (() => files.visit(marks[0])));
-  else results.show(answer, true, offerFor(answer));
+  else results.show(answer, project, offerFor(answer));
   files.mark(marks);
   controls.update(project, answer);
   // Only LED programs can be proved and tuned.

@@ -72,6 +72,16 @@ export class Project {
     return [...this.texts.values()].some((text) => quoted.some((path) => text.includes(path)));
   }
 
+  /** What a verdict on this project does not cover. `named` are the files that its bench names. */
+  caveats(named) {
+    const { main, bench } = this;
+    if (bench && main && !named.includes(main)) return [`${main} itself is not judged, since the bench does not name it`];
+    const setsDivider = /\.clock_div|set_clkdiv|StateMachine\(|\bfreq\s*=/.test(this.texts.get(main) ?? "");
+    if (!setsDivider) return [];
+    if (bench) return [`with the bench's settings, not those that ${main} makes`];
+    return this.settings.clkdiv?.trim() ? [`at the Divider control's value, not the one that ${main} sets`] : [];
+  }
+
   /** Makes `text` the bench. The controls are in it already. */
   adopt(text) {
     this.add(this.benchName, text);

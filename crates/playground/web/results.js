@@ -31,7 +31,7 @@ export class Results {
 
   clear() {
     this.#report.replaceChildren();
-    this.debugger.data = undefined;
+    this.debugger.unload();
     this.#state("run", "RUNNING", "", true);
     byId("notice").replaceChildren();
   }
@@ -69,15 +69,15 @@ export class Results {
     byId("notice").replaceChildren(make("div", { className: "card", id: "error" }, heading, detail));
   }
 
-  /** After an `edit`, the waveform stays where it was. `offer` goes above the report. */
-  show({ document: bytes, verdict, caveats }, edit, offer) {
+  /** The waveform stays where it was, unless the results were cleared. `offer` goes above the report. */
+  show({ document: bytes, verdict, caveats, named }, project, offer) {
     this.#end();
     // The engine has escaped all of the user's text, and the page's policy lets no other script run than its own.
     const page = new DOMParser().parseFromString(new TextDecoder().decode(bytes), "text/html");
     const main = page.querySelector("main");
-    const method = [main.querySelector(".top .note").textContent, ...caveats].join("; ");
+    const method = [main.querySelector(".top .note").textContent, ...caveats, ...project.caveats(named)].join("; ");
     const tone = verdict ?? "run";
-    this.#state(tone, HEADINGS[tone], method, false);
+    this.#state(tone, HEADINGS[tone], project.names.length > 1 ? `${project.subject}, ${method}` : method, false);
     main.querySelectorAll(":scope > .top, :scope > footer, noscript").forEach((part) => part.remove());
     for (const cure of main.querySelectorAll(".cure")) {
       if (cure.textContent.startsWith("try: pioscope tune")) cure.textContent = "try Tune, above: it finds the constants with the widest margin";
@@ -85,7 +85,7 @@ export class Results {
     byId("notice").replaceChildren(...(offer ? [offer] : []));
     this.#report.replaceChildren(...main.children);
     this.#loading = true;
-    this.debugger.load(JSON.parse(page.getElementById("data").textContent), edit);
+    this.debugger.load(JSON.parse(page.getElementById("data").textContent));
     this.#loading = false;
   }
 

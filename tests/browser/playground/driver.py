@@ -56,7 +56,7 @@ class Playground:
 
     def shows(self, tab: str, verdict: str) -> None:
         """Waits for another project to open."""
-        expect(self["[role=tab]"].first).to_have_text(tab)
+        expect(self["[role=tab][aria-selected=true]"]).to_have_text(tab)
         self.says(verdict)
 
     def text(self) -> str:

@@ -117,7 +117,20 @@ def test_a_bench_asks_for_the_source_that_it_lacks(ui: Playground) -> None:
     ui.shows("spi.toml", "ERROR")
     expect(ui["#error"]).to_contain_text("cannot read spi.pio: it is not open here")
     ui.drop(FIXTURES / "spi.pio")
-    ui.shows("spi.pio", "PASS")
+    expect(ui["#verdict"]).to_have_text("PASS")
 
     ui.drop(ROOT / "README.md")
     expect(ui["#toast"]).to_contain_text("Cannot open README.md")
+
+
+def test_of_two_sources_the_one_on_show_is_judged(ui: Playground) -> None:
+    ui.drop(FIXTURES / "no_side_set.pio", FIXTURES / "classic.pio")
+    ui.shows("no_side_set.pio", "PASS")
+    ui["[role=tab]:text('classic.pio')"].click()
+    ui.shows("classic.pio", "FAIL")
+
+
+def test_a_verdict_says_when_its_bench_leaves_the_source_out(ui: Playground) -> None:
+    ui.drop(FIXTURES / "classic.pio", FIXTURES / "ws2812.pio", FIXTURES / "first_bit.toml")
+    ui.shows("classic.pio", "PASS")
+    expect(ui["#method"]).to_contain_text("classic.pio itself is not judged")

@@ -29,9 +29,9 @@ class Debugger {
     });
   }
 
-  /** Shows the run of the report that is now in the page. After an `edit`, the view and the cursor stay. */
-  load(data, edit = false) {
-    const before = edit && this.data && { from: this.waveform.from, to: this.waveform.to, opening: this.opening };
+  /** Shows the run of the report that is now in the page. If it follows another, the view and the cursor stay. */
+  load(data) {
+    const before = this.data && { from: this.waveform.from, to: this.waveform.to, opening: this.opening };
     this.data = data;
     this.stepsOf = data.machines.map((_, machine) => data.steps.filter((step) => readStep(step).machine === machine));
     this.marks = data.lines.flatMap((line) => line.marks).sort((a, b) => a[0] - b[0]);
@@ -61,6 +61,12 @@ class Debugger {
       this.waveform.show(firstEdge - this.opening * 0.05, firstEdge + this.opening);
       this.goTo(0);
     }
+  }
+
+  /** The next run has nothing to do with this one. */
+  unload() {
+    this.data = undefined;
+    this.position = -1;
   }
 
   click(event) {
