@@ -93,8 +93,8 @@ async function judge(job) {
 /** A source on its own is taken for an LED driver, which many are not. */
 function offerFor({ verdict, both_bits: sendsBits }) {
   if (project.bench || !isText(project.subject) || verdict === "pass" || (verdict === "fail" && sendsBits)) return undefined;
-  const button = make("button", { id: "run-it", onclick: () => files.adopt() }, "Give it a bench");
-  return make("p", { className: "card offer" }, "This was judged as an LED driver. For any other program, a bench says what to run and check.", button);
+  const button = make("button", { id: "run-it", className: "primary", onclick: () => files.adopt() }, "Run it on a bench");
+  return make("p", { className: "card offer" }, "Not an LED driver? It was judged as one. A bench runs any program, and says what to check.", button);
 }
 
 function drawMenu() {

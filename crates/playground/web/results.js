@@ -75,7 +75,7 @@ export class Results {
     // The engine has escaped all of the user's text, and the page's policy lets no other script run than its own.
     const page = new DOMParser().parseFromString(new TextDecoder().decode(bytes), "text/html");
     const main = page.querySelector("main");
-    const method = [main.querySelector(".top .note").textContent, ...caveats, ...project.caveats(named)].join("; ");
+    const method = [verdict ? main.querySelector(".top .note").textContent : "simulated with no [[check]]", ...caveats, ...project.caveats(named)].join("; ");
     const tone = verdict ?? "run";
     this.#state(tone, HEADINGS[tone], project.names.length > 1 ? `${project.subject}, ${method}` : method, false);
     main.querySelectorAll(":scope > .top, :scope > footer, noscript").forEach((part) => part.remove());
