@@ -101,6 +101,9 @@ def test_a_link_that_holds_no_project_is_refused(visit: Visit, contents: object)
     ("name", "verdict"),
     [
         ("cases/field/capture_slow.csv", "FAIL"),
+        ("cases/images/dma_sleep.uf2", "PASS"),
+        ("cases/images/classic.uf2", "FAIL"),
+        ("cases/images/no_pio.uf2", "NO VERDICT"),
     ],
 )
 def test_a_dropped_file_is_judged_as_on_the_command_line(
