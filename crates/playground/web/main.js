@@ -81,7 +81,7 @@ async function judge(job) {
 
   const marks = answer.marks ?? [];
   files.step(undefined);
-  if (answer.error) results.error(answer.error, marks[0] && (() => files.visit(marks[0])));
+  if (answer.error) results.error(answer.error, marks[0] && (() => files.visit(marks[0])), offerFor(answer));
   else results.show(answer, project, offerFor(answer));
   files.mark(marks);
   controls.update(project, answer);
@@ -91,10 +91,11 @@ async function judge(job) {
 }
 
 /** A source on its own is taken for an LED driver, which many are not. */
-function offerFor({ verdict, both_bits: sendsBits }) {
+function offerFor({ error, verdict, both_bits: sendsBits }) {
+  if (error && !error.includes("pioscope init")) return undefined;
   if (project.bench || !isText(project.subject) || verdict === "pass" || (verdict === "fail" && sendsBits)) return undefined;
   const button = make("button", { id: "run-it", className: "primary", onclick: () => files.adopt() }, "Run it on a bench");
-  return make("p", { className: "card offer" }, "Not an LED driver? It was judged as one. A bench runs any program, and says what to check.", button);
+  return make("p", { className: "card offer" }, "Not an LED driver? It was taken for one. A bench runs any program, and says what to check.", button);
 }
 
 function drawMenu() {

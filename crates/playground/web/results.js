@@ -60,13 +60,13 @@ export class Results {
   }
 
   /** `onVisit` takes the user to the place at fault, if there is one. */
-  error(text, onVisit) {
+  error(text, onVisit, offer) {
     this.#end();
     this.#state("fail", "ERROR", "Nothing was judged.", true);
     const [cause, ...rest] = text.split("\n");
     const heading = make("p", { className: "offer" }, make("b", {}, cause), onVisit && make("button", { onclick: onVisit }, "Go to line"));
     const detail = rest.length && make("pre", {}, rest.join("\n"));
-    byId("notice").replaceChildren(make("div", { className: "card", id: "error" }, heading, detail));
+    byId("notice").replaceChildren(offer ?? "", make("div", { className: "card", id: "error" }, heading, detail));
   }
 
   /** The waveform stays where it was, unless the results were cleared. `offer` goes above the report. */

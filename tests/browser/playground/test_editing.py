@@ -96,6 +96,16 @@ def test_a_pasted_program_that_drives_no_leds_can_be_run(ui: Playground) -> None
     assert ui["#instruction"].inner_text() == "set pins, 0 [31]"
 
 
+def test_pasted_micropython_is_tuned_and_the_verdict_names_the_divider_it_holds_for(ui: Playground) -> None:
+    ui.paste_over((FIXTURES / "ws2812.py").read_text().replace("T1 = 3", "T1 = 2"))
+    ui.shows("ws2812.py", "FAIL")
+    ui["#tune"].click()
+    ui["#apply"].click()
+    ui.says("PASS")
+    assert "T1 = 2" not in ui.text()
+    expect(ui["#method"]).to_contain_text("not the one that ws2812.py sets")
+
+
 def test_a_long_run_can_be_stopped_or_typed_over(ui: Playground) -> None:
     ui["[role=tab]:text('Bench')"].click()
     expect(ui[".cm-content"]).to_contain_text("pixels = 8")
