@@ -1,5 +1,7 @@
 //! What is legal but surprises PIO authors, found in the program or at the end of a run.
 
+use std::collections::BTreeSet;
+
 use pioscope_check::units::{self, count};
 use pioscope_sim::{Action, Destination, Input, Machine, Moment, Pio, Source, Stall, Status};
 
@@ -192,9 +194,8 @@ impl List<'_> {
     fn unreachable(&mut self) {
         let sm = self.sm;
         // The host may jump to a public label, and other state machines may enter the same words elsewhere.
-        let defines = sm.defines();
-        let labels =
-            sm.program.public.iter().filter(|(name, _)| defines.iter().all(|define| define.0 != *name));
+        let defines: BTreeSet<String> = sm.defines().into_iter().map(|define| define.0).collect();
+        let labels = sm.program.public.iter().filter(|(name, _)| !defines.contains(name.as_str()));
         let entries = labels
             .filter_map(|(_, value)| 1u32.checked_shl(u32::try_from(*value).ok()? + u32::from(sm.offset)));
         let others = self
