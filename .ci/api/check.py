@@ -21,7 +21,7 @@ DECLARATION = re.compile(r'<pre class="rust item-decl">(.*?)</pre>', re.DOTALL)
 def text(markup: str) -> str:
     """Markup as one line, however rustdoc wrapped it."""
     words = " ".join(html.unescape(re.sub(r"<[^>]*>", "", markup.replace("<div", " <div"))).split())
-    return words.replace("( ", "(").replace(", )", ")").strip("§ ,")
+    return words.replace("( ", "(").replace(", )", ")").strip("§ⓘ ,")
 
 
 def library(docs: Path) -> set[str]:
