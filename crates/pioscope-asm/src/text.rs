@@ -4,25 +4,25 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use pioscope_text::Encoding;
 
 /// Decodes a text file as editors save it: by its byte-order mark, else as UTF-16 if it looks so, else
 /// as UTF-8, else as Windows-1252. Every kind of line ending becomes `\n`.
 pub fn decode_text(bytes: &[u8]) -> String {
-    let (encoding, mark_len) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess_encoding(bytes), 0));
-    normalize(&encoding.decode_without_bom_handling(&bytes[mark_len..]).0)
+    let (encoding, mark_len) = Encoding::marked(bytes).unwrap_or_else(|| (guess_encoding(bytes), 0));
+    normalize(&encoding.decode(&bytes[mark_len..]))
 }
 
-fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
+fn guess_encoding(bytes: &[u8]) -> Encoding {
     // Source code is largely ASCII, and in UTF-16 one byte of each such character is zero.
     let zeros = |first| bytes.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count();
     let (even, odd) = (zeros(0), zeros(1));
     if even.abs_diff(odd) > bytes.len() / 8 && bytes.len() > 1 {
-        if odd > even { UTF_16LE } else { UTF_16BE }
+        if odd > even { Encoding::Utf16Le } else { Encoding::Utf16Be }
     } else if str::from_utf8(bytes).is_ok() {
-        UTF_8
+        Encoding::Utf8
     } else {
-        WINDOWS_1252
+        Encoding::Windows1252
     }
 }
 

@@ -3,8 +3,8 @@
 use std::fmt;
 use std::io::{BufRead, BufReader, Read};
 
-use encoding_rs_io::DecodeReaderBytesBuilder;
 use pioscope_check::units::Frequency;
+use pioscope_text::{Decoder, Encoding};
 
 use crate::error::{Error, Result};
 use crate::stream::{Header, ITEM_BYTES, Sink};
@@ -42,23 +42,11 @@ impl File {
         let name = &self.name;
         let mut file = BufReader::new((self.open)().map_err(Error::new)?);
         let start = file.fill_buf().map_err(|error| Error::new(format!("cannot read {name}: {error}")))?;
-        // A byte-order mark overrides this. Bytes that are not UTF-8 can only be in names and comments.
-        let encoding = match start {
-            [1..=255, 0, ..] => encoding_rs::UTF_16LE,
-            [0, 1..=255, ..] => encoding_rs::UTF_16BE,
-            _ if std::str::from_utf8(start).is_err_and(|error| error.error_len().is_some()) => {
-                encoding_rs::WINDOWS_1252
-            }
-            _ => encoding_rs::UTF_8,
-        };
-        let decoded = DecodeReaderBytesBuilder::new()
-            .encoding(Some(encoding))
-            .bom_override(true)
-            .strip_bom(true)
-            .build(file);
+        let (encoding, mark) = Encoding::marked(start).unwrap_or_else(|| (guess_encoding(start), 0));
+        file.consume(mark);
         let text: Box<dyn BufRead> = Box::new(BufReader::with_capacity(
             1 << 16,
-            Newlines { inner: decoded, after_cr: false }.chain(&b"\n"[..]),
+            Newlines { inner: Decoder::new(file, encoding), after_cr: false }.chain(&b"\n"[..]),
         ));
         let text = text.take(ITEM_BYTES);
         let scanned = match self.format {
@@ -66,6 +54,17 @@ impl File {
             Format::Csv => crate::csv::scan(text, rate, sink),
         };
         scanned.map_err(|(line, cause)| Error::new(format!("{name}:{line}: {cause}")))
+    }
+}
+
+/// The encoding of a file that begins so, with no byte-order mark.
+fn guess_encoding(start: &[u8]) -> Encoding {
+    match start {
+        [1..=255, 0, ..] => Encoding::Utf16Le,
+        [0, 1..=255, ..] => Encoding::Utf16Be,
+        // Bytes that are not UTF-8 can only be in names and comments.
+        _ if str::from_utf8(start).is_err_and(|error| error.error_len().is_some()) => Encoding::Windows1252,
+        _ => Encoding::Utf8,
     }
 }
 

@@ -17,7 +17,7 @@ impl Survey {
     }
 
     /// Reads the file again, and hands over each change of `channels`.
-    pub fn replay(&self, channels: &[usize], each: impl FnMut(Edge)) -> Result<()> {
+    pub fn replay(&self, channels: &[usize], each: &mut dyn FnMut(Edge)) -> Result<()> {
         let mut bits = vec![Vec::new(); self.names().len()];
         channels.iter().enumerate().for_each(|(bit, &channel)| bits[channel].push(bit));
         let start = self.start(channels);
@@ -28,16 +28,16 @@ impl Survey {
 }
 
 /// Gathers the changes of one moment into one edge.
-struct Edges<F> {
+struct Edges<'a> {
     origin: i128,
     /// For each channel of the file, its bits.
     bits: Vec<Vec<usize>>,
     sent: Edge,
     now: Edge,
-    each: F,
+    each: &'a mut dyn FnMut(Edge),
 }
 
-impl<F: FnMut(Edge)> Sink for Edges<F> {
+impl Sink for Edges<'_> {
     fn time(&mut self, ps: i128) -> std::result::Result<(), String> {
         let time = u64::try_from(ps.saturating_sub(self.origin)).unwrap_or(u64::MAX);
         if time > self.now.time && (self.now.high, self.now.driven) != (self.sent.high, self.sent.driven) {

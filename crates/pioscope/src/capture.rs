@@ -98,7 +98,7 @@ impl Replay for Capture {
     fn play(&self, viewer: &mut dyn Viewer) -> Result<()> {
         let now = self.context.start;
         let mut player = Player { next: viewer.pause(now), viewer, now, batch: Vec::with_capacity(BATCH) };
-        self.survey.replay(&self.channels, |edge| player.show(edge))?;
+        self.survey.replay(&self.channels, &mut |edge| player.show(edge))?;
         player.reach(self.survey.end());
         if !matches!(player.next, Next::Stop) {
             player.pause(self.survey.end());

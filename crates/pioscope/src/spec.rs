@@ -8,6 +8,7 @@ mod options;
 mod origin;
 mod read;
 mod tables;
+mod typed;
 pub(crate) mod values;
 mod write;
 

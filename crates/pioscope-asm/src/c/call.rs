@@ -1,6 +1,6 @@
 //! Calls: which functions are followed, from where, and with what.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::rc::Rc;
 
 use super::interpreter::{Frame, Interpreter, Notes, State, convert};
@@ -60,7 +60,7 @@ impl<'a> Interpreter<'a> {
 
     /// Fills in [`Self::relevant`], and gives the functions that some other one mentions.
     fn find_relevant(&mut self) -> HashSet<usize> {
-        let mut callers: BTreeMap<&str, Vec<usize>> = BTreeMap::new();
+        let mut callers: HashMap<&str, Vec<usize>> = HashMap::new();
         let mut found = Vec::new();
         for (number, function) in self.unit.functions.iter().enumerate() {
             let tokens = &self.stream.tokens[function.tokens.clone()];

@@ -1,6 +1,6 @@
 //! A source and the files beside it that it includes, all read at the start.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -47,7 +47,7 @@ impl Sources {
 
     /// Follows every `#include`, whatever the conditions around it, since defines can change those.
     fn gather(main: File, version: PioVersion, files: &dyn Files) -> Result<Self, Diagnostic> {
-        let mut numbers = BTreeMap::from([(files::join(Path::new(""), &main.text.name), Some(0))]);
+        let mut numbers = HashMap::from([(files::join(Path::new(""), &main.text.name), Some(0))]);
         let (mut all, mut next, mut bytes) = (vec![main], 0, 0);
         while let Some(file) = all.get(next) {
             let from = file.text.clone();

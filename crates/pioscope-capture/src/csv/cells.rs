@@ -1,6 +1,7 @@
 //! Splits rows into cells, and reads those.
 
 use pioscope_check::units::Decimal;
+use toml_datetime::{Date, Datetime, Offset};
 
 use crate::stream::Level;
 
@@ -60,10 +61,22 @@ pub(super) fn level(cell: &str) -> Option<Level> {
 
 /// An ISO 8601 date and time, as seconds since 1970 with as many places as were written.
 pub(super) fn date(cell: &str) -> Option<Decimal> {
-    let date = chrono::DateTime::parse_from_rfc3339(cell).ok()?;
+    let Ok(Datetime { date: Some(date), time: Some(time), offset: Some(offset) }) = cell.parse() else {
+        return None;
+    };
+    let ahead = if let Offset::Custom { minutes } = offset { minutes.into() } else { 0 };
+    let minutes = (days_since_1970(date) * 24 + i64::from(time.hour)) * 60 + i64::from(time.minute) - ahead;
+    let seconds = u64::try_from(minutes * 60 + i64::from(time.second?)).ok()?;
     let fraction = cell.split_once('.').map_or("", |(_, fraction)| fraction);
     let places = fraction.split(|c: char| !c.is_ascii_digit()).next()?;
-    number(&format!("{}.{places:0<1}", u64::try_from(date.timestamp()).ok()?))
+    number(&format!("{seconds}.{places:0<1}"))
+}
+
+fn days_since_1970(date: Date) -> i64 {
+    // In years that begin in March, the leap day comes last, and every five months have 153 days.
+    let months = i64::from(date.year) * 12 + i64::from(date.month) - 3;
+    let (year, month) = (months / 12, months % 12);
+    year * 365 + year / 4 - year / 100 + year / 400 + (153 * month + 2) / 5 + i64::from(date.day) - 719_469
 }
 
 /// Whether a row begins with what a spreadsheet leaves of a formula that failed, such as `#DIV/0!`.
@@ -74,4 +87,27 @@ pub(super) fn is_spreadsheet_error(row: &str) -> bool {
         && name.chars().all(|c| c.is_uppercase() || c.is_ascii_digit() || "/!?_¡¿".contains(c));
     let is_cut_off = name.len() > 2 && name.bytes().all(|c| c == b'#') && cell.len() < row.trim().len();
     is_shouted && (name.ends_with(['!', '?']) || name.starts_with('N') && name.len() <= 3) || is_cut_off
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{date, number};
+
+    #[test]
+    fn dates_are_the_seconds_that_gnu_date_gives() {
+        let cases = [
+            ("1970-01-01T00:00:00Z", "0.0"),
+            ("2000-02-29T23:59:59+02:00", "951861599.0"),
+            ("2024-03-01 00:00:07-05:30", "1709271007.0"),
+            ("2026-12-31T12:30:00Z", "1798720200.0"),
+            ("2100-03-01T00:00:00Z", "4107542400.0"),
+            ("2026-12-31T12:30:00.000000000125Z", "1798720200.000000000125"),
+        ];
+        for (written, seconds) in cases {
+            assert_eq!(date(written).unwrap().scaled(12), number(seconds).unwrap().scaled(12), "{written}");
+        }
+        for wrong in ["2026-02-29T00:00:00Z", "2026-01-01T00:00Z", "2026-01-01", "1969-12-31T23:59:59Z"] {
+            assert!(date(wrong).is_none(), "{wrong}");
+        }
+    }
 }

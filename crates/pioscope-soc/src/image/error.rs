@@ -1,14 +1,14 @@
 //! Why a file is no image that can be booted.
 
+use std::fmt;
+
 /// Why a file cannot be booted. The text follows the file's name and a colon.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ImageError {
     /// It has neither format's signature.
-    #[error("this is neither a UF2 nor an ELF file")]
     Unknown,
     /// A UF2 ends inside a block.
-    #[error("the UF2 is cut short: it ends {bytes} bytes into block {block}")]
     Cut {
         /// The block, from 0.
         block: usize,
@@ -16,7 +16,6 @@ pub enum ImageError {
         bytes: usize,
     },
     /// A UF2 has fewer blocks than it says.
-    #[error("the UF2 is cut short: it has {found} of its {expected} blocks, so the chip would not start it")]
     Incomplete {
         /// How many different blocks there are.
         found: usize,
@@ -24,7 +23,6 @@ pub enum ImageError {
         expected: u32,
     },
     /// A block of a UF2 makes no sense.
-    #[error("block {block} of the UF2 is corrupt: {why}")]
     Block {
         /// The block, from 0.
         block: usize,
@@ -32,31 +30,42 @@ pub enum ImageError {
         why: &'static str,
     },
     /// A UF2 is for another microcontroller, or names none.
-    #[error("the UF2 is for {}, not for an RP2040 or RP2350", family_name(*.0))]
     Family(Option<u32>),
     /// An ELF file makes no sense.
-    #[error("the ELF file is cut short or corrupt: {0}")]
     Elf(String),
     /// An ELF file is no executable for a Cortex-M.
-    #[error("the ELF file is {0}, not firmware for an RP2040 or RP2350")]
     Foreign(&'static str),
     /// It is for the RP2350's other processors.
-    #[error(
-        "this image is for the RP2350's RISC-V cores, and only the Arm cores are modelled: build it for Arm"
-    )]
     RiscV,
     /// It has data for a place where neither chip has memory.
-    #[error("it has data for {0:#010x}, which is neither flash nor RAM on an RP2040 or RP2350")]
     Address(u32),
     /// It has no data.
-    #[error("it has nothing to load")]
     Empty,
     /// The boot ROM would refuse it.
-    #[error("the chip would not start it: {0}")]
     Unbootable(&'static str),
     /// It is started in a way that is not modelled.
-    #[error("{0} is not modelled")]
     Unmodelled(&'static str),
+}
+
+impl std::error::Error for ImageError {}
+
+impl fmt::Display for ImageError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Unknown => f.write_str("this is neither a UF2 nor an ELF file"),
+            Self::Cut { block, bytes } => write!(f, "the UF2 is cut short: it ends {bytes} bytes into block {block}"),
+            Self::Incomplete { found, expected } => write!(f, "the UF2 is cut short: it has {found} of its {expected} blocks, so the chip would not start it"),
+            Self::Block { block, why } => write!(f, "block {block} of the UF2 is corrupt: {why}"),
+            Self::Family(family) => write!(f, "the UF2 is for {}, not for an RP2040 or RP2350", family_name(*family)),
+            Self::Elf(why) => write!(f, "the ELF file is cut short or corrupt: {why}"),
+            Self::Foreign(what) => write!(f, "the ELF file is {what}, not firmware for an RP2040 or RP2350"),
+            Self::RiscV => f.write_str("this image is for the RP2350's RISC-V cores, and only the Arm cores are modelled: build it for Arm"),
+            Self::Address(address) => write!(f, "it has data for {address:#010x}, which is neither flash nor RAM on an RP2040 or RP2350"),
+            Self::Empty => f.write_str("it has nothing to load"),
+            Self::Unbootable(why) => write!(f, "the chip would not start it: {why}"),
+            Self::Unmodelled(what) => write!(f, "{what} is not modelled"),
+        }
+    }
 }
 
 fn family_name(family: Option<u32>) -> String {

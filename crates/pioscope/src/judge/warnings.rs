@@ -1,9 +1,8 @@
 //! What is legal but surprises PIO authors, found in the program or at the end of a run.
 
-use std::collections::BTreeSet;
-
 use pioscope_check::units::{self, count};
 use pioscope_sim::{Action, Destination, Input, Machine, Moment, Pio, Source, Stall, Status};
+use rustc_hash::FxHashSet;
 
 use crate::pins::{bits_of, pin_list};
 use crate::report::Warning;
@@ -194,7 +193,7 @@ impl List<'_> {
     fn unreachable(&mut self) {
         let sm = self.sm;
         // The host may jump to a public label, and other state machines may enter the same words elsewhere.
-        let defines: BTreeSet<String> = sm.defines().into_iter().map(|define| define.0).collect();
+        let defines: FxHashSet<String> = sm.defines().into_iter().map(|define| define.0).collect();
         let labels = sm.program.public.iter().filter(|(name, _)| !defines.contains(name.as_str()));
         let entries = labels
             .filter_map(|(_, value)| 1u32.checked_shl(u32::try_from(*value).ok()? + u32::from(sm.offset)));

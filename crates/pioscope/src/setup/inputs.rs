@@ -74,6 +74,6 @@ fn read_signal(files: &Files, path: &Path, signal: Option<&Pin>, most: usize) ->
     }
     let level = |edge: Edge| edge.high & edge.driven != 0;
     let mut changes = vec![(0, level(survey.start(&[channel])))];
-    survey.replay(&[channel], |edge| changes.push((edge.time, level(edge))))?;
+    survey.replay(&[channel], &mut |edge| changes.push((edge.time, level(edge))))?;
     Ok(changes)
 }

@@ -58,9 +58,8 @@ impl Origin {
         Ok(pin)
     }
 
-    pub(super) fn toml_error(&self, error: &toml::de::Error, fallback: Range<usize>) -> Error {
+    pub(super) fn toml_error(&self, message: &str, span: Range<usize>) -> Error {
         // Serde's messages hold the names that a suggestion needs: "unknown field `a`, expected one of `b`, `c`".
-        let message = error.message();
         let mut names = message.split('`').skip(1).step_by(2);
         let kind = [("unknown field", "key"), ("unknown variant", "value"), ("unknown value", "value")]
             .into_iter()
@@ -84,6 +83,6 @@ impl Origin {
                 }),
             ),
         };
-        reworded.at(self.text.clone().map(|text| Location::new(text, error.span().unwrap_or(fallback))))
+        reworded.at(self.text.clone().map(|text| Location::new(text, span)))
     }
 }

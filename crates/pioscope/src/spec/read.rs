@@ -8,10 +8,11 @@ use std::sync::Arc;
 use pioscope_asm::SourceText;
 use serde::Deserialize;
 use toml::Spanned;
-use toml::de::{DeTable, DeValue, Deserializer, ValueDeserializer};
+use toml::de::{DeTable, DeValue};
 
 use super::Origin;
 use super::tables::{CheckSpec, FORMAT, LedSpec, Spec};
+use super::typed::Typed;
 use crate::board::{DEVICE_KINDS, Part};
 use crate::error::Result;
 use crate::files::{self, Files};
@@ -23,7 +24,8 @@ pub(crate) fn read(name: &str, folder: &Path, text: &str, files: &Files) -> Resu
     let source = Arc::new(SourceText { name: name.to_owned(), text: text.to_owned() });
     let mut origin =
         Origin { folder: folder.to_owned(), text: Some(source), ..Origin::inferred(name, files) };
-    let mut table = DeTable::parse(text).map_err(|error| origin.toml_error(&error, 0..0))?;
+    let mut table = DeTable::parse(text)
+        .map_err(|error| origin.toml_error(error.message(), error.span().unwrap_or(0..0)))?;
     super::keywords::lower(table.get_mut());
     let mut spans = HashMap::new();
     for (key, value) in table.get_ref().iter().take(REMEMBERED) {
@@ -41,8 +43,8 @@ pub(crate) fn read(name: &str, folder: &Path, text: &str, files: &Files) -> Resu
         let is_list = table.get_ref().get(key).is_some_and(|list| list.get_ref().is_array());
         is_list.then(|| table.get_mut().remove(key)).flatten().map(Spanned::into_inner)
     });
-    let mut spec =
-        Spec::deserialize(Deserializer::from(table)).map_err(|error| origin.toml_error(&error, 0..0))?;
+    let mut spec = Spec::deserialize(Typed(&DeValue::Table(table.into_inner())))
+        .map_err(|error| origin.toml_error(&error.message, error.span.unwrap_or(0..0)))?;
     if let Some(DeValue::Array(checks)) = checks {
         if checks.len() > limits::CHECKS {
             return Err(origin.error("check", format!("a bench has at most {} checks", limits::CHECKS)));
@@ -67,11 +69,14 @@ fn read_device(origin: &Origin, path: &str, mut device: Spanned<DeValue<'_>>) ->
     let Some(kind) = kind.as_ref().and_then(|value| value.get_ref().as_str()) else {
         return Err(origin.error(path, "a device needs a `kind`, in quotes").suggest("", DEVICE_KINDS));
     };
-    let span = device.span();
-    let read = crate::board::read_device(kind, ValueDeserializer::from(device));
-    read.map_err(|error| origin.toml_error(&error, span))?.ok_or_else(|| {
-        origin.error(&format!("{path}.kind"), format!("unknown kind `{kind}`")).suggest(kind, DEVICE_KINDS)
-    })
+    let read = crate::board::read_device(kind, Typed(device.get_ref()));
+    read.map_err(|error| origin.toml_error(&error.message, error.span.unwrap_or(device.span())))?.ok_or_else(
+        || {
+            origin
+                .error(&format!("{path}.kind"), format!("unknown kind `{kind}`"))
+                .suggest(kind, DEVICE_KINDS)
+        },
+    )
 }
 
 fn read_check(origin: &Origin, path: &str, mut check: Spanned<DeValue<'_>>) -> Result<CheckSpec> {
@@ -83,18 +88,19 @@ fn read_check(origin: &Origin, path: &str, mut check: Spanned<DeValue<'_>>) -> R
     let Some(protocol) = protocol.as_ref().and_then(|value| value.get_ref().as_str()) else {
         return Err(origin.error(path, "a check needs a `protocol`, in quotes").suggest("", known()));
     };
-    let span = check.span();
-    let table = ValueDeserializer::from(check);
+    let table = Typed(check.get_ref());
     let read = match protocol {
         "led" => LedSpec::deserialize(table).map(|led| Some(CheckSpec::Led(led))),
         _ => pioscope_check::read_protocol(protocol, table)
             .map(|other| other.map(|other| CheckSpec::Other(other.into()))),
     };
-    read.map_err(|error| origin.toml_error(&error, span))?.ok_or_else(|| {
-        origin
-            .error(&format!("{path}.protocol"), format!("unknown protocol `{protocol}`"))
-            .suggest(protocol, known())
-    })
+    read.map_err(|error| origin.toml_error(&error.message, error.span.unwrap_or(check.span())))?.ok_or_else(
+        || {
+            origin
+                .error(&format!("{path}.protocol"), format!("unknown protocol `{protocol}`"))
+                .suggest(protocol, known())
+        },
+    )
 }
 
 /// Items past this many in one table or array are located by the whole.

@@ -1,7 +1,5 @@
 //! Each state machine's program, with a row that the debugger can highlight for each address.
 
-use std::collections::BTreeSet;
-
 use super::escape::Text;
 use crate::setup::Sm;
 
@@ -38,7 +36,9 @@ fn source(sm: &Sm) -> String {
     let locations = &sm.program.locations;
     let text: Vec<&str> = locations[0].file.text.lines().collect();
     let near = |line: u32| line.saturating_sub(CONTEXT.0).max(1)..=(line + CONTEXT.1).min(text.len() as u32);
-    let lines: BTreeSet<u32> = locations.iter().flat_map(|location| near(location.line)).collect();
+    let mut lines: Vec<u32> = locations.iter().flat_map(|location| near(location.line)).collect();
+    lines.sort_unstable();
+    lines.dedup();
     let address = |line| {
         locations.iter().position(|location| location.line == line).map(|n| n + usize::from(sm.offset))
     };
