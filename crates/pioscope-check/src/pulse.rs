@@ -1,9 +1,11 @@
 //! Any pulse train: how long a pin is high and low, its period, and how many pulses there are.
 
 mod frequency;
+mod train;
 
 use serde::Deserialize;
 
+use self::train::Train;
 use crate::findings::Findings;
 use crate::gauge::Gauge;
 use crate::line::Line;
@@ -90,35 +92,15 @@ struct PulseChecker {
 impl PulseChecker {
     /// Takes leading edges that end lengths like ones already judged, and returns the other edges.
     fn skim<'a>(&mut self, edges: &'a [Edge]) -> &'a [Edge] {
-        let (Some(mut high), Some(mut since), Some(mut rise)) = (self.line.level, self.line.since, self.rise)
-        else {
+        let (Some(high), Some(since), Some(rise)) = (self.line.level, self.line.since, self.rise) else {
             return edges;
         };
-        let [highs, lows, periods] = self.gauges.each_ref().map(Gauge::routine);
-        let (mask, mut pulses) = (self.line.mask, 0);
-        let mut level = if high { mask } else { 0 };
-        let taken = edges.iter().position(|edge| {
-            if (edge.high ^ level | !edge.driven) & mask == 0 {
-                return false;
-            }
-            let length = edge.time - since;
-            let routine = if high {
-                highs.contains(length)
-            } else {
-                lows.contains(length) && periods.contains(edge.time - rise)
-            };
-            if !routine || edge.driven & mask == 0 {
-                return true;
-            }
-            (high, level, since) = (!high, level ^ mask, edge.time);
-            if high {
-                (rise, pulses) = (since, pulses + 1);
-            }
-            false
-        });
-        (self.line.level, self.line.since, self.rise) = (Some(high), Some(since), Some(rise));
-        self.findings.outcome.bits += pulses;
-        &edges[taken.unwrap_or(edges.len())..]
+        let mut train = Train { high, since, rise, pulses: 0 };
+        let rest = train.skim(edges, self.line.mask, self.gauges.each_ref().map(Gauge::routine));
+        (self.line.level, self.line.since, self.rise) =
+            (Some(train.high), Some(train.since), Some(train.rise));
+        self.findings.outcome.bits += train.pulses;
+        rest
     }
 
     fn follow(&mut self, edge: &Edge) {

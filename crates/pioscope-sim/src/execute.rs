@@ -1,6 +1,6 @@
-//! What each instruction does. This is the only definition: every way of running a program calls it.
+//! What each instruction does. Every way of running a program calls this, and `dash` alone restates a part.
 
-use crate::{Action, Condition, Config, Destination, Op, PinRange, Source, Transform, Undefined};
+use crate::{Action, Condition, Config, Destination, Op, PinRange, Shift, Source, Transform, Undefined};
 
 /// 32 bits of data, as numbers or as symbols.
 pub trait Word: Copy {
@@ -194,6 +194,26 @@ pub fn execute<B: Bus>(
     })
 }
 
+/// The bits that leave an OSR, and what is left of it.
+#[inline(always)]
+pub(crate) fn shifted_out<W: Word>(osr: W, bits: u8, shift: Shift) -> (W, W) {
+    if shift.right {
+        (osr.low(bits), osr.shift_right(bits))
+    } else {
+        (osr.shift_right(32 - bits), osr.shift_left(bits))
+    }
+}
+
+/// An ISR that has taken in the low bits of `data`.
+#[inline(always)]
+pub(crate) fn shifted_in<W: Word>(isr: W, data: W, bits: u8, shift: Shift) -> W {
+    if shift.right {
+        isr.shift_right(bits).merge(data.shift_left(32 - bits))
+    } else {
+        isr.shift_left(bits).merge(data.low(bits))
+    }
+}
+
 struct Cycle<'a, B: Bus> {
     r: &'a mut Registers<B::Word>,
     config: &'a Config,
@@ -343,12 +363,7 @@ impl<B: Bus> Cycle<'_, B> {
         if self.r.wants_refill(self.config) {
             return Err(Stall::TxEmpty);
         }
-        let osr = self.r.osr;
-        let (data, rest) = if self.config.out_shift.right {
-            (osr.low(bits), osr.shift_right(bits))
-        } else {
-            (osr.shift_right(32 - bits), osr.shift_left(bits))
-        };
+        let (data, rest) = shifted_out(self.r.osr, bits, self.config.out_shift);
         self.r.osr = rest;
         self.r.osr_count = (self.r.osr_count + bits).min(32);
         Ok(data)
@@ -358,11 +373,7 @@ impl<B: Bus> Cycle<'_, B> {
     fn shift_in(&mut self, source: Source, bits: u8) -> Result<(), Stall> {
         let shift = self.config.in_shift;
         let data = self.read(source);
-        let isr = if shift.right {
-            self.r.isr.shift_right(bits).merge(data.shift_left(32 - bits))
-        } else {
-            self.r.isr.shift_left(bits).merge(data.low(bits))
-        };
+        let isr = shifted_in(self.r.isr, data, bits, shift);
         let count = (self.r.isr_count + bits).min(32);
         if shift.auto && count >= shift.threshold {
             return self.push(isr, true);

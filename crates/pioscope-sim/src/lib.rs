@@ -11,6 +11,7 @@ mod agenda;
 mod chip;
 mod config;
 mod contention;
+mod dash;
 mod drive;
 mod edge;
 mod execute;

@@ -1,5 +1,6 @@
 //! Whether a state machine can run by itself, and on which fast path.
 
+use crate::dash::Steps;
 use crate::sprint::{Track, sprint};
 use crate::strides::Strides;
 use crate::{Machine, World};
@@ -11,6 +12,7 @@ pub(crate) struct Solo {
     tied: u32,
     /// Its tables, for as long as they pay.
     strides: Option<Strides>,
+    steps: Steps,
 }
 
 impl Solo {
@@ -20,7 +22,11 @@ impl Solo {
             ops.rfold(0, |all, op| all << 1 | u32::from(op.action.interacts() || op.successors() & tied != 0))
         };
         // No way through the memory needs more steps than it has words.
-        Self { tied: (0..32).fold(0, |tied, _| leading_to(tied)), strides: Strides::plan(machine) }
+        Self {
+            tied: (0..32).fold(0, |tied, _| leading_to(tied)),
+            strides: Strides::plan(machine),
+            steps: Steps::of(machine),
+        }
     }
 
     /// Runs until an instruction needs the general path, or the track ends. Returns the clock of the last one run.
@@ -35,7 +41,7 @@ impl Solo {
         self.strides.take_if(|strides| strides.is_overgrown());
         match &mut self.strides {
             Some(strides) => strides.take(machine, track, world),
-            None => sprint(machine, track, world),
+            None => sprint(machine, &self.steps, track, world),
         }
     }
 }

@@ -1,5 +1,6 @@
 //! The first fast path: one state machine, instruction after instruction, with nothing else to think of.
 
+use crate::dash::{BATCH, Progress, Steps};
 use crate::machine::NEVER;
 use crate::pads::Pads;
 use crate::wires::{Shared, Wires};
@@ -17,107 +18,80 @@ pub(crate) struct Track<'a> {
     pub end: Moment,
 }
 
-/// Edges are handed to the world this many at a time.
-const BATCH: usize = 64;
-
-/// A sprint under way.
-struct Runner {
-    shared: Shared,
-    next: Moment,
-    /// The address of the last instruction run.
-    address: u8,
-    /// The edges that the world has yet to see, and the levels and directions of the latest.
-    edges: [Edge; BATCH],
-    waiting: usize,
-    shown: (u64, u64),
-}
-
-/// Why [`Runner::dash`] returned.
-enum Pause {
-    BatchIsFull,
-    FifosChanged,
-    /// The next instruction needs the general path, or comes too late.
-    End,
-}
-
 /// Runs a plain machine until it stalls, halts, or has a host that needs thought. Returns the last clock run.
 #[inline(never)]
-pub(crate) fn sprint(machine: &mut Machine, track: Track<'_>, world: &mut impl World) -> Option<u64> {
-    let (edges, shown) = ([Edge::default(); BATCH], (track.shown.levels, track.shown.driven));
-    let mut runner =
-        Runner { shared: Shared::default(), next: machine.next, address: 0, edges, waiting: 0, shown };
-    runner.shared.drives[0] = *track.drive;
-    loop {
-        let pause = runner.dash(machine, track.pads, track.end);
-        if runner.waiting == BATCH {
-            world.edges(&runner.edges[..std::mem::take(&mut runner.waiting)]);
+pub(crate) fn sprint(
+    machine: &mut Machine,
+    steps: &Steps,
+    track: Track<'_>,
+    world: &mut impl World,
+) -> Option<u64> {
+    let (pads, clkdiv) = (track.pads, machine.config.clkdiv);
+    let changes = [(Moment(0), 0); BATCH];
+    let mut at = Progress { drive: *track.drive, next: machine.next, address: 0, changes, waiting: 0 };
+    // What the pads show, apart from the levels that PIO drives.
+    let mut rest = pads.show_drive(Moment(0), Drive { levels: 0, ..at.drive });
+    while at.next < track.end {
+        if at.waiting > BATCH / 2 {
+            world.levels(rest, &at.changes[..std::mem::take(&mut at.waiting)]);
         }
-        match pause {
-            Pause::BatchIsFull => {}
-            Pause::FifosChanged => {
-                let now = runner.last_clock(machine);
-                machine.alarm = world.serve(track.index, now + 1, &mut machine.fifos).unwrap_or(NEVER);
-                if machine.alarm != NEVER || machine.registers.wants_refill(&machine.config) {
-                    break;
-                }
+        let end = track.end.min(at.next.after((BATCH - at.waiting - 1) as u64, clkdiv));
+        steps.dash(&mut machine.registers, &machine.config, &mut at, rest.driven, end);
+        if at.next >= end {
+            continue;
+        }
+
+        let (moment, before) = (at.next, at.drive);
+        let Some(fifos_changed) = run_one(machine, pads, &mut at) else { break };
+        if at.drive.directions & pads.present != rest.driven {
+            world.levels(rest, &at.changes[..std::mem::take(&mut at.waiting)]);
+            world.edge(pads.show_drive(moment.next_clock(), at.drive));
+            rest = pads.show_drive(Moment(0), Drive { levels: 0, ..at.drive });
+        } else if (at.drive.levels ^ before.levels) & rest.driven != 0 {
+            at.changes[at.waiting] = (moment.next_clock(), at.drive.levels & rest.driven);
+            at.waiting += 1;
+        }
+        if fifos_changed {
+            machine.alarm = world.serve(track.index, moment.clock() + 1, &mut machine.fifos).unwrap_or(NEVER);
+            if machine.alarm != NEVER {
+                break;
             }
-            Pause::End if runner.next == machine.next => return None,
-            Pause::End => break,
+        }
+        let has_halted = machine.registers.pc == at.address && machine.ops[usize::from(at.address)].spins();
+        if has_halted || machine.registers.wants_refill(&machine.config) {
+            break;
         }
     }
-    world.edges(&runner.edges[..runner.waiting]);
-    let clock = runner.last_clock(machine);
-    *track.drive = runner.shared.drives[0];
-    *track.shown = track.pads.show_drive(Moment::of_clock(clock), *track.drive);
-    machine.resume(machine.registers, runner.next, runner.address, clock);
+    if at.next == machine.next {
+        return None;
+    }
+    world.levels(rest, &at.changes[..at.waiting]);
+    let cycles = 1 + u64::from(machine.ops[usize::from(at.address)].delay);
+    let clock = Moment(at.next.0 - cycles * clkdiv.in_256ths()).clock();
+    (*track.drive, *track.shown) = (at.drive, pads.show_drive(Moment::of_clock(clock), at.drive));
+    machine.resume(machine.registers, at.next, at.address, clock);
     Some(clock)
 }
 
-impl Runner {
-    /// The inner loop. It calls nothing, which lets the compiler make it about half as long.
-    #[inline(never)]
-    fn dash(&mut self, machine: &mut Machine, pads: &Pads, end: Moment) -> Pause {
-        let Machine { config, ops, registers, fifos, .. } = machine;
-        let (ops, mut next) = (&**ops, self.next);
-        let pause = loop {
-            if next >= end {
-                break Pause::End;
-            }
-            let address = registers.pc;
-            let op = &ops[usize::from(address % 32)];
-            let mut wires = Wires::new(&mut self.shared, pads, config, fifos, 0);
-            let stalls = execute(registers, op, config, &mut wires).is_err();
-            let fifos_changed = wires.fifos_changed;
-            if stalls {
-                // Nothing else has changed, so the general path can run the cycle again.
-                if fifos_changed {
-                    fifos.unstarve();
-                }
-                break Pause::End;
-            }
-            let time = next.next_clock();
-            (self.address, next) = (address, next.after(1 + u64::from(op.delay), config.clkdiv));
-            self.shared.drives[0].apply(&op.side_set);
-            let edge = pads.show_drive(time, self.shared.drives[0]);
-            if (edge.levels, edge.driven) != self.shown {
-                (self.edges[self.waiting % BATCH], self.shown) = (edge, (edge.levels, edge.driven));
-                self.waiting += 1;
-            }
-            if fifos_changed {
-                break Pause::FifosChanged;
-            } else if self.waiting == BATCH {
-                break Pause::BatchIsFull;
-            } else if registers.pc == address && op.spins() {
-                break Pause::End;
-            }
-        };
-        self.next = next;
-        pause
+/// Runs any one instruction, unless it stalls. Returns whether the FIFOs changed.
+#[inline(never)]
+fn run_one(machine: &mut Machine, pads: &Pads, at: &mut Progress) -> Option<bool> {
+    let Machine { config, ops, registers, fifos, .. } = machine;
+    let (address, mut shared) = (registers.pc, Shared::default());
+    let op = &ops[usize::from(address % 32)];
+    shared.drives[0] = at.drive;
+    let mut wires = Wires::new(&mut shared, pads, config, fifos, 0);
+    let stalls = execute(registers, op, config, &mut wires).is_err();
+    let fifos_changed = wires.fifos_changed;
+    if stalls {
+        // Nothing else has changed, so the general path can run the cycle again.
+        if fifos_changed {
+            fifos.unstarve();
+        }
+        return None;
     }
-
-    #[inline]
-    fn last_clock(&self, machine: &Machine) -> u64 {
-        let cycles = 1 + u64::from(machine.ops[usize::from(self.address % 32)].delay);
-        Moment(self.next.0 - cycles * machine.config.clkdiv.in_256ths()).clock()
-    }
+    shared.drives[0].apply(&op.side_set);
+    (at.drive, at.address) = (shared.drives[0], address);
+    at.next = at.next.after(1 + u64::from(op.delay), config.clkdiv);
+    Some(fifos_changed)
 }

@@ -12,10 +12,14 @@ pub trait World {
     /// Receives each change on the pads, in the order of their clocks.
     fn edge(&mut self, edge: Edge);
 
-    /// Receives several at once. They may come after [`World::serve`] has been called for later clocks.
+    /// Receives several that differ only in time and in the levels that PIO drives, which `rest` has as 0.
+    ///
+    /// They may come after [`World::serve`] has been called for later clocks.
     #[inline]
-    fn edges(&mut self, edges: &[Edge]) {
-        edges.iter().for_each(|edge| self.edge(*edge));
+    fn levels(&mut self, rest: Edge, changes: &[(Moment, u64)]) {
+        changes
+            .iter()
+            .for_each(|&(time, levels)| self.edge(Edge { time, levels: rest.levels | levels, ..rest }));
     }
 
     /// The same for bursts, each with the time at which it starts.

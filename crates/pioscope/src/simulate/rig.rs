@@ -132,10 +132,13 @@ impl World for Shown<'_> {
     }
 
     #[inline(never)]
-    fn edges(&mut self, edges: &[pioscope_sim::Edge]) {
-        for edges in edges.chunks(BATCH) {
-            self.room(edges.len()).iter_mut().zip(edges).for_each(|(room, &edge)| *room = convert(edge));
-            self.rig.waiting += edges.len();
+    fn levels(&mut self, rest: pioscope_sim::Edge, changes: &[(Moment, u64)]) {
+        let rest = convert(rest);
+        for changes in changes.chunks(BATCH) {
+            for (room, &(time, levels)) in self.room(changes.len()).iter_mut().zip(changes) {
+                *room = Edge { time: time.0, high: rest.high | levels, ..rest };
+            }
+            self.rig.waiting += changes.len();
         }
     }
 

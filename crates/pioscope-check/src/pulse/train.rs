@@ -1,0 +1,70 @@
+//! The inner loop of the pulse check: edges that end lengths like ones already judged.
+
+use crate::Edge;
+use crate::gauge::Lengths;
+
+/// A line that has had a level since its last rise.
+#[derive(Clone, Copy)]
+pub(super) struct Train {
+    pub high: bool,
+    /// The times of its last change and its last rise.
+    pub since: u64,
+    pub rise: u64,
+    /// The rises that have been skimmed.
+    pub pulses: u64,
+}
+
+impl Train {
+    /// Takes leading edges while the highs, lows and periods are `routine`, and returns the other edges.
+    pub fn skim<'a>(&mut self, edges: &'a [Edge], mask: u64, routine: [Lengths; 3]) -> &'a [Edge] {
+        let fall = self.one_by_one(&edges[..edges.len().min(self.high.into())], mask, routine);
+        let whole = if self.high { 0 } else { self.in_pairs(edges[fall..].as_chunks().0, mask, routine) };
+        let rest = &edges[fall + 2 * whole..];
+        &rest[self.one_by_one(rest, mask, routine)..]
+    }
+
+    /// Takes whole pulses of a line that is low, as long as no other line's edge comes between. Returns how many.
+    #[inline(never)]
+    fn in_pairs(&mut self, pairs: &[[Edge; 2]], mask: u64, [highs, lows, periods]: [Lengths; 3]) -> usize {
+        let Self { mut since, mut rise, .. } = *self;
+        let mut takes = |[up, down]: &[Edge; 2]| {
+            let is_routine = up.high & !down.high & up.driven & down.driven & mask != 0
+                && lows.contains(up.time - since)
+                && periods.contains(up.time - rise)
+                && highs.contains(down.time - up.time);
+            if is_routine {
+                (rise, since) = (up.time, down.time);
+            }
+            is_routine
+        };
+        let taken = pairs.iter().position(|pair| !takes(pair)).unwrap_or(pairs.len());
+        *self = Self { high: false, since, rise, pulses: self.pulses + taken as u64 };
+        taken
+    }
+
+    fn one_by_one(&mut self, edges: &[Edge], mask: u64, [highs, lows, periods]: [Lengths; 3]) -> usize {
+        let Self { mut high, mut since, mut rise, mut pulses } = *self;
+        let mut level = if high { mask } else { 0 };
+        let taken = edges.iter().position(|edge| {
+            if (edge.high ^ level | !edge.driven) & mask == 0 {
+                return false;
+            }
+            let length = edge.time - since;
+            let is_routine = if high {
+                highs.contains(length)
+            } else {
+                lows.contains(length) && periods.contains(edge.time - rise)
+            };
+            if !is_routine || edge.driven & mask == 0 {
+                return true;
+            }
+            (high, level, since) = (!high, level ^ mask, edge.time);
+            if high {
+                (rise, pulses) = (since, pulses + 1);
+            }
+            false
+        });
+        *self = Self { high, since, rise, pulses };
+        taken.unwrap_or(edges.len())
+    }
+}
