@@ -133,12 +133,12 @@ impl Steps {
             })
         };
         let Progress { drive: Drive { mut levels, .. }, next, address, mut waiting, .. } = *progress;
-        let mut pc = u32::from(registers.pc);
+        let (mut pc, mut shown) = (u32::from(registers.pc), levels & driven);
         // A pad changes a clock after its instruction.
         let (mut time, end, mut address) = (next.next_clock().0, end.next_clock().0, u32::from(address));
         while time < end {
             let step = &self.0[pc as usize % 32];
-            let (mut then, before) = (step.next, levels);
+            let mut then = step.next;
             match step.work {
                 Work::Nothing => {}
                 Work::Decrement { register, target } => {
@@ -174,8 +174,10 @@ impl Steps {
                 Work::Other => break,
             }
             levels = levels & step.keep | step.raise;
-            progress.changes[waiting % BATCH] = (Moment(time), levels & driven);
-            waiting += usize::from((levels ^ before) & driven != 0);
+            if levels & driven != shown {
+                shown = levels & driven;
+                (progress.changes[waiting % BATCH], waiting) = ((Moment(time), shown), waiting + 1);
+            }
             (address, pc, time) = (pc, then, time + u64::from(step.length));
         }
         let ([x, y, isr, osr, ..], [_, _, isr_count, osr_count, ..]) = (words, counts);

@@ -68,3 +68,51 @@ impl Train {
         taken.unwrap_or(edges.len())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use crate::pulse::Pulse;
+    use crate::units::{Frequency, Span};
+    use crate::{Context, Edge, End, Outcome, Pin, Protocol, Timebase, Window};
+
+    /// Annotating keeps the checker from skimming.
+    fn judge(edges: &[Edge], batch: usize, skims: bool) -> Outcome {
+        let clocks = |min: u64, max: u64| Some(Window { min: Span(8000 * min), max: Some(Span(8000 * max)) });
+        let (high, low, period) = (clocks(4, 6), clocks(4, 6), clocks(9, 11));
+        let pulse = Pulse { pin: Pin::Number(0), high, low, period, count: None, frequency: None, ppm: None };
+        let timebase = Timebase::Clocked(Frequency(125_000_000));
+        let context =
+            Context { timebase, tolerance: Span(0), start: edges[0], joins_late: false, lines: Vec::new() };
+        let mut checker = pulse.checkers(&context).remove(0);
+        checker.annotate(!skims);
+        edges[1..].chunks(batch).for_each(|edges| checker.feed(edges));
+        Outcome {
+            symbols: Vec::new(),
+            ..checker.finish(End { time: edges[edges.len() - 1].time, forever: false })
+        }
+    }
+
+    /// A few clocks, the lines that then change, and those that have a level.
+    fn change() -> impl Strategy<Value = (u64, u64, u64)> {
+        let clocks = prop_oneof![12 => Just(5), 1 => 3..8_u64];
+        (clocks, prop_oneof![20 => Just(1), 1 => 2..4_u64], prop_oneof![150 => Just(3), 1 => 0..3_u64])
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(50), failure_persistence: None, ..Default::default() })]
+
+        #[test]
+        fn skimming_changes_no_outcome(changes in prop::collection::vec(change(), 1..200), batch in 1..40_usize) {
+            let mut edge = Edge::default();
+            let edges = changes.into_iter().map(|(clocks, lines, driven)| {
+                edge = Edge { time: edge.time + 256 * clocks, high: edge.high ^ lines, driven, own: driven };
+                edge
+            });
+            let edges: Vec<Edge> = edges.collect();
+            prop_assert_eq!(judge(&edges, batch, true), judge(&edges, batch, false));
+        }
+    }
+}

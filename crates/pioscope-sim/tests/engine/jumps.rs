@@ -210,6 +210,29 @@ fn shifting_case() -> impl Strategy<Value = Case> {
     )
 }
 
+/// One machine whose OUTs are too wide for strides, so that it sprints. Its jumps stay in its loop.
+fn sprinting_case() -> impl Strategy<Value = Case> {
+    (case(1, false), prop::collection::vec(any::<u32>(), 0..60), 3u8..12, 0u8..2).prop_map(
+        |(mut case, words, len, window)| {
+            let (config, host) = &mut case.machines[0];
+            let start = u16::from(config.start);
+            case.memory[usize::from(start)] = case.memory[usize::from(start)] & 0x1000 | 0x6020;
+            case.memory[usize::from(start + 31) % 32] = 0x6068;
+            for word in &mut case.memory {
+                match *word >> 13 {
+                    0 => *word = *word & !0x1f | ((start + *word % u16::from(len)) % 32),
+                    3 if *word & 0x1f <= 4 => *word |= 8,
+                    _ => {}
+                }
+            }
+            let wrap_top = (config.start + len) % 32;
+            *config = Config { out_sticky: false, gpio_base: 16 * window, wrap_top, ..*config };
+            host.words.extend(words.into_iter().map(|word| (0, word)));
+            case
+        },
+    )
+}
+
 /// A machine that could take a fast path, after some that are disabled.
 fn alone_case() -> impl Strategy<Value = Case> {
     (prop_oneof![case(1, true), shifting_case()], case(2, true)).prop_map(|(mut case, others)| {
@@ -294,7 +317,25 @@ proptest! {
     }
 
     #[test]
+    fn sprints_equal_single_steps(case in sprinting_case()) {
+        prop_assert_eq!(outcome(&case, true), outcome(&case, false));
+    }
+
+    #[test]
     fn sprints_and_strides_equal_single_steps(case in prop_oneof![case(1, false), shifting_case()]) {
         prop_assert_eq!(outcome(&case, true), outcome(&case, false));
+    }
+}
+
+#[test]
+fn a_sprint_that_halts_goes_quiet() {
+    // set x, 3; out null, 8; jmp x-- 1; and then `jmp 3`, or `jmp !y 3`.
+    for halt in [0x0003, 0x0063] {
+        let mut memory = [0; 32];
+        memory[..4].copy_from_slice(&[0xe023, 0x6068, 0x0041, halt]);
+        let mut pio = Pio::new(Mcu::Rp2040);
+        pio.add(Config::default(), &memory);
+        pio.run(1000, &mut Recorder { hosts: vec![Host::default()], edges: Vec::new() }).unwrap();
+        assert!(pio.is_quiet() && pio.now() < 20, "{halt:#x} ran until clock {}", pio.now());
     }
 }
