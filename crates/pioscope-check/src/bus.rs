@@ -1,6 +1,6 @@
 //! Several lines that are read together, where the order of their changes has a meaning.
 
-use crate::{Context, Edge, Pin, Timebase};
+use crate::{Checker, Context, Edge, End, Outcome, Pin, Timebase};
 
 /// What one line did in an instant.
 #[derive(Clone, Copy, Debug)]
@@ -80,6 +80,52 @@ impl<const N: usize> Bus<N> {
         let steps = self.steps;
         self.steps.iter_mut().for_each(|step| step.before = step.after);
         Some(steps)
+    }
+}
+
+/// A checker that reads its lines an instant at a time.
+pub(crate) trait Follower<const N: usize>: Sized + 'static {
+    fn bus(&mut self) -> &mut Bus<N>;
+
+    /// Gives an edge to the bus.
+    fn take(&mut self, edge: &Edge) -> Option<[Step; N]> {
+        self.bus().take(edge)
+    }
+
+    fn follow(&mut self, steps: [Step; N]);
+
+    /// As for a [`Checker`].
+    fn annotate(&mut self, on: bool);
+
+    /// Gives the result, once it has followed the last instant.
+    fn finish(self, end: End) -> Outcome;
+}
+
+/// The checker that feeds a follower.
+pub(crate) fn checker<const N: usize>(follower: impl Follower<N>) -> Box<dyn Checker> {
+    Box::new(Followed::<N, _>(follower))
+}
+
+struct Followed<const N: usize, F>(F);
+
+impl<const N: usize, F: Follower<N>> Checker for Followed<N, F> {
+    fn feed(&mut self, edges: &[Edge]) {
+        for edge in edges {
+            if let Some(steps) = self.0.take(edge) {
+                self.0.follow(steps);
+            }
+        }
+    }
+
+    fn annotate(&mut self, on: bool) {
+        self.0.annotate(on);
+    }
+
+    fn finish(mut self: Box<Self>, end: End) -> Outcome {
+        if let Some(steps) = self.0.bus().flush() {
+            self.0.follow(steps);
+        }
+        self.0.finish(end)
     }
 }
 

@@ -4,7 +4,7 @@ mod packets;
 
 use serde::Deserialize;
 
-use crate::bus::{self, Bus, Step};
+use crate::bus::{self, Bus, Follower, Step};
 use crate::cure::Cures;
 use crate::doubts::Doubts;
 use crate::findings::Findings;
@@ -68,7 +68,7 @@ impl Protocol for Dmx {
         let start = Edge { high: mask, driven: mask, ..context.start };
         let idle = Context { start, joins_late: false, ..context.clone() };
         let receiver = |uart| {
-            Box::new(Receiver {
+            bus::checker(Receiver {
                 findings: Findings::new("dmx", "DMX512".to_owned(), &self.pin, context),
                 bus: Bus::new([&self.pin], context),
                 mask,
@@ -157,34 +157,6 @@ impl Receiver {
         *bits &= !((1 << to) - (1 << from));
     }
 
-    fn follow(&mut self, [line]: [Step; 1]) {
-        if line.is_lost() {
-            self.doubts.lose(&self.findings.outcome.pin, line.time, &self.findings);
-            (self.fall, self.lead_in) = (None, None);
-        }
-        let Some(high) = line.toggled() else { return };
-        if !high {
-            self.fall = Some(line.time);
-            return;
-        }
-        let since = |start| Interval { start, end: line.time };
-        match (self.fall.take().map(since), self.lead_in.take().map(since)) {
-            (Some(low), _) if low.length() > SLOT_BITS * self.bit_ticks => {
-                self.take_break(low);
-                self.breaks.measure(low, || self.packets.packet());
-            }
-            (Some(low), _) if self.packets.has_begun() => self.take_bits(low),
-            (Some(low), _) => self.early.add(low, String::new),
-            // How long it lasted is not known, only that it was enough.
-            (None, Some(low))
-                if low.length() >= self.findings.timebase.ticks(BREAK) + self.findings.timebase.doubt() =>
-            {
-                self.take_break(low);
-            }
-            (None, _) => {}
-        }
-    }
-
     /// Returns the time up to which the UART has been shown the line.
     fn judge_end(&mut self, end: End) -> End {
         let seen = self.fall.map_or(end, |time| End { time, forever: false });
@@ -223,12 +195,36 @@ impl Receiver {
     }
 }
 
-impl Checker for Receiver {
-    fn feed(&mut self, edges: &[Edge]) {
-        for edge in edges {
-            if let Some(steps) = self.bus.take(edge) {
-                self.follow(steps);
+impl Follower<1> for Receiver {
+    fn bus(&mut self) -> &mut Bus<1> {
+        &mut self.bus
+    }
+
+    fn follow(&mut self, [line]: [Step; 1]) {
+        if line.is_lost() {
+            self.doubts.lose(&self.findings.outcome.pin, line.time, &self.findings);
+            (self.fall, self.lead_in) = (None, None);
+        }
+        let Some(high) = line.toggled() else { return };
+        if !high {
+            self.fall = Some(line.time);
+            return;
+        }
+        let since = |start| Interval { start, end: line.time };
+        match (self.fall.take().map(since), self.lead_in.take().map(since)) {
+            (Some(low), _) if low.length() > SLOT_BITS * self.bit_ticks => {
+                self.take_break(low);
+                self.breaks.measure(low, || self.packets.packet());
             }
+            (Some(low), _) if self.packets.has_begun() => self.take_bits(low),
+            (Some(low), _) => self.early.add(low, String::new),
+            // How long it lasted is not known, only that it was enough.
+            (None, Some(low))
+                if low.length() >= self.findings.timebase.ticks(BREAK) + self.findings.timebase.doubt() =>
+            {
+                self.take_break(low);
+            }
+            (None, _) => {}
         }
     }
 
@@ -237,13 +233,9 @@ impl Checker for Receiver {
         self.uart.annotate(on);
     }
 
-    fn finish(mut self: Box<Self>, end: End) -> Outcome {
-        if let Some(steps) = self.bus.flush() {
-            self.follow(steps);
-        }
+    fn finish(mut self, end: End) -> Outcome {
         let seen = self.judge_end(end);
-        let Self { mut findings, bus, uart, packets, breaks, marks, mut doubts, cut_stops, early, .. } =
-            *self;
+        let Self { mut findings, bus, uart, packets, breaks, marks, mut doubts, cut_stops, early, .. } = self;
         Cures::short("keep the line low for longer before each packet").read(breaks, "packet", &mut findings);
         let cure = "after the break, keep the line high for longer before the start code";
         Cures::short(cure).read(marks, "packet", &mut findings);

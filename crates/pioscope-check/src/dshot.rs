@@ -5,7 +5,7 @@ mod esc;
 use serde::Deserialize;
 
 use crate::units::{Ratio, Span};
-use crate::{Checker, Context, Pin, Protocol, Window};
+use crate::{Checker, Context, Pin, Protocol, Window, bus};
 use esc::Esc;
 
 const BITS: u8 = 16;
@@ -76,6 +76,6 @@ impl Protocol for Dshot {
     }
 
     fn checkers(&self, context: &Context) -> Vec<Box<dyn Checker>> {
-        vec![Box::new(Esc::new(self, context))]
+        vec![bus::checker(Esc::new(self, context))]
     }
 }

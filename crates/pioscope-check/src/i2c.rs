@@ -8,11 +8,11 @@ use serde::Deserialize;
 
 pub use transfer::Transfer;
 
-use crate::bus::{self, Bus, Step};
+use crate::bus::{self, Bus, Follower, Step};
 use crate::doubts::Doubts;
 use crate::findings::Findings;
 use crate::units::Span;
-use crate::{Checker, Context, Edge, End, Outcome, Pin, Protocol};
+use crate::{Checker, Context, End, Outcome, Pin, Protocol};
 use speed::{Gauges, Rule, Speed};
 use traffic::Traffic;
 
@@ -50,7 +50,7 @@ impl Protocol for I2c {
     }
 
     fn checkers(&self, context: &Context) -> Vec<Box<dyn Checker>> {
-        vec![Box::new(Monitor {
+        vec![bus::checker(Monitor {
             findings: Findings::new("i2c", format!("I2C {}", self.speed.title()), &self.sda, context),
             bus: Bus::new([&self.scl, &self.sda], context),
             gauges: Gauges::new(self.speed, context),
@@ -147,6 +147,12 @@ impl Monitor {
         self.times = Times { stop: was_busy.then_some(time), ..Times::default() };
         (self.bit, self.lead_in) = (None, false);
     }
+}
+
+impl Follower<2> for Monitor {
+    fn bus(&mut self) -> &mut Bus<2> {
+        &mut self.bus
+    }
 
     fn follow(&mut self, [scl, sda]: [Step; 2]) {
         for (step, pin) in [(scl, &self.i2c.scl), (sda, &self.i2c.sda)] {
@@ -177,26 +183,13 @@ impl Monitor {
             (None, None) => {}
         }
     }
-}
-
-impl Checker for Monitor {
-    fn feed(&mut self, edges: &[Edge]) {
-        for edge in edges {
-            if let Some(steps) = self.bus.take(edge) {
-                self.follow(steps);
-            }
-        }
-    }
 
     fn annotate(&mut self, on: bool) {
         self.findings.annotating = on;
     }
 
-    fn finish(mut self: Box<Self>, end: End) -> Outcome {
-        if let Some(steps) = self.bus.flush() {
-            self.follow(steps);
-        }
-        let Self { i2c, mut findings, bus, gauges, traffic, mut doubts, .. } = *self;
+    fn finish(self, end: End) -> Outcome {
+        let Self { i2c, mut findings, bus, gauges, traffic, mut doubts, .. } = self;
         let [scl, sda] = bus.levels();
         let lines = format!("{}; {}", bus::silence("SCL", &i2c.scl, scl), bus::silence("SDA", &i2c.sda, sda));
         gauges.finish(&mut findings);

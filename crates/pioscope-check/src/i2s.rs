@@ -4,13 +4,13 @@ mod channels;
 
 use serde::Deserialize;
 
-use crate::bus::{self, Bus, Flicker, Step};
+use crate::bus::{self, Bus, Flicker, Follower, Step};
 use crate::cure::Cures;
 use crate::doubts::Doubts;
 use crate::findings::Findings;
 use crate::gauge::Gauge;
 use crate::units::Span;
-use crate::{Checker, Context, Edge, End, Interval, Outcome, Pin, Protocol, Window};
+use crate::{Checker, Context, End, Interval, Outcome, Pin, Protocol, Window};
 use channels::Channels;
 
 #[derive(Clone, Debug, Deserialize)]
@@ -73,7 +73,7 @@ impl Protocol for I2s {
             let tolerance = context.tolerance.min(Span(window.min.0 - 1));
             Gauge::new((rule, rule), None, Some(window), context.timebase, tolerance)
         };
-        vec![Box::new(Receiver {
+        vec![bus::checker(Receiver {
             findings: Findings::new("i2s", format!("I2S {}-bit", self.word_bits()), &self.data, context),
             bus: Bus::new([&self.clock, &self.ws, &self.data], context),
             channels: Channels::new(self.samples.as_ref().map(|frames| frames.concat()), self.word_bits()),
@@ -146,6 +146,12 @@ impl Receiver {
         let at = Interval { start: self.clocked.last.unwrap_or(time), end: time };
         self.channels.clock(ws == Some(true), data == Some(true), at, &mut self.findings);
     }
+}
+
+impl Follower<3> for Receiver {
+    fn bus(&mut self) -> &mut Bus<3> {
+        &mut self.bus
+    }
 
     fn follow(&mut self, [clock, ws, data]: [Step; 3]) {
         self.framed |= ws.toggled() == Some(false);
@@ -171,26 +177,13 @@ impl Receiver {
             self.doubts.miss("every pulse of the clock", 0, &self.findings);
         }
     }
-}
-
-impl Checker for Receiver {
-    fn feed(&mut self, edges: &[Edge]) {
-        for edge in edges {
-            if let Some(steps) = self.bus.take(edge) {
-                self.follow(steps);
-            }
-        }
-    }
 
     fn annotate(&mut self, on: bool) {
         self.findings.annotating = on;
     }
 
-    fn finish(mut self: Box<Self>, end: End) -> Outcome {
-        if let Some(steps) = self.bus.flush() {
-            self.follow(steps);
-        }
-        let Self { i2s, mut findings, bus, channels, setup, hold, doubts, framed, .. } = *self;
+    fn finish(self, end: End) -> Outcome {
+        let Self { i2s, mut findings, bus, channels, setup, hold, doubts, framed, .. } = self;
         let cure = "change WS and the data as the clock falls, and keep the clock";
         Cures::short(&format!("{cure} low for longer")).read(setup, "bit", &mut findings);
         Cures::short(&format!("{cure} high for longer")).read(hold, "bit", &mut findings);

@@ -5,14 +5,14 @@ use std::str::FromStr;
 
 use serde::Deserialize;
 
-use crate::bus::{self, Bus, Flicker, Step};
+use crate::bus::{self, Bus, Flicker, Follower, Step};
 use crate::cure::Cures;
 use crate::doubts::Doubts;
 use crate::findings::Findings;
 use crate::gauge::Gauge;
 use crate::tally::Tally;
 use crate::units::{self, Span, count};
-use crate::{Checker, Context, Edge, End, Interval, Outcome, Pin, Protocol, Violation, Window};
+use crate::{Checker, Context, End, Interval, Outcome, Pin, Protocol, Violation, Window};
 
 /// A kind of edge on a pin, written `rise 3`, `fall 4` or `change 5`.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -92,7 +92,7 @@ impl Protocol for Timing {
     fn checkers(&self, context: &Context) -> Vec<Box<dyn Checker>> {
         let window = Window { min: self.min.unwrap_or_default(), max: self.max };
         let title = format!("{} to {}", self.from, self.to);
-        vec![Box::new(Stopwatch {
+        vec![bus::checker(Stopwatch {
             findings: Findings::new("timing", title, &self.from.pin, context),
             bus: Bus::new([&self.from.pin, &self.to.pin], context),
             gauge: Gauge::new(
@@ -146,6 +146,16 @@ impl Stopwatch {
             self.findings.outcome.frames += 1;
         }
     }
+}
+
+fn silence(trigger: &Trigger, level: Option<bool>) -> String {
+    bus::silence("the line", &trigger.pin, level)
+}
+
+impl Follower<2> for Stopwatch {
+    fn bus(&mut self) -> &mut Bus<2> {
+        &mut self.bus
+    }
 
     fn follow(&mut self, [from, to]: [Step; 2]) {
         for (step, trigger) in [(from, &self.timing.from), (to, &self.timing.to)] {
@@ -175,29 +185,12 @@ impl Stopwatch {
             }
         }
     }
-}
-
-fn silence(trigger: &Trigger, level: Option<bool>) -> String {
-    bus::silence("the line", &trigger.pin, level)
-}
-
-impl Checker for Stopwatch {
-    fn feed(&mut self, edges: &[Edge]) {
-        for edge in edges {
-            if let Some(steps) = self.bus.take(edge) {
-                self.follow(steps);
-            }
-        }
-    }
 
     fn annotate(&mut self, on: bool) {
         self.findings.annotating = on;
     }
 
-    fn finish(mut self: Box<Self>, end: End) -> Outcome {
-        if let Some(steps) = self.bus.flush() {
-            self.follow(steps);
-        }
+    fn finish(mut self, end: End) -> Outcome {
         let Timing { from, to, max, .. } = self.timing.clone();
         let [from_level, to_level] = self.bus.levels();
         let mut unanswered = Tally::default();
@@ -220,7 +213,7 @@ impl Checker for Stopwatch {
             self.findings.violate("timing", at, format!("nothing to measure: {what}")).notes.push(note);
         }
 
-        let Self { mut findings, gauge, doubts, .. } = *self;
+        let Self { mut findings, gauge, doubts, .. } = self;
         let short = format!("wait longer after `{from}`, before `{to}`");
         let long = format!("do less between `{from}` and `{to}`, or run faster");
         Cures { short: &short, long: &long }.read(gauge, "interval", &mut findings);

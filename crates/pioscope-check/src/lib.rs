@@ -38,6 +38,7 @@ pub use interval::Trigger;
 pub use outcome::{Interval, Length, Measurement, Outcome, Symbol, Verdict, Violation};
 pub use pin::Pin;
 pub use timebase::{Samples, Timebase, Window};
+pub use uart::{CharacterFormat, Parity};
 
 /// The protocols that [`read_protocol`] knows. [`led`] is set up by the caller, who also feeds it.
 pub const PROTOCOLS: [&str; 10] =

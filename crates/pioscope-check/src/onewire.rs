@@ -7,7 +7,7 @@ use serde::Deserialize;
 
 use crate::units::Span;
 use crate::words;
-use crate::{Checker, Context, Pin, Protocol};
+use crate::{Checker, Context, Pin, Protocol, bus};
 use listener::Listener;
 
 /// The least that a reset lasts, and that the line is then left to the devices.
@@ -41,6 +41,6 @@ impl Protocol for OneWire {
     }
 
     fn checkers(&self, context: &Context) -> Vec<Box<dyn Checker>> {
-        vec![Box::new(Listener::new(self, context))]
+        vec![bus::checker(Listener::new(self, context))]
     }
 }

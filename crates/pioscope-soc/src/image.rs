@@ -28,11 +28,6 @@ pub struct Image {
 }
 
 impl Image {
-    /// Whether a file that begins with these bytes is a UF2 or an ELF file. Eight bytes are enough.
-    pub fn has_signature(start: &[u8]) -> bool {
-        start.starts_with(uf2::MAGIC) || start.starts_with(elf::MAGIC)
-    }
-
     /// Reads a file of either format. Of a UF2 that has a program for each chip, it reads the RP2040's.
     pub fn parse(file: &[u8]) -> Result<Self, ImageError> {
         Self::parse_preferring(file, None)

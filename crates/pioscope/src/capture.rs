@@ -7,7 +7,7 @@ use std::path::Path;
 use pioscope_capture::{Evidence, Sampling, Survey};
 use pioscope_check::{Context, Edge, End, Timebase};
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::files::name_of;
 use crate::protocols::{self, Check};
 use crate::simulate::{Line, Next, Replay, Viewer};
@@ -36,7 +36,10 @@ impl Capture {
         }
         let (name, mut assumed) = (name_of(path), Assumed::default());
         let mut checks = protocols::resolve(spec, origin, None, &mut assumed)?;
-        let survey = origin.files.capture(path).and_then(|file| Ok(Survey::take(file, spec.sample_rate)?));
+        let survey = origin
+            .files
+            .capture(path)
+            .and_then(|file| Survey::take(file, spec.sample_rate).map_err(Error::of_capture));
         let survey = survey
             .map_err(|error| error.at(origin.locate("capture").filter(|_| options.capture.is_none())))?;
         let given =
@@ -98,7 +101,7 @@ impl Replay for Capture {
     fn play(&self, viewer: &mut dyn Viewer) -> Result<()> {
         let now = self.context.start;
         let mut player = Player { next: viewer.pause(now), viewer, now, batch: Vec::with_capacity(BATCH) };
-        self.survey.replay(&self.channels, &mut |edge| player.show(edge))?;
+        self.survey.replay(&self.channels, &mut |edge| player.show(edge)).map_err(Error::of_capture)?;
         player.reach(self.survey.end());
         if !matches!(player.next, Next::Stop) {
             player.pause(self.survey.end());

@@ -23,6 +23,11 @@ impl Error {
         Self::new(format!("cannot read {}: {error}", path.display()))
     }
 
+    /// Not a `From`, which would make the reader's own type a part of the API.
+    pub(crate) fn of_capture(error: pioscope_capture::Error) -> Self {
+        Self::new(error.message).suggest(&error.wanted, error.choices.iter().map(String::as_str))
+    }
+
     /// Points at `location`, if there is one and the error points nowhere yet.
     pub(crate) fn at(mut self, location: Option<Location>) -> Self {
         self.0.location = self.0.location.take().or(location);
@@ -59,12 +64,6 @@ impl Error {
 impl From<Diagnostic> for Error {
     fn from(diagnostic: Diagnostic) -> Self {
         Self(Box::new(diagnostic))
-    }
-}
-
-impl From<pioscope_capture::Error> for Error {
-    fn from(error: pioscope_capture::Error) -> Self {
-        Self::new(error.message).suggest(&error.wanted, error.choices.iter().map(String::as_str))
     }
 }
 

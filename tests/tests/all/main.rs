@@ -6,6 +6,7 @@ mod board;
 mod captures;
 mod exports;
 mod feeding;
+mod image_protocols;
 mod images;
 mod invariance;
 mod languages;

@@ -1,14 +1,14 @@
 //! Reads DShot's pulses as a speed controller would.
 
 use super::{BIT, BITS, Dshot, T0H, T1H};
-use crate::bus::{self, Bus, Step};
+use crate::bus::{self, Bus, Follower, Step};
 use crate::cure::Cures;
 use crate::doubts::Doubts;
 use crate::findings::Findings;
 use crate::gauge::Gauge;
 use crate::tally::Tally;
 use crate::units::{self, count};
-use crate::{Checker, Context, Edge, End, Interval, Outcome};
+use crate::{Context, End, Interval, Outcome};
 
 /// In the order of [`FAULTS`].
 #[derive(Clone, Copy)]
@@ -180,17 +180,6 @@ impl Esc {
         self.findings.outcome.frames += 1;
     }
 
-    fn follow(&mut self, [line]: [Step; 1]) {
-        if line.is_lost() {
-            self.doubts.lose(&self.dshot.pin, line.time, &self.findings);
-        }
-        match (line.toggled().map(|high| high != self.dshot.inverted), self.rise) {
-            (Some(true), _) => self.pulse_begins(line.time),
-            (Some(false), Some(start)) => self.pulse_ends(Interval { start, end: line.time }),
-            _ => {}
-        }
-    }
-
     fn judge_end(&mut self, end: End) {
         let [level] = self.bus.levels();
         let Some(last) = self.rise.map(|start| Interval { start, end: end.time }) else { return };
@@ -214,12 +203,19 @@ impl Esc {
     }
 }
 
-impl Checker for Esc {
-    fn feed(&mut self, edges: &[Edge]) {
-        for edge in edges {
-            if let Some(steps) = self.bus.take(edge) {
-                self.follow(steps);
-            }
+impl Follower<1> for Esc {
+    fn bus(&mut self) -> &mut Bus<1> {
+        &mut self.bus
+    }
+
+    fn follow(&mut self, [line]: [Step; 1]) {
+        if line.is_lost() {
+            self.doubts.lose(&self.dshot.pin, line.time, &self.findings);
+        }
+        match (line.toggled().map(|high| high != self.dshot.inverted), self.rise) {
+            (Some(true), _) => self.pulse_begins(line.time),
+            (Some(false), Some(start)) => self.pulse_ends(Interval { start, end: line.time }),
+            _ => {}
         }
     }
 
@@ -227,12 +223,9 @@ impl Checker for Esc {
         self.findings.annotating = on;
     }
 
-    fn finish(mut self: Box<Self>, end: End) -> Outcome {
-        if let Some(steps) = self.bus.flush() {
-            self.follow(steps);
-        }
+    fn finish(mut self, end: End) -> Outcome {
         self.judge_end(end);
-        let Self { dshot, mut findings, bus, pulses: [zero, one], period, mut doubts, faults, .. } = *self;
+        let Self { dshot, mut findings, bus, pulses: [zero, one], period, mut doubts, faults, .. } = self;
         let bit = dshot.span(BIT);
         for (gauge, cure) in [
             (zero, format!("a 0 is a pulse of 3/8 of a bit: {}", dshot.span(T0H))),

@@ -2,7 +2,7 @@
 
 use super::lows::Lows;
 use super::{OneWire, PRESENCE, RECOVERY, RESET};
-use crate::bus::{self, Bus, Step};
+use crate::bus::{self, Bus, Follower, Step};
 use crate::cure::Cures;
 use crate::doubts::Doubts;
 use crate::findings::Findings;
@@ -10,7 +10,7 @@ use crate::gauge::Gauge;
 use crate::tally::Tally;
 use crate::units::{self, Span};
 use crate::words::Words;
-use crate::{Checker, Context, Edge, End, Interval, Outcome, Window};
+use crate::{Context, Edge, End, Interval, Outcome, Window};
 
 /// The line, and what the chip under test alone would make of it.
 fn levels(edge: &Edge, mask: u64) -> [Option<bool>; 2] {
@@ -174,6 +174,44 @@ impl Listener {
         }
     }
 
+    fn judge_end(&mut self, end: End) {
+        let level = self.bus.levels()[0];
+        if level == Some(false) {
+            let start = self.pull.map(|pull| pull.0).or(self.unread).or(self.lead_in).unwrap_or(end.time);
+            let since = self.findings.time(start);
+            if end.forever {
+                let message = format!("the line stays low for ever, from {since}");
+                let violation = self.findings.violate("low", Interval { start, end: end.time }, message);
+                violation.notes.push("let the line go before the program stalls".to_owned());
+            } else {
+                self.findings.undecided(|_| format!("it ends inside the low that begins at {since}"));
+            }
+        }
+        self.drop_partial_byte(end.time);
+        let cut = std::mem::take(&mut self.cut_bytes).violation("data", "the slots stop short", "byte");
+        match (cut, &self.settings.bytes) {
+            (cut, Some(_)) => self.findings.outcome.violations.extend(cut),
+            (cut, None) => self.findings.outcome.warnings.extend(cut.map(|cut| cut.message)),
+        }
+        if self.early_slots > 0 && self.resets > 0 {
+            let slots = units::count(self.early_slots, "slot");
+            self.findings
+                .outcome
+                .warnings
+                .push(format!("the data of {slots} before the first reset is not judged"));
+        }
+    }
+}
+
+impl Follower<2> for Listener {
+    fn bus(&mut self) -> &mut Bus<2> {
+        &mut self.bus
+    }
+
+    fn take(&mut self, edge: &Edge) -> Option<[Step; 2]> {
+        self.bus.take_levels(edge.time, levels(edge, self.mask))
+    }
+
     fn follow(&mut self, [line, own]: [Step; 2]) {
         if line.is_lost() {
             self.doubts.lose(&self.settings.pin, line.time, &self.findings);
@@ -206,54 +244,13 @@ impl Listener {
         }
     }
 
-    fn judge_end(&mut self, end: End) {
-        let level = self.bus.levels()[0];
-        if level == Some(false) {
-            let start = self.pull.map(|pull| pull.0).or(self.unread).or(self.lead_in).unwrap_or(end.time);
-            let since = self.findings.time(start);
-            if end.forever {
-                let message = format!("the line stays low for ever, from {since}");
-                let violation = self.findings.violate("low", Interval { start, end: end.time }, message);
-                violation.notes.push("let the line go before the program stalls".to_owned());
-            } else {
-                self.findings.undecided(|_| format!("it ends inside the low that begins at {since}"));
-            }
-        }
-        self.drop_partial_byte(end.time);
-        let cut = std::mem::take(&mut self.cut_bytes).violation("data", "the slots stop short", "byte");
-        match (cut, &self.settings.bytes) {
-            (cut, Some(_)) => self.findings.outcome.violations.extend(cut),
-            (cut, None) => self.findings.outcome.warnings.extend(cut.map(|cut| cut.message)),
-        }
-        if self.early_slots > 0 && self.resets > 0 {
-            let slots = units::count(self.early_slots, "slot");
-            self.findings
-                .outcome
-                .warnings
-                .push(format!("the data of {slots} before the first reset is not judged"));
-        }
-    }
-}
-
-impl Checker for Listener {
-    fn feed(&mut self, edges: &[Edge]) {
-        for edge in edges {
-            if let Some(steps) = self.bus.take_levels(edge.time, levels(edge, self.mask)) {
-                self.follow(steps);
-            }
-        }
-    }
-
     fn annotate(&mut self, on: bool) {
         self.findings.annotating = on;
     }
 
-    fn finish(mut self: Box<Self>, end: End) -> Outcome {
-        if let Some(steps) = self.bus.flush() {
-            self.follow(steps);
-        }
+    fn finish(mut self, end: End) -> Outcome {
         self.judge_end(end);
-        let Self { settings, mut findings, bus, words, mut doubts, resets, .. } = *self;
+        let Self { settings, mut findings, bus, words, mut doubts, resets, .. } = self;
         let cure = format!("a low of over 120 µs resets some devices and not others: keep it for {RESET}");
         Cures::short(&cure).read(self.reset, "reset", &mut findings);
         self.lows.finish(&mut findings);

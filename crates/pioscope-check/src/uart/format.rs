@@ -2,19 +2,11 @@
 
 use serde::Deserialize;
 
+use super::character::{CharacterFormat, Parity};
 use crate::units::{Frequency, PS_PER_SECOND, Ratio, Span};
 use crate::{Pin, Window};
 
 pub(super) const MILLION: u128 = 1_000_000;
-
-#[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq, Eq)]
-#[serde(rename_all = "lowercase")]
-pub(super) enum Parity {
-    #[default]
-    None,
-    Even,
-    Odd,
-}
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -38,21 +30,8 @@ impl Uart {
         Self { pin, baud, tolerance: None, bytes: None, data_bits: None, parity, stop_bits, inverted: false }
     }
 
-    pub(super) fn data_bits(&self) -> u8 {
-        self.data_bits.unwrap_or(8)
-    }
-
-    pub(super) fn stop_bits(&self) -> f64 {
-        self.stop_bits.unwrap_or(1.0)
-    }
-
-    /// The position of the stop bit, where the start bit is 0.
-    pub(super) fn stop(&self) -> u8 {
-        1 + self.data_bits() + u8::from(self.parity != Parity::None)
-    }
-
-    pub(super) fn half_bits(&self) -> u64 {
-        2 * u64::from(self.stop()) + (2.0 * self.stop_bits()) as u64
+    pub(super) fn character(&self) -> CharacterFormat {
+        CharacterFormat::new(self.data_bits, self.parity, self.stop_bits)
     }
 
     /// In millionths.

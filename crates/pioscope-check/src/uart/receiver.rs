@@ -1,6 +1,7 @@
 //! Follows a UART's line, character by character.
 
-use super::format::{Parity, Uart};
+use super::character::Parity;
+use super::format::Uart;
 use super::stop::StopBits;
 use crate::findings::Findings;
 use crate::line::Line;
@@ -61,11 +62,16 @@ pub(super) struct Receiver {
 impl Receiver {
     pub fn new(uart: &Uart, context: &Context) -> Self {
         let parity = ["N", "E", "O"][uart.parity as usize];
-        let title = format!("UART {} {}{parity}{}", uart.baud.0, uart.data_bits(), uart.stop_bits());
+        let title = format!(
+            "UART {} {}{parity}{}",
+            uart.baud.0,
+            uart.character().data_bits,
+            uart.character().stop_bits
+        );
         Self {
             findings: Findings::new("uart", title, &uart.pin, context),
             line: Line::new(&uart.pin, context),
-            words: Words::new(uart.bytes.as_deref(), uart.data_bits()),
+            words: Words::new(uart.bytes.as_deref(), uart.character().data_bits),
             uart: uart.clone(),
             slack: context.timebase.ticks(context.tolerance),
             joins_late: context.joins_late,
@@ -110,7 +116,7 @@ impl Receiver {
             let at = Interval { start: from, end: to };
             let text = match n {
                 0 => "start",
-                _ if n == self.uart.stop() => "stop",
+                _ if n == self.uart.character().stop() => "stop",
                 _ => ["0", "1"][usize::from(mark)],
             };
             let index = self.findings.outcome.frames;
@@ -118,7 +124,7 @@ impl Receiver {
             if n == 0 && mark {
                 self.fault(Fault::Glitch, at);
                 self.character = None;
-            } else if n == self.uart.stop() {
+            } else if n == self.uart.character().stop() {
                 self.complete(character, at, mark);
             }
         }
@@ -126,7 +132,7 @@ impl Receiver {
 
     fn complete(&mut self, character: Character, stop: Interval, stopped: bool) {
         let whole = Interval { start: character.start, end: stop.end };
-        let odd = (character.bits & ((1 << self.uart.stop()) - 1)).count_ones() % 2 == 1;
+        let odd = (character.bits & ((1 << self.uart.character().stop()) - 1)).count_ones() % 2 == 1;
         if self.uart.parity == if odd { Parity::Even } else { Parity::Odd } {
             self.fault(Fault::Parity, whole);
         }
@@ -134,9 +140,9 @@ impl Receiver {
             self.fault(Fault::NoStop, stop);
         }
         self.stops.complete(stopped);
-        let data = character.bits >> 1 & ((1 << self.uart.data_bits()) - 1);
+        let data = character.bits >> 1 & ((1 << self.uart.character().data_bits) - 1);
         self.words.receive(data, whole, &mut self.findings);
-        self.findings.outcome.bits += u64::from(self.uart.data_bits());
+        self.findings.outcome.bits += u64::from(self.uart.character().data_bits);
         self.character = None;
     }
 
@@ -157,7 +163,7 @@ impl Receiver {
             return self.fault(if length < min { Fault::Fast } else { Fault::Slow }, at);
         }
         // Rounding to clocks or samples does not add up as a wrong rate does, so it gets a character's allowance.
-        let whole = self.uart.half_bits();
+        let whole = self.uart.character().half_bits();
         let drift = (self.uart.allowed(whole, timebase.rate()).1.saturating_sub(self.ticks(whole)))
             .saturating_add(self.slack);
         let error =
@@ -178,7 +184,7 @@ impl Receiver {
 
     fn start(&mut self, edge: &Edge, idle_since: u64) {
         let timebase = self.findings.timebase;
-        let shortest = self.uart.allowed(self.uart.half_bits(), timebase.rate()).0;
+        let shortest = self.uart.allowed(self.uart.character().half_bits(), timebase.rate()).0;
         self.character = Some(Character { start: edge.time, bits: 0, sampled: 0, faults: 0 });
         if self.findings.outcome.frames == 0 {
             self.joins_late &= edge.time - idle_since < shortest;

@@ -32,13 +32,13 @@ pub(super) struct StopBits {
 
 impl StopBits {
     pub fn new(uart: &Uart, context: &Context) -> Self {
-        let half_bits = (2.0 * uart.stop_bits()) as u64;
+        let half_bits = (2.0 * uart.character().stop_bits) as u64;
         let fastest = uart.allowed(half_bits, PS_PER_SECOND.into()).0;
         let noticed = (half_bits * LOOKS / 2 - 1) * PS_PER_SECOND / (LOOKS * uart.baud.0);
         let window = Window::at_least(Span(fastest.min(noticed)));
         Self {
             timebase: context.timebase,
-            position: uart.stop().into(),
+            position: uart.character().stop().into(),
             window,
             least: context.timebase.ticks(window.widened(context.tolerance).min),
             pace: (0, 0),

@@ -1,18 +1,10 @@
 //! A UART's transmitter.
 
 use pioscope_check::units::{Frequency, PS_PER_SECOND, Span, count};
+use pioscope_check::{CharacterFormat, Parity};
 use serde::Deserialize;
 
 use super::device::{Device, Port};
-
-#[derive(Clone, Copy, Default, Deserialize, PartialEq, Eq)]
-#[serde(rename_all = "lowercase")]
-enum Parity {
-    #[default]
-    None,
-    Even,
-    Odd,
-}
 
 #[derive(Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -39,26 +31,11 @@ pub(super) struct Uart {
 
 impl Uart {
     pub fn validate(&self) -> Result<(), (&'static str, String)> {
-        let bits = self.data_bits();
-        if !(5..=9).contains(&bits) {
-            return Err(("data_bits", "a character has 5 to 9 data bits".to_owned()));
-        }
-        if self.stop_bits.is_some_and(|stop| ![1.0, 1.5, 2.0].contains(&stop)) {
-            return Err(("stop_bits", "a character has 1, 1.5 or 2 stop bits".to_owned()));
-        }
-        match self.bytes.iter().find(|&&byte| byte >> bits != 0) {
-            Some(byte) => Err(("bytes", format!("{byte} does not fit in {bits} bits"))),
-            None => Ok(()),
-        }
+        self.format().validate(Some(&self.bytes))
     }
 
-    fn data_bits(&self) -> u8 {
-        self.data_bits.unwrap_or(8)
-    }
-
-    /// The position of the stop bit, where the start bit is 0.
-    fn stop(&self) -> u8 {
-        1 + self.data_bits() + u8::from(self.parity != Parity::None)
+    fn format(&self) -> CharacterFormat {
+        CharacterFormat::new(self.data_bits, self.parity, self.stop_bits)
     }
 
     /// When a bit of a character begins, in 256ths of a clock. Counting from the start keeps rounding from adding up.
@@ -66,7 +43,7 @@ impl Uart {
         let second = u128::from(port.sys_clock.0) * 256;
         let ticks = |span: Span| u128::from(span.0) * second / u128::from(PS_PER_SECOND);
         let of_halves = |halves: u128| halves * second / (2 * u128::from(self.baud.0));
-        let halves = 2 * u128::from(self.stop()) + (2.0 * self.stop_bits.unwrap_or(1.0)) as u128;
+        let halves = u128::from(self.format().half_bits());
         // Without a rest before it, the first start bit would have no edge.
         let start = self.start.map_or(of_halves(halves), ticks).max(256);
         let before = character as u128;
@@ -81,6 +58,7 @@ impl Device for Uart {
     }
 
     fn react(&mut self, port: &mut Port<'_>) {
+        let format = self.format();
         if self.queued == 0 {
             port.drive(self.pin, !self.inverted, 0);
         }
@@ -89,14 +67,14 @@ impl Device for Uart {
             if self.queued == self.sent {
                 let byte = self.bytes[self.queued];
                 let parity = (byte.count_ones() + u32::from(self.parity == Parity::Odd)) % 2;
-                let bits = (byte | parity << self.data_bits()) << 1 | 1 << self.stop();
-                for bit in 0..=self.stop() {
+                let bits = (byte | parity << format.data_bits) << 1 | 1 << format.stop();
+                for bit in 0..=format.stop() {
                     let level = (bits >> bit & 1 == 1) != self.inverted;
                     port.change_at(self.time(self.queued, bit, port), self.pin, Some(level));
                 }
                 self.queued += 1;
             }
-            let stop = self.time(self.sent, self.stop(), port) >> 8;
+            let stop = self.time(self.sent, format.stop(), port) >> 8;
             if stop > port.now() {
                 return port.wake(stop - port.now());
             }

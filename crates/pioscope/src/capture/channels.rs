@@ -22,7 +22,7 @@ pub(crate) fn assign(
 ) -> Result<(Vec<Pin>, Vec<usize>)> {
     let mut signals = signals
         .iter()
-        .map(|signal| Ok(survey.find(&signal.parse().map_err(Error::new)?)?))
+        .map(|signal| survey.find(&signal.parse().map_err(Error::new)?).map_err(Error::of_capture))
         .collect::<Result<Vec<_>>>()?
         .into_iter();
     let (mut pins, mut channels) = (Vec::new(), Vec::new());
@@ -32,7 +32,8 @@ pub(crate) fn assign(
             for (_, pin) in
                 check.protocol.pins().into_iter().filter(|(_, pin)| !pins.contains(pin)).collect::<Vec<_>>()
             {
-                channels.push(signals.next().map_or_else(|| survey.find(&pin), Ok)?);
+                channels
+                    .push(signals.next().map_or_else(|| survey.find(&pin), Ok).map_err(Error::of_capture)?);
                 pins.push(pin);
             }
             continue;
@@ -45,9 +46,10 @@ pub(crate) fn assign(
             chosen = survey
                 .find(&led.pins[0])
                 .map(|first| vec![first])
-                .or_else(|error| if is_gpio { survey.active(lanes) } else { Err(error) })?;
+                .or_else(|error| if is_gpio { survey.active(lanes) } else { Err(error) })
+                .map_err(Error::of_capture)?;
         } else if chosen.is_empty() {
-            chosen = survey.active(lanes)?;
+            chosen = survey.active(lanes).map_err(Error::of_capture)?;
             assumed.note(Basis::Inferred, "signal", survey.labels(&chosen).collect::<Vec<_>>().join(" "));
         }
         while let Some(&last) = chosen.last().filter(|_| chosen.len() < lanes) {

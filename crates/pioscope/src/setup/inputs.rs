@@ -66,14 +66,16 @@ pub(crate) fn resolve(specs: &[InputSpec], site: Site<'_>) -> Result<Arc<[Input]
 
 /// One channel's levels as (picoseconds, level), where x and z read 0. There may be `most` of them.
 fn read_signal(files: &Files, path: &Path, signal: Option<&Pin>, most: usize) -> Result<Vec<(u64, bool)>> {
-    let survey = Survey::take(files.capture(path)?, None)?;
-    let channel = survey.find_one(signal)?;
+    let survey = Survey::take(files.capture(path)?, None).map_err(Error::of_capture)?;
+    let channel = survey.find_one(signal).map_err(Error::of_capture)?;
     if survey.changes(channel) >= most as u64 {
         let (name, limit) = (path.display(), limits::INPUT_CHANGES);
         return Err(Error::new(format!("{name} has too many changes: a bench's inputs may have {limit}")));
     }
     let level = |edge: Edge| edge.high & edge.driven != 0;
     let mut changes = vec![(0, level(survey.start(&[channel])))];
-    survey.replay(&[channel], &mut |edge| changes.push((edge.time, level(edge))))?;
+    survey
+        .replay(&[channel], &mut |edge| changes.push((edge.time, level(edge))))
+        .map_err(Error::of_capture)?;
     Ok(changes)
 }

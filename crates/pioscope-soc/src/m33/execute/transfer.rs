@@ -104,9 +104,7 @@ impl M33 {
         down: bool,
         back: bool,
     ) -> Result {
-        require(list != 0)?;
-        let after = moved(self.r[n], 4 * list.count_ones(), !down);
-        let start = if down { after } else { self.r[n] };
+        let (start, after) = extent(self.r[n], list, down)?;
         for (index, number) in (0..).zip(members(list)) {
             self.r[number] = self.load_word(bus, start, index)?;
         }
@@ -124,9 +122,7 @@ impl M33 {
         down: bool,
         back: bool,
     ) -> Result {
-        require(list != 0)?;
-        let after = moved(self.r[n], 4 * list.count_ones(), !down);
-        let start = if down { after } else { self.r[n] };
+        let (start, after) = extent(self.r[n], list, down)?;
         for (index, number) in (0..).zip(members(list)) {
             self.store_word(bus, start, index, self.r[number])?;
         }
@@ -193,4 +189,11 @@ fn members(mut list: u32) -> impl Iterator<Item = usize> {
         list &= list - 1;
         Some(number as usize)
     })
+}
+
+/// The lowest address of a list of registers at `base`, and where `base` is written back to.
+fn extent(base: u32, list: u32, down: bool) -> Result<(u32, u32)> {
+    require(list != 0)?;
+    let after = moved(base, 4 * list.count_ones(), !down);
+    Ok((if down { after } else { base }, after))
 }
