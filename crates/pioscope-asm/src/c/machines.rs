@@ -1,10 +1,8 @@
 //! The state machines that run each program, and what their set-up leaves in doubt.
 
-use std::collections::BTreeSet;
-
 use super::arrays::Array;
 use super::interpreter::{Notes, Started};
-use super::owners::Owners;
+use super::owners::{Owners, Programs};
 use super::preprocess::Stream;
 use crate::diagnostic::Diagnostic;
 use crate::limits::MAX_INSTRUCTIONS;
@@ -17,18 +15,18 @@ use crate::unknown::Unknown;
 pub(super) struct Machines<'a> {
     stream: &'a Stream,
     notes: &'a Notes,
-    started: Vec<(&'a Started, BTreeSet<usize>)>,
-    unstarted: Vec<(&'a Machine, BTreeSet<usize>)>,
-    defaults: Vec<(&'a Machine, BTreeSet<usize>)>,
+    started: Vec<(&'a Started, Programs)>,
+    unstarted: Vec<(&'a Machine, Programs)>,
+    defaults: Vec<(&'a Machine, Programs)>,
     /// With no set, it may be for any.
-    late_dividers: Vec<(&'a Stated, Option<BTreeSet<usize>>)>,
+    late_dividers: Vec<(&'a Stated, Option<Programs>)>,
     enables: bool,
     sets_directions: bool,
     /// Where the instruction memory is written directly.
     patch: Option<Location>,
 }
 
-fn of<'a, T>(all: &[(&'a T, BTreeSet<usize>)], index: usize) -> impl Iterator<Item = &'a T> {
+fn of<'a, T>(all: &[(&'a T, Programs)], index: usize) -> impl Iterator<Item = &'a T> {
     all.iter().filter(move |it| it.1.contains(&index)).map(|it| it.0)
 }
 
@@ -39,8 +37,8 @@ impl<'a> Machines<'a> {
             let loaded = started.array.and_then(|array| arrays.iter().position(|&number| number == array));
             (started, loaded.map_or_else(|| owners.of_config(&started.config), |index| [index].into()))
         });
-        let started: Vec<(&Started, BTreeSet<usize>)> = started.collect();
-        let own: BTreeSet<usize> =
+        let started: Vec<(&Started, Programs)> = started.collect();
+        let own: Programs =
             started.iter().filter(|it| it.0.is_from_source).flat_map(|it| it.1.clone()).collect();
         let usual = if arrays.len() == 1 { [0].into() } else { own };
         let late_dividers = notes.late_dividers.iter().map(|(divider, function, _)| {

@@ -1,7 +1,7 @@
 //! Which programs a configuration is for, by the surest sign that the source gives.
 
 use std::cell::RefCell;
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{HashMap, HashSet};
 
 use super::arrays::Array;
 use super::preprocess::Stream;
@@ -11,7 +11,7 @@ use super::value::Config;
 use crate::limits::MAX_NAME_BYTES;
 
 /// Indexes of programs.
-type Programs = BTreeSet<usize>;
+pub(super) type Programs = HashSet<usize>;
 
 pub(super) struct Owners<'a> {
     stream: &'a Stream,

@@ -1,6 +1,6 @@
 //! C's values and arithmetic, with the sizes that types have on the RP2040 and RP2350.
 
-use std::collections::BTreeSet;
+use std::collections::HashSet;
 use std::rc::Rc;
 
 use crate::machine::Machine;
@@ -84,7 +84,7 @@ pub(super) struct Config {
     /// How many calls have changed it.
     pub revision: usize,
     /// The `NAME` of each `NAME_program_get_default_config` that it may have come from.
-    pub stems: BTreeSet<Name>,
+    pub stems: HashSet<Name>,
     /// The number of the function that last changed it, and the place in the stream of tokens.
     pub changed_in: (Option<usize>, usize),
 }

@@ -75,6 +75,7 @@ impl Origin {
                     ("u16", "a 16-bit word"),
                     ("u32", "a 32-bit word"),
                     ("u64", "a whole number"),
+                    ("i32", "a whole number"),
                     ("a sequence", "a list"),
                 ]
                 .into_iter()

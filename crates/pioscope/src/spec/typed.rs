@@ -81,7 +81,8 @@ impl<'a> de::Deserializer<'a> for Typed<'a> {
             },
             DeValue::Boolean(truth) => visitor.visit_bool(*truth),
             DeValue::Array(_) => self.deserialize_seq(visitor),
-            DeValue::Datetime(_) | DeValue::Table(_) => Err(self.is_not(&visitor)),
+            DeValue::Table(_) => self.deserialize_map(visitor),
+            DeValue::Datetime(_) => Err(self.is_not(&visitor)),
         }
     }
 

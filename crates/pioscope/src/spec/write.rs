@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use serde::Serialize;
-use toml::{Table, Value};
+use serde_json::Value;
 
 use super::tables::{CheckSpec, FORMAT, Spec};
 
@@ -41,9 +41,11 @@ pub(crate) fn write(spec: &Spec, comment: impl Fn(&str) -> Option<String>) -> St
 fn keys(section: &impl Serialize, comment: &dyn Fn(&str) -> Option<String>) -> String {
     let mut text = String::new();
     // Only a path that is not Unicode can fail, and callers convert theirs first.
-    for (key, value) in Table::try_from(section).unwrap_or_default() {
-        if key != "changes" && value.as_array().is_some_and(Vec::is_empty)
-            || value.as_table().is_some_and(Table::is_empty)
+    let Ok(Value::Object(keys)) = serde_json::to_value(section) else { return text };
+    for (key, value) in keys {
+        if value.is_null()
+            || key != "changes" && value.as_array().is_some_and(Vec::is_empty)
+            || value.as_object().is_some_and(|table| table.is_empty())
         {
             continue;
         }
@@ -56,16 +58,26 @@ fn keys(section: &impl Serialize, comment: &dyn Fn(&str) -> Option<String>) -> S
     text
 }
 
+/// JSON spells numbers and strings as TOML does, but for one character. toml's own writer takes seconds to build.
 fn spell(key: &str, value: &Value) -> String {
     match (key, value) {
-        ("words", Value::Integer(word)) => format!("{word:#06x}"),
-        ("tx", Value::Integer(word)) => format!("{word:#010x}"),
+        ("words", Value::Number(word)) => format!("{:#06x}", word.as_u64().unwrap_or(0)),
+        ("tx", Value::Number(word)) => format!("{:#010x}", word.as_u64().unwrap_or(0)),
+        (_, Value::Object(table)) => {
+            let entry = |(key, value): (&String, &Value)| {
+                let is_bare =
+                    !key.is_empty() && key.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
+                let key = if is_bare { key.clone() } else { spell("", &key.as_str().into()) };
+                (!value.is_null()).then(|| format!("{key} = {}", spell("", value)))
+            };
+            format!("{{ {} }}", table.iter().filter_map(entry).collect::<Vec<_>>().join(", "))
+        }
         (_, Value::Array(items)) => {
             let rows = items
                 .chunks(8)
                 .map(|row| row.iter().map(|item| spell(key, item)).collect::<Vec<_>>().join(", "));
             format!("[{}]", rows.collect::<Vec<_>>().join(",\n    "))
         }
-        _ => value.to_string(),
+        _ => value.to_string().replace('\x7f', "\\u007f"),
     }
 }
