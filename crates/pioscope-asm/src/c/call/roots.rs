@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 use crate::c::interpreter::{Interpreter, Notes, State};
-use crate::c::sdk::{self};
+use crate::c::sdk;
 use crate::c::value::{Config, Value};
 use crate::diagnostic::Diagnostic;
 use crate::unknown::Unknown;
