@@ -62,6 +62,10 @@ impl std::error::Error for Diagnostic {}
 
 /// The entry of `known` that `word` most likely misspells, if any is close. Case is ignored.
 pub fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    nearest_of(word, &mut known.into_iter())
+}
+
+fn nearest_of<'a>(word: &str, known: &mut dyn Iterator<Item = &'a str>) -> Option<&'a str> {
     // An edit distance takes quadratic time, and nobody mistypes a longer word by hand.
     const LONGEST: usize = 64;
     if word.len() > LONGEST {
@@ -73,7 +77,6 @@ pub fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Opti
         (longer / 3).max(1).min(longer.saturating_sub(1))
     };
     known
-        .into_iter()
         .filter(|candidate| candidate.len().abs_diff(word.len()) <= allowed(candidate))
         .map(|candidate| (strsim::osa_distance(&word, &candidate.to_lowercase()), candidate))
         .filter(|&(distance, candidate)| distance <= allowed(candidate))

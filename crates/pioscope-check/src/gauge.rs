@@ -55,6 +55,12 @@ struct Breaches {
     latent: Tally,
 }
 
+impl Breaches {
+    fn add(&mut self, at: Interval, is_seen: bool, place: &dyn Fn() -> String) {
+        if is_seen { &mut self.seen } else { &mut self.latent }.add(at, place);
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Gauge {
     rule: &'static str,
@@ -165,31 +171,31 @@ impl Gauge {
     }
 
     /// Measures one length. Returns whether it is surely inside the window.
-    pub fn measure(&mut self, at: Interval, place: impl FnOnce() -> String) -> bool {
+    pub fn measure(&mut self, at: Interval, place: impl Fn() -> String) -> bool {
         let length = at.length();
-        self.extremes =
-            Some(self.extremes.map_or((length, length), |(min, max)| (min.min(length), max.max(length))));
-        if self.inside.contains(&length) {
-            return true;
+        let (min, max) = self.extremes.unwrap_or((length, length));
+        self.extremes = Some((min.min(length), max.max(length)));
+        let is_inside = self.inside.contains(&length);
+        if !is_inside {
+            self.note_outside(at, &place);
+        }
+        is_inside
+    }
+
+    fn note_outside(&mut self, at: Interval, place: &dyn Fn() -> String) {
+        let length = at.length();
+        if self.allows(length) {
+            return self.doubtful.add(at, place);
         }
         let shown = self.timebase.floor(at.end).saturating_sub(self.timebase.floor(at.start));
-        if self.allows(length) {
-            self.doubtful.add(at, place);
-            return false;
-        }
         // A window narrower than a clock can be missed on both sides by one length.
         let (least, most) = (*self.plausible.start(), *self.plausible.end());
-        let (mut place, mut text) = (Some(place), String::new());
-        let ways =
-            [(&mut self.short, length < least, shown < least), (&mut self.long, length > most, shown > most)];
-        for (breaches, _, is_seen) in ways.into_iter().filter(|way| way.1) {
-            let tally = if is_seen { &mut breaches.seen } else { &mut breaches.latent };
-            tally.add(at, || {
-                text = place.take().map_or(text.clone(), |place| place());
-                text.clone()
-            });
+        if length < least {
+            self.short.add(at, shown < least, place);
         }
-        false
+        if length > most {
+            self.long.add(at, shown > most, place);
+        }
     }
 
     pub fn measurement(&self) -> Option<Measurement> {

@@ -41,7 +41,10 @@ impl Error {
 
     /// Suggests the name that `word` probably means, or else lists them.
     pub(crate) fn suggest<'a>(self, word: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
-        let known: Vec<&str> = known.into_iter().collect();
+        self.suggest_among(word, &known.into_iter().collect::<Vec<_>>())
+    }
+
+    fn suggest_among(self, word: &str, known: &[&str]) -> Self {
         match pioscope_asm::nearest(word, known.iter().copied()) {
             Some(name) => self.hint(format!("did you mean `{name}`?")),
             None if known.is_empty() => self,

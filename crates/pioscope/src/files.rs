@@ -1,6 +1,6 @@
 //! Reading the files that users name.
 
-use std::collections::BTreeMap;
+use std::collections::HashMap;
 use std::fs::File;
 use std::io::{Cursor, Read};
 use std::path::{Component, Path, PathBuf};
@@ -23,7 +23,7 @@ pub(crate) enum Kind {
 }
 
 /// Files that are given as bytes, in place of any on disk.
-pub(crate) type Given = BTreeMap<PathBuf, Arc<[u8]>>;
+pub(crate) type Given = HashMap<PathBuf, Arc<[u8]>>;
 
 /// The one way to users' files. Its clones share a list of those that were read from disk.
 #[derive(Clone, Debug, Default)]

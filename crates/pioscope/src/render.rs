@@ -6,6 +6,7 @@ mod drawing;
 mod dump;
 mod excerpt;
 mod html;
+#[cfg(feature = "images")]
 mod image;
 mod json;
 mod junit;

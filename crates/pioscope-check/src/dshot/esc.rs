@@ -84,7 +84,7 @@ impl Esc {
         }
     }
 
-    fn place(&self, bit: u8) -> impl FnOnce() -> String + use<> {
+    fn place(&self, bit: u8) -> impl Fn() -> String + use<> {
         let frame = self.findings.outcome.frames;
         move || format!("bit {bit} of frame {frame}")
     }

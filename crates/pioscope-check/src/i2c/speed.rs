@@ -129,7 +129,7 @@ impl Gauges {
         }))
     }
 
-    pub fn measure(&mut self, rule: Rule, start: u64, end: u64, place: impl FnOnce() -> String) {
+    pub fn measure(&mut self, rule: Rule, start: u64, end: u64, place: impl Fn() -> String) {
         self.0[rule as usize].measure(Interval { start, end: end.max(start) }, place);
     }
 

@@ -92,7 +92,7 @@ impl Listener {
         self.findings.timebase.ticks(span)
     }
 
-    fn place(&self) -> impl FnOnce() -> String + use<> {
+    fn place(&self) -> impl Fn() -> String + use<> {
         let (bit, byte) = (self.byte.1, self.findings.outcome.frames);
         move || format!("bit {bit} of byte {byte}")
     }

@@ -43,7 +43,7 @@ impl Lows {
     }
 
     /// Measures a slot's low. Unless it is known to be the controller's, one between the windows is a device's.
-    pub fn measure(&mut self, low: Interval, is_the_controllers: bool, place: impl FnOnce() -> String) {
+    pub fn measure(&mut self, low: Interval, is_the_controllers: bool, place: impl Fn() -> String) {
         let (length, zero) = (low.length(), self.timebase.ticks(ZERO.min));
         let is_one = if is_the_controllers { length < zero * 5 / 8 } else { !self.is_zero(length) };
         if is_one {

@@ -86,7 +86,7 @@ impl Device {
         self.select.as_ref().is_none_or(|line| line.level == Some(self.spi.cs_active_high))
     }
 
-    fn place(&self, bit: u64) -> impl FnOnce() -> String + use<> {
+    fn place(&self, bit: u64) -> impl Fn() -> String + use<> {
         let size = u64::from(self.spi.word_bits());
         move || format!("bit {} of {} {}", bit % size, if size == 8 { "byte" } else { "word" }, bit / size)
     }

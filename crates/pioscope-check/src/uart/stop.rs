@@ -64,7 +64,7 @@ impl StopBits {
     }
 
     /// Judges the stop that a start edge at `time` ends.
-    pub fn start(&mut self, time: u64, place: impl FnOnce() -> String) {
+    pub fn start(&mut self, time: u64, place: impl Fn() -> String) {
         self.latest = None;
         let Some((rise, bits)) = self.ended.take() else { return };
         let (ones, (stretch, of)) = (self.position.saturating_sub(bits), self.pace);

@@ -54,6 +54,11 @@ pub(super) fn html(
         Some(report) if report.proof.is_some() => "judged for all data",
         Some(_) => replay.method(),
     };
+    let boot = match boot {
+        #[cfg(feature = "images")]
+        Some(boot) => findings::boot(boot),
+        _ => String::new(),
+    };
     write!(
         out,
         include_str!("html/page.html"),
@@ -63,7 +68,7 @@ pub(super) fn html(
         kind = kind,
         style = STYLE,
         findings = report.map(|report| findings::checks(report, &excerpt)).unwrap_or_default(),
-        warnings = findings::warnings(warnings) + &boot.map(findings::boot).unwrap_or_default(),
+        warnings = findings::warnings(warnings) + &boot,
         pixels = findings::pixels(&excerpt),
         omitted = omitted(&excerpt, report),
         listings = listing::listings(machines, name),

@@ -32,6 +32,7 @@ pub(super) fn report(report: &Report) -> String {
         "warnings": warnings_json(&report.warnings),
         "assumed": report.assumed,
     });
+    #[cfg(feature = "images")]
     if let Some(boot) = &report.boot {
         body["firmware"] = boot.json();
     }

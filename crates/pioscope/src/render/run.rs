@@ -28,6 +28,7 @@ impl Run {
                 "rx_registers": state.rx_registers, "stall": state.stall, "flags": flags,
             })
         };
+        #[cfg_attr(not(feature = "images"), expect(unused_mut))]
         let mut rest = json!({
             "irq": self.irq(0),
             "block_irq": (0..self.mcu.hardware().blocks()).map(|block| self.irq(block)).collect::<Value>(),
@@ -36,6 +37,7 @@ impl Run {
             "warnings": warnings_json(&self.warnings),
             "assumed": self.assumed,
         });
+        #[cfg(feature = "images")]
         if let Some(boot) = &self.boot {
             rest["firmware"] = boot.json();
         }
@@ -112,6 +114,7 @@ impl Run {
             format!("IRQ flags set: {}", bits_of(self.irq.into()).map(name).collect::<Vec<_>>().join(", "))
         }));
         lines.push(String::new());
+        #[cfg(feature = "images")]
         self.boot.iter().for_each(|boot| boot.write(&mut lines, painter));
         write_footer(&mut lines, &self.warnings, &self.assumed, painter);
         lines.join("\n").trim_end().to_owned() + "\n"

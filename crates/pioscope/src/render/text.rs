@@ -49,6 +49,7 @@ impl Painter {
 
 pub(super) fn render(report: &Report, painter: Painter) -> String {
     let mut lines = Vec::new();
+    #[cfg(feature = "images")]
     report.boot.iter().for_each(|boot| boot.write_no_verdict(&report.name, &mut lines, painter));
     let groups: Vec<_> = report.groups().collect();
     for group in &groups {
@@ -77,6 +78,7 @@ pub(super) fn render(report: &Report, painter: Painter) -> String {
     for note in &report.notes {
         lines.extend([format!("{} {}", painter.strong("note:"), painter.plain(note)), String::new()]);
     }
+    #[cfg(feature = "images")]
     report.boot.iter().for_each(|boot| boot.write(&mut lines, painter));
     write_footer(&mut lines, &report.warnings, &report.assumed, painter);
     lines.join("\n").trim_end().to_owned() + "\n"

@@ -19,9 +19,8 @@ pub(crate) fn relocate(word: u16, offset: u8, gpio_base: u8) -> u16 {
 pub(super) fn place(programs: &[&Program]) -> Result<Vec<u8>, (usize, String)> {
     let mut offsets: Vec<Option<u8>> = vec![None; programs.len()];
     let mut used = 0u64;
-    let mut order: Vec<usize> = (0..programs.len()).collect();
-    order.sort_by_key(|&index| programs[index].origin.is_none());
-    for index in order {
+    let with_origin = |has| (0..programs.len()).filter(move |&index| programs[index].origin.is_some() == has);
+    for index in with_origin(true).chain(with_origin(false)) {
         let Program { words, origin, name, .. } = programs[index];
         let allowed = |offset: &u8| origin.is_none_or(|origin| origin == *offset);
         let twin = programs

@@ -6,7 +6,7 @@ use pioscope_check::{Measurement, Outcome, Symbol};
 use super::escape::Text;
 use crate::render::excerpt::Excerpt;
 use crate::render::text::{cells, extremes};
-use crate::report::{Blame, Boot, CheckResult, Proof, Report, Verdict, Warning};
+use crate::report::{Blame, CheckResult, Proof, Report, Verdict, Warning};
 use crate::spec::Assumed;
 
 /// The most frames shown for each strip.
@@ -121,7 +121,8 @@ pub(super) fn warnings(warnings: &[Warning]) -> String {
 }
 
 /// What a firmware image did.
-pub(super) fn boot(boot: &Boot) -> String {
+#[cfg(feature = "images")]
+pub(super) fn boot(boot: &crate::Boot) -> String {
     let row = |(label, lines): &(String, Vec<String>)| {
         let lines: Vec<String> = lines.iter().map(|line| Text(line).to_string()).collect();
         format!("<dt>{}</dt><dd><span>{}</span></dd>", Text(label), lines.join("<br>"))
