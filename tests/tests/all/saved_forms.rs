@@ -115,3 +115,39 @@ fn a_bench_with_every_key_of_format_1_opens() {
         ["led", "led", "led", "led", "pulse", "uart", "spi"]
     );
 }
+
+#[test]
+fn format_1_takes_a_table_as_a_list_and_a_keyword_as_a_table() {
+    let usual = fs::read_to_string(fixture("format_1.toml")).unwrap();
+    let (top, rest) = usual.split_once("[[chip]]").unwrap();
+    let chip = r#"chip = [["mine", ["250ns", "550ns"], ["700ns", "1000ns"], ["650ns", "950ns"], ["300ns", "600ns"],
+        ["650ns", "1850ns"], "80us", "800kHz", "grbw", false, "a datasheet"]]"#;
+    let mut odd = format!("{top}{chip}\n{}", &rest[rest.find("[[sm]]").unwrap()..]);
+    for (from, to) in [
+        (
+            r#"{ latch_wait = "400us", latch_from = "last-write", pause = "10us", pause_after = 2 }"#,
+            r#"["400us", { last-write = {} }, "10us", 2]"#,
+        ),
+        (r#"out_shift = "left""#, "out_shift = { left = {} }"),
+        (r#"fifo = "tx""#, "fifo = { tx = [] }"),
+        (r#"parity = "none""#, "parity.none = {}"),
+    ] {
+        assert!(odd.contains(from), "{from}");
+        odd = odd.replace(from, to);
+    }
+    let report = |text: &str| {
+        let options = Options::new().file(fixture("unsaved.toml"), text);
+        load("unsaved.toml", &options).check().unwrap().to_json()
+    };
+    assert_eq!(report(&odd), report(&usual));
+
+    for (rest, message) in [
+        ("[[sm.host]]\nlatch_wait = \"1us\"", "a table such as { latch_wait"),
+        ("host = [\"1us\", \"stall\", \"1us\", 1, 2]", "a table such as { latch_wait"),
+        ("out_shift = { left = 1 }", "one of \"left\", \"right\""),
+        ("out_shift = { left = {}, right = {} }", "one of \"left\", \"right\""),
+    ] {
+        let text = format!("[[sm]]\nwords = [0]\n{rest}");
+        assert_says!(Bench::from_toml(&text, &Options::new()).unwrap_err(), message);
+    }
+}

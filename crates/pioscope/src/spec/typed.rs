@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use serde::de::{self, DeserializeSeed, Expected, Unexpected, Visitor};
 use toml::Spanned;
-use toml::de::{DeString, DeValue};
+use toml::de::{DeTable, DeValue};
 
 /// A value that is not what its key needs.
 #[derive(Debug)]
@@ -44,7 +44,16 @@ fn within<T>(span: Range<usize>, mut result: Result<T>) -> Result<T> {
 /// Gives a value to serde.
 pub(super) struct Typed<'a>(pub &'a DeValue<'a>);
 
-impl Typed<'_> {
+impl<'a> Typed<'a> {
+    /// Format 1 also takes three of its tables as a list of their values, in the order of the keys.
+    fn in_order(&self, table: &str, keys: &'a [&str]) -> Option<Entries<'a>> {
+        let values = self.0.as_array().filter(|_| ["SmSpec", "HostSpec", "Chip"].contains(&table))?;
+        // A list of tables is a mistake, such as [[sm.host]] for [sm.host].
+        let fits = values.len() <= keys.len() && !values.first()?.get_ref().is_table();
+        let entries = keys.iter().zip(values.iter()).map(|(key, value)| (*key, value.span(), value));
+        fits.then(|| Entries { rest: entries.collect::<Vec<_>>().into_iter(), value: None })
+    }
+
     fn is_not(&self, expected: &dyn Expected) -> Box<Mismatch> {
         let found = match self.0 {
             DeValue::String(text) => Unexpected::Str(text),
@@ -93,11 +102,19 @@ impl<'a> de::Deserializer<'a> for Typed<'a> {
 
     fn deserialize_map<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value> {
         let DeValue::Table(table) = self.0 else { return Err(self.is_not(&visitor)) };
-        visitor.visit_map(Entries { rest: table.iter(), value: None })
+        visitor.visit_map(Entries::of(table))
     }
 
-    fn deserialize_struct<V: Visitor<'a>>(self, _: &str, _: &[&str], visitor: V) -> Result<V::Value> {
-        self.deserialize_map(visitor)
+    fn deserialize_struct<V: Visitor<'a>>(
+        self,
+        name: &str,
+        keys: &'a [&str],
+        visitor: V,
+    ) -> Result<V::Value> {
+        match self.in_order(name, keys) {
+            Some(entries) => visitor.visit_map(entries),
+            None => self.deserialize_map(visitor),
+        }
     }
 
     fn deserialize_enum<V: Visitor<'a>>(self, _: &str, names: &[&str], visitor: V) -> Result<V::Value> {
@@ -137,18 +154,26 @@ impl<'a> de::SeqAccess<'a> for Items<'a> {
 }
 
 struct Entries<'a> {
-    rest: toml::map::Iter<'a, Spanned<DeString<'a>>, Spanned<DeValue<'a>>>,
+    /// Each key, where it stands, and its value.
+    rest: std::vec::IntoIter<(&'a str, Range<usize>, &'a Spanned<DeValue<'a>>)>,
     /// That of the last key.
     value: Option<&'a Spanned<DeValue<'a>>>,
+}
+
+impl<'a> Entries<'a> {
+    fn of(table: &'a DeTable<'a>) -> Self {
+        let entries = table.iter().map(|(key, value)| (key.get_ref().as_ref(), key.span(), value));
+        Self { rest: entries.collect::<Vec<_>>().into_iter(), value: None }
+    }
 }
 
 impl<'a> de::MapAccess<'a> for Entries<'a> {
     type Error = Box<Mismatch>;
 
     fn next_key_seed<S: DeserializeSeed<'a>>(&mut self, seed: S) -> Result<Option<S::Value>> {
-        let Some((key, value)) = self.rest.next() else { return Ok(None) };
+        let Some((key, span, value)) = self.rest.next() else { return Ok(None) };
         self.value = Some(value);
-        Ok(Some(within(key.span(), seed.deserialize(de::value::StrDeserializer::new(key.get_ref())))?))
+        Ok(Some(within(span, seed.deserialize(de::value::StrDeserializer::new(key)))?))
     }
 
     fn next_value_seed<S: DeserializeSeed<'a>>(&mut self, seed: S) -> Result<S::Value> {
