@@ -27,7 +27,8 @@ pub(crate) struct Grid {
 impl Grid {
     pub fn add(&mut self, time: u64) {
         let distance = time - *self.first.get_or_insert(time);
-        let mut rest = distance;
+        // Nearly always 0, so that an edge costs one division.
+        let mut rest = distance.checked_rem(self.step).unwrap_or(distance);
         while rest != 0 {
             (self.step, rest) = (rest, self.step % rest);
         }

@@ -38,6 +38,7 @@ struct Edges<'a> {
 }
 
 impl Sink for Edges<'_> {
+    #[inline]
     fn time(&mut self, ps: i128) -> std::result::Result<(), String> {
         let time = u64::try_from(ps.saturating_sub(self.origin)).unwrap_or(u64::MAX);
         if time > self.now.time && (self.now.high, self.now.driven) != (self.sent.high, self.sent.driven) {
@@ -48,6 +49,7 @@ impl Sink for Edges<'_> {
         Ok(())
     }
 
+    #[inline]
     fn level(&mut self, channel: usize, level: Level) {
         self.bits.get(channel).into_iter().flatten().for_each(|&bit| level.apply(&mut self.now, bit));
     }

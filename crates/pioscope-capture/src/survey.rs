@@ -137,6 +137,7 @@ impl Survey {
 }
 
 impl Sink for Seen {
+    #[inline]
     fn time(&mut self, ps: i128) -> std::result::Result<(), String> {
         if self.times == 0 {
             self.origin = if (0..LONGEST / 2).contains(&ps) { 0 } else { ps };
@@ -158,6 +159,7 @@ impl Sink for Seen {
         Ok(())
     }
 
+    #[inline]
     fn level(&mut self, channel: usize, level: Level) {
         if channel >= self.channels.len() {
             self.channels.resize(channel + 1, Channel::default());

@@ -82,20 +82,23 @@ pub struct Decoder<R> {
     text: io::Cursor<String>,
 }
 
-impl<R: BufRead> Decoder<R> {
+impl<R: Read> Decoder<R> {
     /// `input` must be past any byte-order mark.
     pub fn new(input: R, encoding: Encoding) -> Self {
         Self { input, encoding, held: Vec::new(), text: io::Cursor::default() }
     }
 }
 
-impl<R: BufRead> Read for Decoder<R> {
+impl<R: Read> Read for Decoder<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        while self.text.fill_buf()?.is_empty() {
-            let fresh = self.input.fill_buf()?;
-            let count = fresh.len();
-            self.held.extend_from_slice(fresh);
-            self.input.consume(count);
+        while self.text.fill_buf()?.is_empty() && !buffer.is_empty() {
+            let count = self.input.read(buffer)?;
+            // Nearly all of a long capture takes this way, which copies nothing.
+            let keeps_ascii = matches!(self.encoding, Encoding::Utf8 | Encoding::Windows1252);
+            if keeps_ascii && self.held.is_empty() && buffer[..count].is_ascii() {
+                return Ok(count);
+            }
+            self.held.extend_from_slice(&buffer[..count]);
             if self.held.is_empty() {
                 break;
             }

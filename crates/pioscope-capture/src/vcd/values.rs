@@ -86,7 +86,7 @@ fn words(
         unread.extend_from_slice(more);
         text.consume(read);
         let mut rest = &unread[..];
-        while let Some(end) = rest.iter().position(|&byte| byte <= b' ') {
+        while let Some(end) = first_space(rest) {
             if end > 0 {
                 each(&rest[..end]).map_err(|cause| (line, cause))?;
                 last_line = line;
@@ -102,8 +102,25 @@ fn words(
     }
 }
 
-/// A value's level. VHDL adds weak levels, and three more ways of being unknown.
+/// A 1 in each of eight bytes.
+const ONES: u64 = u64::MAX / 0xff;
+
+/// Where the first space or control character is. It looks at eight bytes at once.
 #[inline]
+fn first_space(text: &[u8]) -> Option<usize> {
+    let (eights, rest) = text.as_chunks();
+    for (index, &eight) in eights.iter().enumerate() {
+        let bytes = u64::from_le_bytes(eight);
+        // A borrow can only mark bytes after the first that is found.
+        let found = bytes.wrapping_sub(0x21 * ONES) & !bytes & (0x80 * ONES);
+        if found != 0 {
+            return Some(8 * index + found.trailing_zeros() as usize / 8);
+        }
+    }
+    rest.iter().position(|&byte| byte <= b' ').map(|at| 8 * eights.len() + at)
+}
+
+/// A value's level. VHDL adds weak levels, and three more ways of being unknown.
 fn level(value: u8) -> Option<Level> {
     match value {
         b'0' | b'l' | b'L' => Some(Level::Low),
@@ -116,10 +133,26 @@ fn level(value: u8) -> Option<Level> {
 
 #[inline]
 fn number(digits: &[u8]) -> Option<u64> {
+    let (first, eights) = digits.as_rchunks();
     let append = |number: u64, byte: &u8| {
-        number.checked_mul(10)?.checked_add(byte.checked_sub(b'0').filter(|&digit| digit < 10)?.into())
+        Some(10 * number + u64::from(byte.checked_sub(b'0').filter(|&digit| digit < 10)?))
     };
-    digits.iter().try_fold(0, append).filter(|_| !digits.is_empty())
+    let append_eight =
+        |number: u64, &eight| number.checked_mul(100_000_000)?.checked_add(eight_digits(eight)?);
+    eights.iter().try_fold(first.iter().try_fold(0, append)?, append_eight).filter(|_| !digits.is_empty())
+}
+
+/// Joins neighbouring digits, then pairs, then fours, each with one multiplication.
+#[inline]
+fn eight_digits(digits: [u8; 8]) -> Option<u64> {
+    let ones = u64::from_be_bytes(digits) ^ (u64::from(b'0') * ONES);
+    if (ones | ones.wrapping_add(6 * ONES)) & (0xf0 * ONES) != 0 {
+        return None;
+    }
+    let join = |values: u64, bits: u32, low: u64, scale: u64| (values >> bits & low) * scale + (values & low);
+    let pairs = join(ones, 8, 0x00ff_00ff_00ff_00ff, 10);
+    let fours = join(pairs, 16, 0x0000_ffff_0000_ffff, 100);
+    Some(join(fours, 32, 0xffff_ffff, 10_000))
 }
 
 /// "`word` is not" something, with no more of the word than helps to find it.
@@ -128,13 +161,20 @@ fn not(word: &[u8], what: &str) -> String {
     format!("`{:.40}` is not {what}", String::from_utf8_lossy(word))
 }
 
+#[cold]
+fn undeclared(code: &[u8]) -> String {
+    format!("no signal was declared with the code `{:.40}`", String::from_utf8_lossy(code))
+}
+
 impl<S: Sink> Reader<'_, S> {
     /// `word` is not empty.
     #[inline]
     fn take(&mut self, word: &[u8]) -> Result<(), String> {
-        match (self.awaited, word, level(word[0])) {
-            (Awaited::Item, [b'#', digits @ ..], _) if !digits.is_empty() => self.time(digits),
-            (Awaited::Item, [_, code @ ..], Some(level)) if !code.is_empty() => self.change(code, level),
+        match (self.awaited, word) {
+            (Awaited::Item, [b'#', digits @ ..]) if !digits.is_empty() => self.time(digits),
+            (Awaited::Item, [value @ (b'0' | b'1'), code @ ..]) if !code.is_empty() => {
+                self.change(code, if *value == b'1' { Level::High } else { Level::Low })
+            }
             _ => self.take_rarer(word),
         }
     }
@@ -152,7 +192,10 @@ impl<S: Sink> Reader<'_, S> {
             (_, [kind @ (b'b' | b'B' | b'r' | b'R' | b's' | b'S'), value @ ..]) => {
                 self.value(*kind, value)?
             }
-            _ => Awaited::Code(Some(level(word[0]).ok_or_else(|| not(word, "a time or a value"))?)),
+            _ => match (level(word[0]).ok_or_else(|| not(word, "a time or a value"))?, &word[1..]) {
+                (level, []) => Awaited::Code(Some(level)),
+                (level, code) => self.change(code, level).map(|()| Awaited::Item)?,
+            },
         };
         Ok(())
     }
@@ -169,7 +212,7 @@ impl<S: Sink> Reader<'_, S> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn time(&mut self, digits: &[u8]) -> Result<(), String> {
         let steps = i128::from(number(digits).ok_or_else(|| not(digits, "a time"))?);
         self.started = true;
@@ -179,14 +222,12 @@ impl<S: Sink> Reader<'_, S> {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     fn change(&mut self, code: &[u8], level: Level) -> Result<(), String> {
         if !std::mem::replace(&mut self.started, true) {
             self.sink.time(0)?;
         }
-        let undeclared =
-            || format!("no signal was declared with the code `{:.40}`", String::from_utf8_lossy(code));
-        let channels = self.codes.channels(code).ok_or_else(undeclared)?;
+        let channels = self.codes.channels(code).ok_or_else(|| undeclared(code))?;
         channels.iter().for_each(|&channel| self.sink.level(channel, level));
         Ok(())
     }
@@ -225,6 +266,23 @@ mod tests {
             "$dumpvars U! b1 long $end\n#12\tH! $comment #9 0! $end b1x0 # r1.5 # sa\\040b # # 20 z !\n";
         for bytes in 1..=text.len() {
             assert_eq!(read(text, 1000, bytes).unwrap(), "0 0=Unknown 1=High 12 0=High 20 0=Floating");
+        }
+    }
+
+    #[test]
+    fn eight_bytes_at_once_give_what_one_at_a_time_would() {
+        for sample in ["18446744073709551615", "09999999999999999990", "000000000000000012345678"] {
+            for (length, at) in (1..=sample.len()).flat_map(|length| (0..length).map(move |at| (length, at)))
+            {
+                for byte in 0..=u8::MAX {
+                    let mut text = sample.as_bytes()[..length].to_vec();
+                    text[at] = byte;
+                    let plain = str::from_utf8(&text).ok().filter(|_| byte != b'+');
+                    assert_eq!(number(&text), plain.and_then(|text| text.parse().ok()), "{text:?}");
+                    text.push(b'\n');
+                    assert_eq!(first_space(&text), Some(if byte <= b' ' { at } else { length }), "{text:?}");
+                }
+            }
         }
     }
 
