@@ -1,6 +1,7 @@
 //! Reads a value change dump.
 
 mod values;
+mod words;
 
 use std::io::BufRead;
 

@@ -2,11 +2,10 @@
 //!
 //! This is nearly all of a capture's time, and the `vcd` crate takes several times as long for it.
 
-use std::io::BufRead;
-
 use rustc_hash::FxHashMap;
 
-use crate::stream::{ITEM_BYTES, Level, Problem, Sink, Text, too_long};
+use super::words::{number, words};
+use crate::stream::{Level, Problem, Sink, Text};
 
 /// The one-bit channels that each declared code stands for.
 pub(super) struct Codes {
@@ -73,53 +72,6 @@ pub(super) fn scan(
     }
 }
 
-/// Hands over each word of a text that ends in white space. Returns the line of the last.
-fn words(
-    mut text: impl BufRead,
-    mut line: u64,
-    mut each: impl FnMut(&[u8]) -> Result<(), String>,
-) -> Result<u64, Problem> {
-    let (mut unread, mut last_line) = (Vec::new(), line);
-    loop {
-        let more = text.fill_buf().map_err(|error| (line, error.to_string()))?;
-        let read = more.len();
-        unread.extend_from_slice(more);
-        text.consume(read);
-        let mut rest = &unread[..];
-        while let Some(end) = first_space(rest) {
-            if end > 0 {
-                each(&rest[..end]).map_err(|cause| (line, cause))?;
-                last_line = line;
-            }
-            line += u64::from(rest[end] == b'\n');
-            rest = &rest[end + 1..];
-        }
-        match rest.len() {
-            _ if read == 0 => return Ok(last_line),
-            left if left as u64 > ITEM_BYTES => return Err((line, too_long())),
-            left => drop(unread.drain(..unread.len() - left)),
-        }
-    }
-}
-
-/// A 1 in each of eight bytes.
-const ONES: u64 = u64::MAX / 0xff;
-
-/// Where the first space or control character is. It looks at eight bytes at once.
-#[inline]
-fn first_space(text: &[u8]) -> Option<usize> {
-    let (eights, rest) = text.as_chunks();
-    for (index, &eight) in eights.iter().enumerate() {
-        let bytes = u64::from_le_bytes(eight);
-        // A borrow can only mark bytes after the first that is found.
-        let found = bytes.wrapping_sub(0x21 * ONES) & !bytes & (0x80 * ONES);
-        if found != 0 {
-            return Some(8 * index + found.trailing_zeros() as usize / 8);
-        }
-    }
-    rest.iter().position(|&byte| byte <= b' ').map(|at| 8 * eights.len() + at)
-}
-
 /// A value's level. VHDL adds weak levels, and three more ways of being unknown.
 fn level(value: u8) -> Option<Level> {
     match value {
@@ -129,30 +81,6 @@ fn level(value: u8) -> Option<Level> {
         b'x' | b'X' | b'u' | b'U' | b'w' | b'W' | b'-' => Some(Level::Unknown),
         _ => None,
     }
-}
-
-#[inline]
-fn number(digits: &[u8]) -> Option<u64> {
-    let (first, eights) = digits.as_rchunks();
-    let append = |number: u64, byte: &u8| {
-        Some(10 * number + u64::from(byte.checked_sub(b'0').filter(|&digit| digit < 10)?))
-    };
-    let append_eight =
-        |number: u64, &eight| number.checked_mul(100_000_000)?.checked_add(eight_digits(eight)?);
-    eights.iter().try_fold(first.iter().try_fold(0, append)?, append_eight).filter(|_| !digits.is_empty())
-}
-
-/// Joins neighbouring digits, then pairs, then fours, each with one multiplication.
-#[inline]
-fn eight_digits(digits: [u8; 8]) -> Option<u64> {
-    let ones = u64::from_be_bytes(digits) ^ (u64::from(b'0') * ONES);
-    if (ones | ones.wrapping_add(6 * ONES)) & (0xf0 * ONES) != 0 {
-        return None;
-    }
-    let join = |values: u64, bits: u32, low: u64, scale: u64| (values >> bits & low) * scale + (values & low);
-    let pairs = join(ones, 8, 0x00ff_00ff_00ff_00ff, 10);
-    let fours = join(pairs, 16, 0x0000_ffff_0000_ffff, 100);
-    Some(join(fours, 32, 0xffff_ffff, 10_000))
 }
 
 /// "`word` is not" something, with no more of the word than helps to find it.
@@ -235,7 +163,7 @@ impl<S: Sink> Reader<'_, S> {
 
 #[cfg(test)]
 mod tests {
-    use std::io::{BufReader, Cursor, Read};
+    use std::io::{BufRead, BufReader, Cursor, Read};
 
     use super::*;
 
@@ -266,23 +194,6 @@ mod tests {
             "$dumpvars U! b1 long $end\n#12\tH! $comment #9 0! $end b1x0 # r1.5 # sa\\040b # # 20 z !\n";
         for bytes in 1..=text.len() {
             assert_eq!(read(text, 1000, bytes).unwrap(), "0 0=Unknown 1=High 12 0=High 20 0=Floating");
-        }
-    }
-
-    #[test]
-    fn eight_bytes_at_once_give_what_one_at_a_time_would() {
-        for sample in ["18446744073709551615", "09999999999999999990", "000000000000000012345678"] {
-            for (length, at) in (1..=sample.len()).flat_map(|length| (0..length).map(move |at| (length, at)))
-            {
-                for byte in 0..=u8::MAX {
-                    let mut text = sample.as_bytes()[..length].to_vec();
-                    text[at] = byte;
-                    let plain = str::from_utf8(&text).ok().filter(|_| byte != b'+');
-                    assert_eq!(number(&text), plain.and_then(|text| text.parse().ok()), "{text:?}");
-                    text.push(b'\n');
-                    assert_eq!(first_space(&text), Some(if byte <= b' ' { at } else { length }), "{text:?}");
-                }
-            }
         }
     }
 
