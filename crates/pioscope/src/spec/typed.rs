@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use serde::de::{self, DeserializeSeed, Expected, Unexpected, Visitor};
 use toml::Spanned;
-use toml::de::{DeTable, DeValue};
+use toml::de::DeValue;
 
 /// A value that is not what its key needs.
 #[derive(Debug)]
@@ -51,7 +51,7 @@ impl<'a> Typed<'a> {
         // A list of tables is a mistake, such as [[sm.host]] for [sm.host].
         let fits = values.len() <= keys.len() && !values.first()?.get_ref().is_table();
         let entries = keys.iter().zip(values.iter()).map(|(key, value)| (*key, value.span(), value));
-        fits.then(|| Entries { rest: entries.collect::<Vec<_>>().into_iter(), value: None })
+        fits.then(|| Entries::new(entries.collect()))
     }
 
     fn is_not(&self, expected: &dyn Expected) -> Box<Mismatch> {
@@ -102,7 +102,8 @@ impl<'a> de::Deserializer<'a> for Typed<'a> {
 
     fn deserialize_map<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value> {
         let DeValue::Table(table) = self.0 else { return Err(self.is_not(&visitor)) };
-        visitor.visit_map(Entries::of(table))
+        let entries = table.iter().map(|(key, value)| (key.get_ref().as_ref(), key.span(), value));
+        visitor.visit_map(Entries::new(entries.collect()))
     }
 
     fn deserialize_struct<V: Visitor<'a>>(
@@ -153,17 +154,18 @@ impl<'a> de::SeqAccess<'a> for Items<'a> {
     }
 }
 
+/// A key, where it stands, and its value.
+type Entry<'a> = (&'a str, Range<usize>, &'a Spanned<DeValue<'a>>);
+
 struct Entries<'a> {
-    /// Each key, where it stands, and its value.
-    rest: std::vec::IntoIter<(&'a str, Range<usize>, &'a Spanned<DeValue<'a>>)>,
+    rest: std::vec::IntoIter<Entry<'a>>,
     /// That of the last key.
     value: Option<&'a Spanned<DeValue<'a>>>,
 }
 
 impl<'a> Entries<'a> {
-    fn of(table: &'a DeTable<'a>) -> Self {
-        let entries = table.iter().map(|(key, value)| (key.get_ref().as_ref(), key.span(), value));
-        Self { rest: entries.collect::<Vec<_>>().into_iter(), value: None }
+    fn new(entries: Vec<Entry<'a>>) -> Self {
+        Self { rest: entries.into_iter(), value: None }
     }
 }
 
