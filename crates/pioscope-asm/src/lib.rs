@@ -45,7 +45,7 @@ pub use limits::{
     MAX_EXPRESSION_TERMS, MAX_INCLUDES, MAX_NAME_BYTES, MAX_PROGRAMS, MAX_SOURCE_BYTES, MAX_SYMBOLS,
 };
 pub use pio::assemble_instruction;
-pub use pioscope_settings::{FifoJoin, IrqBlock, Status};
+pub use pioscope_core::{FifoJoin, IrqBlock, Status};
 pub use program::{FirstPin, PinBases, PioVersion, Program, Settings, SideSet, Target};
 pub use snippet::snippet;
 pub use source::{Language, Source};

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use pioscope_settings::{FifoJoin, IrqBlock, Status};
+use pioscope_core::{FifoJoin, IrqBlock, Status};
 
 use crate::diagnostic::Diagnostic;
 use crate::program::{FirstPin, PinBases, Program, Settings, SideSet};

@@ -1,6 +1,6 @@
 //! An assembled program, and the settings that its source states.
 
-use pioscope_settings::{FifoJoin, Status};
+use pioscope_core::{FifoJoin, Status};
 
 use crate::text::Location;
 

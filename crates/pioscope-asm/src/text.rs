@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
-use pioscope_text::Encoding;
+use pioscope_core::text::Encoding;
 
 /// Decodes a text file as editors save it: by its byte-order mark, else as UTF-16 if it looks so, else
 /// as UTF-8, else as Windows-1252. Every kind of line ending becomes `\n`.

@@ -4,7 +4,7 @@ use std::fmt;
 use std::io::{BufRead, BufReader, Read};
 
 use pioscope_check::units::Frequency;
-use pioscope_text::{Decoder, Encoding};
+use pioscope_core::text::{Decoder, Encoding};
 
 use crate::error::{Error, Result};
 use crate::stream::{Header, ITEM_BYTES, Sink};

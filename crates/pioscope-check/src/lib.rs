@@ -8,36 +8,25 @@
 mod bus;
 mod checker;
 mod cure;
-mod dmx;
 mod doubts;
-mod dshot;
 mod findings;
 mod gauge;
-mod i2c;
-mod i2s;
-mod interval;
-pub mod led;
 mod line;
-mod onewire;
 mod outcome;
-mod pin;
-mod pulse;
-mod rx;
-mod spi;
+mod protocols;
 mod tally;
-mod timebase;
-mod uart;
-pub mod units;
 mod words;
 
 use serde::{Deserialize, Deserializer};
 
+pub use protocols::led;
+use protocols::{dmx, dshot, i2c, i2s, onewire, pulse, rx, spi, timing, uart};
+
 pub use checker::{Checker, Context, Edge, End, Protocol};
 pub use i2c::Transfer;
-pub use interval::Trigger;
 pub use outcome::{Interval, Length, Measurement, Outcome, Symbol, Verdict, Violation};
-pub use pin::Pin;
-pub use timebase::{Samples, Timebase, Window};
+pub use pioscope_core::{Pin, Samples, Timebase, Window, deserialize_from_text, units};
+pub use timing::Trigger;
 pub use uart::{CharacterFormat, Parity};
 
 /// The protocols that [`read_protocol`] knows. [`led`] is set up by the caller, who also feeds it.
@@ -53,7 +42,7 @@ pub fn read_protocol<'de, D: Deserializer<'de>>(
         "pulse" => Box::new(pulse::Pulse::deserialize(table)?),
         "uart" => Box::new(uart::Uart::deserialize(table)?),
         "spi" => Box::new(spi::Spi::deserialize(table)?),
-        "timing" => Box::new(interval::Timing::deserialize(table)?),
+        "timing" => Box::new(timing::Timing::deserialize(table)?),
         "rx" => Box::new(rx::Rx::deserialize(table)?),
         "i2c" => Box::new(i2c::I2c::deserialize(table)?),
         "i2s" => Box::new(i2s::I2s::deserialize(table)?),

@@ -5,8 +5,8 @@ mod write;
 
 use std::fmt;
 
-use crate::registers::Settings;
 use crate::{Config, Drive, Fault, Fifos, Machine, Mcu, Moment, Pio, Watch, World};
+use pioscope_core::registers::Settings;
 
 /// Why the model cannot say what an access does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

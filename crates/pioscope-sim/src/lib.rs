@@ -9,7 +9,6 @@
 mod address;
 mod agenda;
 mod chip;
-mod config;
 mod contention;
 mod dash;
 mod drive;
@@ -21,18 +20,15 @@ mod nets;
 mod op;
 mod pads;
 mod pio;
-mod registers;
 mod solo;
 mod sprint;
 mod strides;
-mod time;
 mod wires;
 mod word;
 mod world;
 
 pub use agenda::{Change, Input};
 pub use chip::{Chip, Refusal};
-pub use config::{Config, Mcu, PinRange, Shift, SideSet};
 pub use contention::{Contention, Driver};
 pub use drive::{Drive, PinWrite};
 pub use edge::{Burst, Edge};
@@ -42,7 +38,8 @@ pub use machine::Machine;
 pub use nets::{Override, Pad};
 pub use op::{Action, Condition, Destination, Op, Source, Transform, Undefined};
 pub use pio::{Fault, Pio, Watch};
-pub use pioscope_settings::{FifoJoin, IrqBlock, Status};
-pub use time::{ClockDivider, Moment};
+pub use pioscope_core::{
+    ClockDivider, Config, FifoJoin, IrqBlock, Mcu, Moment, PinRange, Shift, SideSet, Status,
+};
 pub use word::Word;
 pub use world::World;

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use pioscope_settings::{IrqBlock, Status};
+use pioscope_core::{IrqBlock, Status};
 
 use crate::machine::JOINS;
 use crate::program::{PioVersion, Program, Target};

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use pioscope_settings::FifoJoin;
+use pioscope_core::FifoJoin;
 
 use super::cursor::Cursor;
 use super::lexer::{Dialect, Kind};

@@ -5,7 +5,7 @@ mod directives;
 use std::path::Path;
 use std::sync::Arc;
 
-use pioscope_settings::FifoJoin;
+use pioscope_core::FifoJoin;
 
 use super::cursor::Cursor;
 use super::expression::Expression;

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use pioscope_settings::{FifoJoin, Status};
+use pioscope_core::{FifoJoin, Status};
 
 use super::expression::Expression;
 use super::lexer::Dialect;

@@ -2,8 +2,8 @@
 
 use super::{Chip, Refusal};
 use crate::address::{Register, atomic};
-use crate::registers::Settings;
 use crate::{Config, FifoJoin, Mcu, Moment, Watch, World};
+use pioscope_core::registers::Settings;
 
 /// The state machines that the low four bits stand for.
 fn chosen(bits: u32) -> impl Iterator<Item = usize> {

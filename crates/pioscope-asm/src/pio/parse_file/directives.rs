@@ -1,6 +1,6 @@
 //! The grammar of each directive.
 
-use pioscope_settings::{FifoJoin, IrqBlock, Status};
+use pioscope_core::{FifoJoin, IrqBlock, Status};
 
 use super::Parser;
 use crate::diagnostic::Diagnostic;

@@ -1,6 +1,4 @@
 //! Settings that a source states and the hardware obeys, so that neither crate needs the other to name them.
-//!
-//! This crate is a part of [`pioscope`](https://docs.rs/pioscope) and has no stable API of its own.
 
 /// How the eight words of FIFO storage are used.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

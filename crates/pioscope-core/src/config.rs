@@ -1,6 +1,6 @@
 //! What the host writes to a state machine's registers before it starts.
 
-use pioscope_settings::{FifoJoin, IrqBlock, Status};
+use crate::{FifoJoin, IrqBlock, Status};
 
 use crate::ClockDivider;
 
@@ -175,7 +175,7 @@ impl Config {
     }
 
     /// The GPIO that is `offset` pins after the block's pin `base`.
-    pub(crate) fn gpio(&self, base: u8, offset: u8) -> u8 {
+    pub fn gpio(&self, base: u8, offset: u8) -> u8 {
         (base + offset) % 32 + self.gpio_base
     }
 

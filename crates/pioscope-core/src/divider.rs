@@ -24,13 +24,13 @@ impl Moment {
 
     /// The same phase, one system clock later.
     #[inline]
-    pub(crate) const fn next_clock(self) -> Self {
+    pub const fn next_clock(self) -> Self {
         Self(self.0 + 256)
     }
 
     /// The moment `cycles` state-machine cycles later.
     #[inline]
-    pub(crate) const fn after(self, cycles: u64, divider: ClockDivider) -> Self {
+    pub const fn after(self, cycles: u64, divider: ClockDivider) -> Self {
         Self(self.0 + cycles * divider.in_256ths as u64)
     }
 }

@@ -1,7 +1,5 @@
 //! Bytes to text, in the encodings that editors and spreadsheets save.
 //!
-//! This crate is a part of [`pioscope`](https://docs.rs/pioscope) and has no stable API of its own.
-//!
 //! encoding_rs would give the same text, and the tests hold this to it. But it has forty encodings, and
 //! every user would wait seconds for them to build.
 

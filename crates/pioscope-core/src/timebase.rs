@@ -26,7 +26,7 @@ impl Window {
     }
 
     /// Wider by `by` at each end.
-    pub(crate) fn widened(self, by: Span) -> Self {
+    pub fn widened(self, by: Span) -> Self {
         Self {
             min: Span(self.min.0.saturating_sub(by.0)),
             max: self.max.map(|max| Span(max.0.saturating_add(by.0))),
@@ -86,7 +86,7 @@ impl serde::Serialize for Window {
     }
 }
 
-/// The unit of [`Edge::time`](crate::Edge::time), here called a tick.
+/// The unit of the time of an edge, here called a tick.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Timebase {
     /// A simulation. A tick is a 256th of this clock, and an edge happens on the clock that contains its tick.
@@ -197,7 +197,7 @@ impl Timebase {
     }
 
     /// The lengths that are not known to leave `window`.
-    pub(crate) fn plausible(self, window: Window) -> RangeInclusive<u64> {
+    pub fn plausible(self, window: Window) -> RangeInclusive<u64> {
         match self {
             Self::Clocked(_) => self.inside(window),
             Self::Sampled(samples) => samples.lengths(window, false),

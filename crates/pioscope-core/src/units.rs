@@ -167,7 +167,7 @@ impl Serialize for Frequency {
 
 /// A share, in millionths.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Ratio(pub u64);
+pub struct Ratio(pub u64);
 
 impl FromStr for Ratio {
     type Err = String;

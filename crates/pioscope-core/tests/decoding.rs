@@ -2,7 +2,7 @@
 
 use std::io::{BufReader, Read};
 
-use pioscope_text::{Decoder, Encoding};
+use pioscope_core::text::{Decoder, Encoding};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 

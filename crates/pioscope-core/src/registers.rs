@@ -67,7 +67,7 @@ impl Config {
 
 /// The four registers that configure a state machine, as the CPU wrote them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Settings {
+pub struct Settings {
     pub clkdiv: u32,
     pub execctrl: u32,
     pub shiftctrl: u32,
