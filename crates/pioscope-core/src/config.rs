@@ -1,41 +1,6 @@
 //! What the host writes to a state machine's registers before it starts.
 
-use crate::{FifoJoin, IrqBlock, Status};
-
-use crate::ClockDivider;
-
-/// The microcontroller, which decides the PIO version.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Mcu {
-    /// PIO version 0.
-    #[default]
-    Rp2040,
-    /// PIO version 1, in the 48-GPIO package.
-    Rp2350,
-}
-
-impl Mcu {
-    /// How many PIO blocks it has.
-    pub const fn blocks(self) -> u8 {
-        match self {
-            Self::Rp2040 => 2,
-            Self::Rp2350 => 3,
-        }
-    }
-
-    /// How many GPIOs have a pad.
-    pub const fn pads(self) -> u8 {
-        match self {
-            Self::Rp2040 => 30,
-            Self::Rp2350 => 48,
-        }
-    }
-
-    /// A bit for each GPIO that has a pad.
-    pub const fn pad_mask(self) -> u64 {
-        (1 << self.pads()) - 1
-    }
-}
+use crate::{ClockDivider, FifoJoin, IrqBlock, Mcu, PinSet, Status};
 
 /// Consecutive pins in a block's own numbering, wrapping after 31.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -54,15 +19,22 @@ impl PinRange {
     }
 }
 
-/// How the delay field is shared with side-set, and where side-set goes.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+/// How an instruction's five delay and side-set bits are shared.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct SideSet {
-    /// The pins, not counting the `opt` bit.
-    pub pins: PinRange,
-    /// Whether one more bit says if the instruction has a side-set.
+    /// The number of pins, not counting the `opt` bit.
+    pub count: u8,
+    /// Whether an instruction may leave the pins alone, which costs one more bit.
     pub opt: bool,
-    /// Whether it writes directions instead of levels.
+    /// Whether side-set writes directions instead of levels.
     pub pindirs: bool,
+}
+
+impl SideSet {
+    /// The bits left for the delay, or `None` if side-set needs more than there are.
+    pub fn delay_bits(self) -> Option<u8> {
+        (5 - u8::from(self.opt)).checked_sub(self.count)
+    }
 }
 
 /// The settings of the OSR or the ISR.
@@ -103,6 +75,8 @@ pub struct Config {
     pub wrap_top: u8,
     /// Side-set.
     pub side_set: SideSet,
+    /// The first pin of side-set.
+    pub side_set_base: u8,
     /// The pins of OUT and MOV.
     pub out_pins: PinRange,
     /// The pins of SET.
@@ -137,6 +111,7 @@ impl Default for Config {
             wrap_target: 0,
             wrap_top: 31,
             side_set: SideSet::default(),
+            side_set_base: 0,
             out_pins: PinRange::default(),
             set_pins: PinRange::default(),
             in_pins: PinRange { base: 0, count: 32 },
@@ -152,21 +127,27 @@ impl Default for Config {
 }
 
 impl Config {
-    /// Where the low bits of `value` land when they are written to `range`, as a bit per GPIO.
+    /// The pins of side-set.
     #[inline]
-    pub fn place(&self, range: PinRange, value: u32) -> u64 {
-        u64::from((value & range.bits()).rotate_left(range.base.into())) << self.gpio_base
+    pub fn side_set_pins(&self) -> PinRange {
+        PinRange { base: self.side_set_base, count: self.side_set.count }
     }
 
-    /// A bit for each GPIO in `range`.
+    /// The GPIOs that get a 1 when the low bits of `value` are written to `range`.
     #[inline]
-    pub fn gpios(&self, range: PinRange) -> u64 {
+    pub fn place(&self, range: PinRange, value: u32) -> PinSet {
+        PinSet(u64::from((value & range.bits()).rotate_left(range.base.into())) << self.gpio_base)
+    }
+
+    /// The GPIOs in `range`.
+    #[inline]
+    pub fn gpios(&self, range: PinRange) -> PinSet {
         self.place(range, u32::MAX)
     }
 
-    /// A bit for each GPIO that OUT, SET or side-set is mapped to.
-    pub fn mapped_gpios(&self) -> u64 {
-        self.gpios(self.out_pins) | self.gpios(self.set_pins) | self.gpios(self.side_set.pins)
+    /// The GPIOs that OUT, SET or side-set is mapped to.
+    pub fn mapped_gpios(&self) -> PinSet {
+        self.gpios(self.out_pins) | self.gpios(self.set_pins) | self.gpios(self.side_set_pins())
     }
 
     /// Which bit of a write to `range` reaches `gpio`, which must be in it.

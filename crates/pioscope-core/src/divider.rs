@@ -1,39 +1,8 @@
-//! Time in 256ths of a system clock, which is how the divider counts.
+//! A state machine's clock divider.
 
 use std::fmt;
 
-/// A point in time, in 256ths of a system clock.
-///
-/// A state machine's cycle k is at exactly k times its divider, and runs on the clock that contains that
-/// moment. Keeping the fraction lets a checker tell what a pulse would last on every other divider phase.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Moment(pub u64);
-
-impl Moment {
-    /// The start of a system clock.
-    #[inline]
-    pub const fn of_clock(clock: u64) -> Self {
-        Self(clock.saturating_mul(256))
-    }
-
-    /// The system clock that contains this moment.
-    #[inline]
-    pub const fn clock(self) -> u64 {
-        self.0 >> 8
-    }
-
-    /// The same phase, one system clock later.
-    #[inline]
-    pub const fn next_clock(self) -> Self {
-        Self(self.0 + 256)
-    }
-
-    /// The moment `cycles` state-machine cycles later.
-    #[inline]
-    pub const fn after(self, cycles: u64, divider: ClockDivider) -> Self {
-        Self(self.0 + cycles * divider.in_256ths as u64)
-    }
-}
+use crate::Ticks;
 
 /// A 16.8 fixed-point divider, from 1 to 65536.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -58,7 +27,13 @@ impl ClockDivider {
         Self { in_256ths: in_256ths.clamp(Self::MIN.in_256ths(), Self::MAX.in_256ths()) as u32 }
     }
 
-    /// The length of one cycle, in 256ths of a system clock.
+    /// The length of one state-machine cycle.
+    #[inline]
+    pub const fn cycle(self) -> Ticks {
+        Ticks(self.in_256ths as u64)
+    }
+
+    /// The divider times 256.
     #[inline]
     pub const fn in_256ths(self) -> u64 {
         self.in_256ths as u64
@@ -70,8 +45,8 @@ impl ClockDivider {
     }
 
     /// How far into its clock a cycle falls, once the divider has counted this many.
-    pub const fn phase(self, cycles: u64) -> Moment {
-        Moment(cycles % 256 * self.in_256ths() % 256)
+    pub const fn phase(self, cycles: u64) -> Ticks {
+        Ticks(cycles % 256 * self.in_256ths() % 256)
     }
 
     /// The divider as a number. Every divider is exact in an `f64`.

@@ -54,11 +54,11 @@ impl Config {
     /// SMx_PINCTRL.
     pub fn pinctrl(&self) -> u32 {
         fields([
-            (29, self.side_set.pins.count + u8::from(self.side_set.opt)),
+            (29, self.side_set.count + u8::from(self.side_set.opt)),
             (26, self.set_pins.count),
             (20, self.out_pins.count),
             (15, self.in_pins.base),
-            (10, self.side_set.pins.base),
+            (10, self.side_set_base),
             (5, self.set_pins.base),
             (0, self.out_pins.base),
         ])
@@ -67,6 +67,7 @@ impl Config {
 
 /// The four registers that configure a state machine, as the CPU wrote them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[expect(missing_docs, reason = "the fields carry the datasheet's names")]
 pub struct Settings {
     pub clkdiv: u32,
     pub execctrl: u32,
@@ -84,6 +85,7 @@ fn flag(register: u32, bit: u32) -> bool {
 }
 
 impl Settings {
+    /// As after a reset.
     pub const RESET: Self =
         Self { clkdiv: 0x0001_0000, execctrl: 0x0001_f000, shiftctrl: 0x000c_0000, pinctrl: 0x1400_0000 };
     /// FJOIN_RX and FJOIN_TX in SHIFTCTRL.
@@ -112,7 +114,8 @@ impl Settings {
             },
             wrap_target: field(execctrl, 7, 5),
             wrap_top: field(execctrl, 12, 5),
-            side_set: SideSet { pins: pins(10, side_bits - u8::from(opt)), opt, pindirs: flag(execctrl, 29) },
+            side_set: SideSet { count: side_bits - u8::from(opt), opt, pindirs: flag(execctrl, 29) },
+            side_set_base: field(pinctrl, 10, 5),
             out_pins: pins(0, field(pinctrl, 20, 6).min(32)),
             set_pins: pins(5, field(pinctrl, 26, 3)),
             in_pins: pins(15, zero_is_32(field(shiftctrl, 0, 5))),

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::ops::RangeInclusive;
 
-use crate::units::{self, Frequency, PS_PER_SECOND, Span};
+use crate::{Frequency, PS_PER_SECOND, Span, Ticks, units};
 
 /// The lengths that a rule allows, ends included.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,9 +32,7 @@ impl Window {
             max: self.max.map(|max| Span(max.0.saturating_add(by.0))),
         }
     }
-}
 
-impl Window {
     /// How many more decimals than usual it takes to show that these lengths are outside, where they are.
     pub fn decimals_for(self, shortest_ns: f64, longest_ns: f64) -> usize {
         let (min, max) = (self.min.as_ns(), self.max.map_or(f64::INFINITY, Span::as_ns));
@@ -86,7 +84,7 @@ impl serde::Serialize for Window {
     }
 }
 
-/// The unit of the time of an edge, here called a tick.
+/// What [`Ticks`] are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Timebase {
     /// A simulation. A tick is a 256th of this clock, and an edge happens on the clock that contains its tick.
@@ -108,14 +106,14 @@ pub struct Samples {
 
 impl Samples {
     /// The lengths that are inside `window` for sure, or else those that may be.
-    fn lengths(self, window: Window, surely: bool) -> RangeInclusive<u64> {
+    fn lengths(self, window: Window, surely: bool) -> RangeInclusive<Ticks> {
         let Some(rate) = self.grid else {
             let Window { min, max } = if surely { window } else { window.widened(self.doubt) };
             let doubt = if surely { self.doubt.0 } else { 0 };
             let least = if min.0 == 0 { 0 } else { min.0.saturating_add(doubt) };
-            return least..=max.map_or(u64::MAX, |max| max.0.saturating_sub(doubt));
+            return Ticks(least)..=max.map_or(Ticks::MAX, |max| Ticks(max.0.saturating_sub(doubt)));
         };
-        let (rate, second) = (u128::from(rate.0), u128::from(PS_PER_SECOND));
+        let (rate, second) = (u128::from(rate.whole_hz()), u128::from(PS_PER_SECOND));
         let below = |span: Span| u128::from(span.0) * rate / second;
         let above = |span: Span| (u128::from(span.0) * rate).div_ceil(second);
         let fewest = match window.min.0 {
@@ -126,78 +124,94 @@ impl Samples {
         };
         let too_many = window.max.map(|max| if surely { below(max) } else { above(max) + 1 });
         // Half a sample short of that many.
-        let before = |samples: u128| {
-            u64::try_from((2 * samples).saturating_sub(1) * second / (2 * rate)).unwrap_or(u64::MAX)
-        };
+        let before = |samples: u128| narrow((2 * samples).saturating_sub(1) * second / (2 * rate));
         match too_many {
-            Some(0) => RangeInclusive::new(1, 0),
-            _ => before(fewest)..=too_many.map_or(u64::MAX, before),
+            Some(0) => RangeInclusive::new(Ticks(1), Ticks(0)),
+            _ => before(fewest)..=too_many.map_or(Ticks::MAX, before),
         }
     }
 }
 
+fn narrow(ticks: u128) -> Ticks {
+    ticks.try_into().map_or(Ticks::MAX, Ticks)
+}
+
 impl Timebase {
+    /// Picoseconds, with every edge just where it is.
+    pub const EXACT: Self = Self::Sampled(Samples { doubt: Span::ZERO, grid: None });
+
     /// Ticks in a second.
+    #[inline]
     pub fn rate(self) -> u128 {
         match self {
-            Self::Clocked(clock) => u128::from(clock.0) * 256,
+            Self::Clocked(clock) => u128::from(clock.whole_hz()) * 256,
             Self::Sampled(_) => PS_PER_SECOND.into(),
         }
     }
 
     /// The most ticks that fit in `span`.
-    pub fn ticks(self, span: Span) -> u64 {
-        u64::try_from(u128::from(span.0) * self.rate() / u128::from(PS_PER_SECOND)).unwrap_or(u64::MAX)
+    pub fn ticks(self, span: Span) -> Ticks {
+        narrow(u128::from(span.0) * self.rate() / u128::from(PS_PER_SECOND))
     }
 
-    /// A number of ticks in nanoseconds, unrounded.
-    pub fn ns(self, ticks: u64) -> f64 {
-        ticks as f64 * 1e9 / self.rate() as f64
+    /// How long that many ticks last, rounded down.
+    pub fn span(self, ticks: Ticks) -> Span {
+        Span(narrow(u128::from(ticks.0) * u128::from(PS_PER_SECOND) / self.rate()).0)
+    }
+
+    /// The same time in the ticks of another timebase, rounded down.
+    pub fn convert(self, ticks: Ticks, other: Self) -> Ticks {
+        narrow(u128::from(ticks.0).saturating_mul(other.rate()) / self.rate())
+    }
+
+    /// A number of ticks in nanoseconds, unrounded, for printing.
+    pub fn ns(self, ticks: Ticks) -> f64 {
+        ticks.0 as f64 * 1e9 / self.rate() as f64
     }
 
     /// The tick on which an edge at `time` really happens. For a length, the shortest that it can show.
     #[inline]
-    pub fn floor(self, time: u64) -> u64 {
+    pub fn floor(self, time: Ticks) -> Ticks {
         match self {
-            Self::Clocked(_) => time & !255,
+            Self::Clocked(_) => Ticks(time.0 & !255),
             Self::Sampled(_) => time,
         }
     }
 
     /// The longest that a length can show.
-    pub fn ceil(self, length: u64) -> u64 {
+    pub fn ceil(self, length: Ticks) -> Ticks {
         match self {
-            Self::Clocked(_) => self.floor(length.saturating_add(255)),
+            Self::Clocked(_) => self.floor(length.saturating_add(Ticks(255))),
             Self::Sampled(_) => length,
         }
     }
 
-    /// When an edge at `time` happens, in nanoseconds.
-    pub fn time_ns(self, time: u64) -> f64 {
+    /// When an edge at `time` happens, in nanoseconds, for printing.
+    pub fn time_ns(self, time: Ticks) -> f64 {
         self.ns(self.floor(time))
     }
 
-    /// By how many ticks a length may be misjudged.
-    pub fn doubt(self) -> u64 {
+    /// By how much a length may be misjudged.
+    pub fn doubt(self) -> Ticks {
         match self {
-            Self::Clocked(_) => 0,
-            Self::Sampled(samples) => samples.doubt.0,
+            Self::Clocked(_) => Ticks::ZERO,
+            Self::Sampled(samples) => Ticks(samples.doubt.0),
         }
     }
 
     /// The lengths that are inside `window` whatever the phase or the sampling.
-    pub fn inside(self, window: Window) -> RangeInclusive<u64> {
+    pub fn inside(self, window: Window) -> RangeInclusive<Ticks> {
         match self {
             Self::Clocked(clock) => {
-                let most = window.max.map_or(u64::MAX, |max| self.floor(self.ticks(max)));
-                window.min.in_clocks(clock).saturating_mul(256)..=most
+                let most = window.max.map_or(Ticks::MAX, |max| self.floor(self.ticks(max)));
+                window.min.in_clocks(clock.rounded()).ticks()..=most
             }
             Self::Sampled(samples) => samples.lengths(window, true),
         }
     }
 
     /// The lengths that are not known to leave `window`.
-    pub fn plausible(self, window: Window) -> RangeInclusive<u64> {
+    pub fn plausible(self, window: Window) -> RangeInclusive<Ticks> {
         match self {
             Self::Clocked(_) => self.inside(window),
             Self::Sampled(samples) => samples.lengths(window, false),
@@ -207,10 +221,10 @@ impl Timebase {
     /// How far `shortest` is above the window's start, and `longest` below its end, in nanoseconds.
     ///
     /// The differences are taken in integers, so signs and ties are exact.
-    pub fn margins(self, window: Window, shortest: u64, longest: u64) -> (f64, f64) {
+    pub fn margins(self, window: Window, shortest: Ticks, longest: Ticks) -> (f64, f64) {
         let rate = self.rate() as i128;
-        let above = |ticks: u64, span: Span| {
-            i128::from(ticks) * i128::from(PS_PER_SECOND) - i128::from(span.0) * rate
+        let above = |ticks: Ticks, span: Span| {
+            i128::from(ticks.0) * i128::from(PS_PER_SECOND) - i128::from(span.0) * rate
         };
         let ns = |difference: i128| difference as f64 / (rate * 1000) as f64;
         let upper = window.max.map_or(f64::INFINITY, |max| ns(-above(self.ceil(longest), max)));

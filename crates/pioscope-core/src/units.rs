@@ -1,4 +1,4 @@
-//! Times, frequencies and ratios as people write them, held as integers.
+//! Reading and printing numbers with units.
 
 mod print;
 
@@ -6,12 +6,8 @@ use std::fmt;
 use std::str::FromStr;
 
 use serde::de::{self, Deserializer};
-use serde::{Serialize, Serializer};
 
 pub use self::print::{count, decimals_apart, fine_range, number, time, time_range, time_unit};
-
-/// Picoseconds in a second.
-pub const PS_PER_SECOND: u64 = 1_000_000_000_000;
 
 /// A decimal number, exactly: `digits` × 10^`exponent`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -84,87 +80,6 @@ pub fn quantity(text: &str, what: &str, example: &str, units: &[(&str, i32)]) ->
     number.scaled(power).and_then(|value| value.try_into().ok()).ok_or_else(|| wrong("it is too large"))
 }
 
-/// A length of time, in picoseconds.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Span(pub u64);
-
-impl Span {
-    /// That many nanoseconds.
-    pub const fn ns(ns: u64) -> Self {
-        Self(ns * 1000)
-    }
-
-    /// That many microseconds.
-    pub const fn us(us: u64) -> Self {
-        Self(us * 1_000_000)
-    }
-
-    /// In nanoseconds, for printing.
-    pub fn as_ns(self) -> f64 {
-        self.0 as f64 / 1000.0
-    }
-
-    /// The fewest clocks that last this long.
-    pub fn in_clocks(self, clock: Frequency) -> u64 {
-        (u128::from(self.0) * u128::from(clock.0)).div_ceil(PS_PER_SECOND.into()) as u64
-    }
-}
-
-impl FromStr for Span {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        quantity(text, "a time", "60us or 2.5ns", &[("ps", 0), ("ns", 3), ("us", 6), ("ms", 9), ("s", 12)])
-            .map(Self)
-    }
-}
-
-impl fmt::Display for Span {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&time(self.as_ns()))
-    }
-}
-
-impl Serialize for Span {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let units = [(1_000_000_000, "ms"), (1_000_000, "us"), (1000, "ns")];
-        let (size, unit) =
-            units.into_iter().find(|(size, _)| self.0.is_multiple_of(*size)).unwrap_or((1, "ps"));
-        serializer.serialize_str(&format!("{}{unit}", self.0 / size))
-    }
-}
-
-/// A frequency in hertz, from 1 Hz to 100 GHz.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Frequency(pub u64);
-
-impl FromStr for Frequency {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        let plain = [("", 0), ("hz", 0), ("k", 3), ("khz", 3), ("m", 6), ("mhz", 6), ("ghz", 9)];
-        let samples = [("ks/s", 3), ("ms/s", 6), ("gs/s", 9)];
-        match quantity(text, "a frequency", "125MHz or 125_000_000", &[&plain[..], &samples].concat())? {
-            hz @ 1..=100_000_000_000 => Ok(Self(hz)),
-            _ => Err(format!("`{}` is not a frequency from 1 Hz to 100 GHz", text.trim())),
-        }
-    }
-}
-
-impl fmt::Display for Frequency {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (size, unit) =
-            [(1e6, "MHz"), (1e3, "kHz")].into_iter().find(|u| self.0 as f64 >= u.0).unwrap_or((1.0, "Hz"));
-        write!(f, "{} {unit}", self.0 as f64 / size)
-    }
-}
-
-impl Serialize for Frequency {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_str(&self.to_string().replace(' ', ""))
-    }
-}
-
 /// A share, in millionths.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Ratio(pub u64);
@@ -218,41 +133,11 @@ macro_rules! deserialize_from_text {
     )*};
 }
 
-deserialize_from_text!(Span, Frequency, Ratio);
+deserialize_from_text!(Ratio);
 
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn every_spelling_of_a_frequency_is_the_same() {
-        for text in
-            ["125MHz", "125mhz", "125 MHz", " 125_000_000 ", "125e6", "125000kHz", "0.125 GHz", "125M"]
-        {
-            assert_eq!(text.parse(), Ok(Frequency(125_000_000)), "{text}");
-        }
-    }
-
-    #[test]
-    fn every_spelling_of_a_time_is_the_same() {
-        for text in ["60us", "60 µs", "60μs", "60 US", "0.06ms", "60_000ns", "6e-5s"] {
-            assert_eq!(text.parse(), Ok(Span(60_000_000)), "{text}");
-        }
-    }
-
-    #[test]
-    fn a_doubtful_time_is_refused_with_the_cause() {
-        let cases = [
-            ("60", "no unit"),
-            ("1,5us", "comma"),
-            ("-1us", "negative"),
-            ("1e99s", "large"),
-            ("us", "number"),
-        ];
-        for (text, cause) in cases {
-            assert!(text.parse::<Span>().unwrap_err().contains(cause), "{text}");
-        }
-    }
 
     #[test]
     fn a_tiny_shortfall_does_not_print_as_zero() {
