@@ -1,29 +1,28 @@
-//! What a protocol provides, and what it is given.
+//! What a checker is given. It is the same from a bench, an image and a capture.
 
-use std::any::Any;
-use std::fmt;
+use pioscope_core::{ClockSpan, Edge, Pin, PinSet, Span, Ticks, Timebase};
 
-use crate::units::Span;
-use crate::{Outcome, Pin, Timebase};
+use crate::Outcome;
 
-/// Up to 64 lines just after a change, with a bit for each.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Edge {
-    /// In ticks of the [`Timebase`].
-    pub time: u64,
-    /// Which lines are high. For a line that is not driven, 0 means floating (z) and 1 unknown (x).
-    pub high: u64,
-    /// Which lines are driven to a level.
-    pub driven: u64,
-    /// Which of those the chip under test drives itself. A capture cannot tell, and has none.
-    pub own: u64,
+/// What happens in a run besides its edges.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[expect(missing_docs, reason = "each variant's line describes its fields")]
+pub enum Event {
+    /// Whoever feeds these lines begins another frame. It comes before the edges from `time` on.
+    FrameBegins { lines: PinSet, time: Ticks },
+    /// The state machine at that position has pushed a word, which its host could read at `time`.
+    Received { machine: usize, word: u32, time: Ticks },
+    /// A state machine's script has come to that step, or to its end.
+    StepBegins { machine: usize, step: usize, time: Ticks },
+    /// The system clock changes.
+    ClockChanges(ClockSpan),
 }
 
 /// How the edges end.
 #[derive(Clone, Copy, Debug)]
 pub struct End {
     /// The last time observed.
-    pub time: u64,
+    pub time: Ticks,
     /// Whether the lines are known to stay as they are.
     pub forever: bool,
 }
@@ -39,58 +38,39 @@ pub struct Context {
     pub start: Edge,
     /// Whether the lines may have been busy before the start.
     pub joins_late: bool,
-    /// The pin of each bit of an [`Edge`]. If empty, bit n is pin n.
+    /// Whether the sender's frames are known: each but the first has an [`Event::FrameBegins`], and there are no others.
+    pub announces_frames: bool,
+    /// The pin of each line of an [`Edge`]. If empty, line n is GPIO n.
     pub lines: Vec<Pin>,
 }
 
 impl Context {
-    /// The bit of an [`Edge`] that holds `pin`.
-    pub fn mask(&self, pin: &Pin) -> u64 {
-        let bit = match self.lines.iter().position(|line| line == pin) {
-            None => pin.number().map(u32::from),
-            Some(position) => Some(position as u32),
-        };
-        bit.and_then(|bit| 1u64.checked_shl(bit)).unwrap_or(0)
+    /// For GPIOs that are seen from their start, with no tolerance and nothing known of their sender.
+    pub fn new(timebase: Timebase, start: Edge) -> Self {
+        Self {
+            timebase,
+            tolerance: Span::ZERO,
+            start,
+            joins_late: false,
+            announces_frames: false,
+            lines: Vec::new(),
+        }
+    }
+
+    /// The one line of an [`Edge`] that holds `pin`, or none.
+    pub fn mask(&self, pin: &Pin) -> PinSet {
+        let position = self.lines.iter().position(|line| line == pin).map(|position| position as u8);
+        position.or(pin.number()).map_or(PinSet::EMPTY, PinSet::of)
     }
 }
 
-/// The settings of one check.
-pub trait Protocol: Any + fmt::Debug + Send + Sync {
-    /// The pins that it watches, each with the name of its setting.
-    fn pins(&self) -> Vec<(&'static str, Pin)>;
-
-    /// The position of the state machine whose pushed words it judges, if it does.
-    fn receiver(&self) -> Option<usize> {
-        None
-    }
-
-    /// A setting that cannot work, and why.
-    fn validate(&self) -> Result<(), (&'static str, String)>;
-
-    /// How long the lines must rest before it has seen everything.
-    fn rest(&self) -> Span {
-        Span(0)
-    }
-
-    /// Whether it reads words but was not told which, so that it cannot notice missing ones.
-    fn takes_any_words(&self) -> bool {
-        false
-    }
-
-    /// A checker for each [`Outcome`] that it reports.
-    fn checkers(&self, context: &Context) -> Vec<Box<dyn Checker>>;
-}
-
-/// Judges a stream of edges, in memory that does not grow with it.
+/// Judges a stream of events, in memory that does not grow with it.
 pub trait Checker {
     /// Takes the next edges. They may be about other lines.
     fn feed(&mut self, edges: &[Edge]);
 
-    /// Learns that whoever feeds the `lines` began another frame at `time`, before the edges from then on.
-    fn frame_begins(&mut self, _lines: u64, _time: u64) {}
-
-    /// Learns that the state machine at that position pushed a word, which its host could read at `time`.
-    fn receives(&mut self, _machine: usize, _word: u32, _time: u64) {}
+    /// Takes anything else that happens.
+    fn event(&mut self, _event: &Event) {}
 
     /// Starts or stops collecting [`Symbol`](crate::Symbol)s, which take memory.
     fn annotate(&mut self, on: bool);

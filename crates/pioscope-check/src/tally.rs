@@ -1,7 +1,6 @@
 //! Counts the breaches of a rule.
 
-use crate::units::count;
-use crate::{Interval, Violation};
+use crate::{Interval, Message, Rule, Violation};
 
 /// Occurrences of one thing: how many, and where the first few were.
 #[derive(Clone, Debug, Default)]
@@ -22,14 +21,18 @@ impl Tally {
         }
     }
 
-    /// The violation "`what` on 3 `noun`s, first in ...", unless there were no occurrences.
-    pub fn violation(self, rule: &'static str, what: &str, noun: &str) -> Option<Violation> {
-        let Self { count: n, marks, place } = self;
-        let message = match n {
-            0 => return None,
-            1 => format!("{what} in {place}"),
-            _ => format!("{what} on {}, first in {place}", count(n, noun)),
-        };
-        Some(Violation { rule, count: n, marks, place, message, length: None, notes: Vec::new() })
+    /// The violation that these are, unless there were none. `noun` is what they are counted in.
+    pub fn violation(self, rule: Rule, fault: impl Into<Message>, noun: &'static str) -> Option<Violation> {
+        let Self { count, marks, place } = self;
+        (count > 0).then(|| Violation {
+            rule,
+            fault: fault.into(),
+            count,
+            noun: Some(noun),
+            marks,
+            place,
+            length: None,
+            notes: Vec::new(),
+        })
     }
 }
