@@ -1,10 +1,11 @@
 //! LED chips and their timing windows.
 
+use pioscope_core::{Frequency, Span, Window};
 use serde::{Deserialize, Serialize};
 
-use super::Order;
-use crate::Window;
-use crate::units::{Frequency, Span};
+use super::{Order, PERIOD, T0H, T0L, T1H, T1L};
+use crate::{BadKey, Rule};
+
 
 /// What an LED chip's datasheet demands.
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
@@ -39,7 +40,7 @@ pub struct Chip {
 }
 
 fn usual_rate() -> Frequency {
-    Frequency(800_000)
+    Frequency::hz(800_000)
 }
 
 /// Name; T0H, T0L, T1H and T1L in ns; period in ns; reset in µs; rate in kHz; order; source.
@@ -63,7 +64,19 @@ const TABLE: [Row; 13] = [
 ];
 
 impl Chip {
-    /// The chips that need no definition. The first is the default.
+    /// The name of the one that a check has unless it names another.
+    pub const DEFAULT: &str = "ws2812b";
+
+    /// The chip of that name, among a bench's own and then the built-in ones.
+    pub fn find(name: &str, own: &[Self]) -> Result<Self, BadKey> {
+        let chips = || own.iter().cloned().chain(Self::built_in());
+        chips().find(|chip| chip.name.eq_ignore_ascii_case(name.trim())).ok_or_else(|| BadKey {
+            choices: Some((name.to_owned(), chips().map(|chip| chip.name).collect())),
+            ..BadKey::new("chip", format!("unknown chip `{name}`"))
+        })
+    }
+
+    /// The chips that need no definition.
     pub fn built_in() -> impl Iterator<Item = Self> {
         TABLE.into_iter().map(|(name, windows, period, reset, rate, order, source)| {
             let window = |(min, max)| Window::ns(min, max);
@@ -76,7 +89,7 @@ impl Chip {
                 t1l,
                 period: period.map(window),
                 reset: Span::us(reset),
-                rate: Frequency(rate * 1000),
+                rate: Frequency::hz(rate * 1000),
                 order,
                 inverted: false,
                 source: source.to_owned(),
@@ -90,13 +103,13 @@ impl Chip {
     }
 
     /// The windows of a bit, each with its rule and its label: T0H, T0L, T1H, T1L and period.
-    pub fn windows(&self) -> [(&'static str, &'static str, Option<Window>); 5] {
+    pub fn windows(&self) -> [(Rule, &'static str, Option<Window>); 5] {
         [
-            ("t0h", "T0H", Some(self.t0h)),
-            ("t0l", "T0L", Some(self.t0l)),
-            ("t1h", "T1H", Some(self.t1h)),
-            ("t1l", "T1L", Some(self.t1l)),
-            ("period", "period", self.period),
+            (T0H, "T0H", Some(self.t0h)),
+            (T0L, "T0L", Some(self.t0l)),
+            (T1H, "T1H", Some(self.t1h)),
+            (T1L, "T1L", Some(self.t1l)),
+            (PERIOD, "period", self.period),
         ]
     }
 
@@ -121,19 +134,14 @@ impl Chip {
         Span::us(5).max(self.t0l.max.max(self.t1l.max).unwrap_or_default())
     }
 
-    /// A setting that cannot work, and why.
-    pub fn validate(&self) -> Result<(), (&'static str, String)> {
+    /// Finds a key that cannot work.
+    pub fn validate(&self) -> Result<(), BadKey> {
         if self.t0h.max > Some(self.t1h.min) {
-            return Err((
-                "t1h",
-                "T1H must not start before T0H ends, or the chip could not tell a 1 from a 0".to_owned(),
-            ));
+            let why = "T1H must not start before T0H ends, or the chip could not tell a 1 from a 0";
+            return Err(BadKey::new("t1h", why));
         }
-        if Some(self.reset) <= self.t0l.max.max(self.t1l.max) || self.reset > Span::us(1_000_000) {
-            return Err((
-                "reset",
-                "the reset time must be longer than T0L and T1L, and at most 1 s".to_owned(),
-            ));
+        if Some(self.reset) <= self.t0l.max.max(self.t1l.max) || self.reset > Span::ms(1000) {
+            return Err(BadKey::new("reset", "the reset time must be longer than T0L and T1L, and at most 1 s"));
         }
         Ok(())
     }

@@ -7,6 +7,7 @@ use serde::{Serialize, Serializer};
 
 const LETTERS: [char; 4] = ['r', 'g', 'b', 'w'];
 const NAMES: [&str; 4] = ["red", "green", "blue", "white"];
+const WHITE: u8 = 3;
 
 /// `RRGGBB` or `RRGGBBWW`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,6 +16,15 @@ pub struct Color {
     pub channels: [u8; 4],
     /// Whether white was given.
     pub has_white: bool,
+}
+
+impl Color {
+    /// What the eye would see, as red, green and blue. The white LED adds to the other three.
+    pub(super) fn as_seen(self) -> [u8; 3] {
+        let [red, green, blue, white] = self.channels;
+        let whitened = |channel: u8| 255 - (u16::from(255 - channel) * u16::from(255 - white) / 255) as u8;
+        [red, green, blue].map(whitened)
+    }
 }
 
 impl FromStr for Color {
@@ -96,6 +106,16 @@ impl Order {
         format!("{} bit {}", NAMES[usize::from(self.channels[usize::from(n / 8 % 4)])], 7 - n % 8)
     }
 
+    /// The same order with white last, or with no white.
+    pub(super) fn with_white(self, has_white: bool) -> Self {
+        let mut channels = [WHITE; 4];
+        let colors = self.channels.into_iter().filter(|&channel| channel != WHITE);
+        for (slot, channel) in channels.iter_mut().zip(colors) {
+            *slot = channel;
+        }
+        Self { channels, len: 3 + u8::from(has_white) }
+    }
+
     /// Every order of as many channels.
     pub(super) fn alternatives(self) -> impl Iterator<Item = Self> {
         let letters =
@@ -140,7 +160,7 @@ impl fmt::Display for Order {
     }
 }
 
-crate::deserialize_from_text!(Order);
+pioscope_core::deserialize_from_text!(Order);
 
 impl Serialize for Order {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {

@@ -1,8 +1,9 @@
 //! Likely causes of violations, and what a real chip would make of them.
 
-use super::{Chip, Order};
+use pioscope_core::units::time;
+
+use super::{Chip, Order, PERIOD, RESET, T0H, T0L, T1H, T1L, is_bit_timing};
 use crate::Violation;
-use crate::units::time;
 
 /// The start of the first frame that was wrong.
 pub(super) struct Sample {
@@ -96,21 +97,20 @@ fn explain_colors(Sample { order, sent, meant, .. }: &Sample) -> Option<String> 
 pub(super) fn real_chip(chip: &Chip, violation: &Violation) -> Option<String> {
     let ns = violation.length?.ns;
     if !matches!(chip.name.as_str(), "ws2812b" | "ws2812b-alt") {
-        let about_a_bit = !matches!(violation.rule, "reset" | "underrun");
-        return about_a_bit
+        return is_bit_timing(violation.rule)
             .then(|| format!("a real {} may accept this, but no measurements are known", chip.title()));
     }
     let length = time(ns);
     let (copes, yes, no) = match violation.rule {
-        "t0h" => (
+        T0H => (
             (62.5..=563.0).contains(&ns),
             format!("still read {length} as a 0"),
             "read only 62.5–563 ns as a 0",
         ),
-        "t1h" => (ns >= 625.0, format!("still read {length} as a 1"), "need 625 ns to read a 1"),
-        "period" => (ns >= 1063.0, format!("still accept a period of {length}"), "need a period of 1063 ns"),
-        "t0l" | "t1l" => (true, "ignore the gap, if the period is 1063 ns or more".to_owned(), ""),
-        "reset" => (
+        T1H => (ns >= 625.0, format!("still read {length} as a 1"), "need 625 ns to read a 1"),
+        PERIOD => (ns >= 1063.0, format!("still accept a period of {length}"), "need a period of 1063 ns"),
+        T0L | T1L => (true, "ignore the gap, if the period is 1063 ns or more".to_owned(), ""),
+        RESET => (
             ns >= 9000.0,
             "latch after about 9 µs, but newer ones need far longer".to_owned(),
             "need about 9 µs to latch",

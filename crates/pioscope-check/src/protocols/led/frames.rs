@@ -47,6 +47,14 @@ impl Frames {
         }
     }
 
+    /// Those of one lane alone.
+    pub(super) fn lane(&self, lane: usize) -> Self {
+        match self {
+            Self::Listed(lanes) => Self::Listed([lanes[lane.min(lanes.len() - 1)].clone()].into()),
+            Self::Generated { .. } => self.clone(),
+        }
+    }
+
     /// One pixel, which must exist.
     #[inline(always)]
     pub fn pixel(&self, lane: usize, frame: u64, index: u64) -> u32 {

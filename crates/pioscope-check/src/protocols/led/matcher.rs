@@ -29,6 +29,15 @@ impl Matcher {
         Self { frames: frames.clone(), lane, known, by_length, searches: 0, latest: 0 }
     }
 
+    pub fn frames(&self) -> &Frames {
+        &self.frames
+    }
+
+    /// Whether one of the frames has just these pixels.
+    pub fn holds(&self, pixels: &[u32]) -> bool {
+        self.known.contains_key(pixels)
+    }
+
     /// The frame that is closest to one which begins with `pixels`. `length` is its own, if it is whole pixels.
     pub fn find(&mut self, pixels: &[u32], length: Option<u64>) -> Option<u64> {
         let count = self.frames.count();

@@ -4,27 +4,30 @@
 
 use std::hint::select_unpredictable;
 
+use pioscope_core::{Edge, PinSet, Ticks};
+
 use super::timing::Timing;
+use crate::Interval;
 use crate::gauge::Lengths;
-use crate::{Edge, Interval};
+
 
 /// The latest pulse and gap of the two kinds of bit that a program makes, the shorter pulse first.
 ///
 /// They are a 0 and a 1, unless the program is so wrong that both read alike.
 #[derive(Default)]
-pub(super) struct Habits([(u64, u64); 2]);
+pub(super) struct RecentBits([(Ticks, Ticks); 2]);
 
-impl Habits {
-    pub fn note(&mut self, pulse: u64, gap: u64, timing: &Timing) {
+impl RecentBits {
+    pub fn note(&mut self, pulse: Ticks, gap: Ticks, timing: &Timing) {
         self.0[usize::from(pulse >= longs_from(timing))] = (pulse, gap);
     }
 }
 
 /// The shortest pulse of the longer kind.
-fn longs_from(timing: &Timing) -> u64 {
+fn longs_from(timing: &Timing) -> Ticks {
     let extremes = |bit: usize| timing.pulse[bit].shortest().zip(timing.pulse[bit].longest());
     match [extremes(0), extremes(1)] {
-        [Some((min, max)), None] | [None, Some((min, max))] => min.midpoint(max) + 1,
+        [Some((min, max)), None] | [None, Some((min, max))] => Ticks(min.0.midpoint(max.0) + 1),
         _ => timing.ones_from,
     }
 }
@@ -39,10 +42,10 @@ struct Kind {
 }
 
 impl Kind {
-    fn of((pulse, gap): (u64, u64), side: Lengths, timing: &Timing) -> Self {
+    fn of((pulse, gap): (Ticks, Ticks), side: Lengths, timing: &Timing) -> Self {
         let is_one = pulse >= timing.ones_from;
         let readable =
-            if is_one { Lengths::new(timing.ones_from, u64::MAX) } else { Lengths::new(0, timing.zeros_to) };
+            if is_one { Lengths::new(timing.ones_from, Ticks::MAX) } else { Lengths::new(Ticks::ZERO, timing.zeros_to) };
         let all = timing.pulse[usize::from(is_one)].like(pulse).within(readable).within(side);
         let (gaps, periods) = (timing.gap[usize::from(is_one)].like(gap), timing.period.like(pulse + gap));
         // The more pulses, the fewer gaps make such a period after all of them.
@@ -52,22 +55,22 @@ impl Kind {
     }
 
     /// Its pulse and gap, if it has just one of each, as in most simulations.
-    fn only(&self) -> Option<(u64, u64)> {
+    fn only(&self) -> Option<(Ticks, Ticks)> {
         self.pulses.only().zip(self.gaps.only())
     }
 }
 
 pub(super) struct Routine {
-    /// For the two [`Habits`].
+    /// For the two [`RecentBits`].
     kinds: [Kind; 2],
-    exact: Option<[(u64, u64); 2]>,
-    longs_from: u64,
-    mask: u64,
+    exact: Option<[(Ticks, Ticks); 2]>,
+    longs_from: Ticks,
+    line: PinSet,
     inverted: bool,
 }
 
 /// Bits taken one after another.
-pub(super) struct Run<'a> {
+pub(super) struct Batch<'a> {
     /// The edges that are left, the last pulse taken, and the latest bits with the last one lowest.
     pub edges: &'a [Edge],
     pub pulse: Interval,
@@ -77,7 +80,7 @@ pub(super) struct Run<'a> {
     longs: u64,
 }
 
-impl<'a> Run<'a> {
+impl<'a> Batch<'a> {
     pub fn after(pulse: Interval, bit: bool, edges: &'a [Edge]) -> Self {
         Self { edges, pulse, bits: bit.into(), start: (edges, pulse), longs: 0 }
     }
@@ -89,39 +92,41 @@ impl<'a> Run<'a> {
 }
 
 impl Routine {
-    /// Unless no run can start after this pulse.
+    /// Unless no batch can start after this pulse.
     pub fn after(
         pulse: Interval,
-        habits: &Habits,
+        recent: &RecentBits,
         timing: &Timing,
-        mask: u64,
+        line: PinSet,
         inverted: bool,
     ) -> Option<Self> {
         let longs_from = longs_from(timing);
-        let short = Kind::of(habits.0[0], Lengths::new(0, longs_from - 1), timing);
-        let long = Kind::of(habits.0[1], Lengths::new(longs_from, u64::MAX), timing);
-        let (kinds, exact) = ([short, long], short.only().zip(long.only()).map(Into::into));
+        let short = Kind::of(recent.0[0], Lengths::new(Ticks::ZERO, longs_from - Ticks(1)), timing);
+        let long = Kind::of(recent.0[1], Lengths::new(longs_from, Ticks::MAX), timing);
+        let kinds = [short, long];
+        let exact = short.only().zip(long.only()).map(Into::into);
         let follows = short.pulses.contains(pulse.length()) || long.pulses.contains(pulse.length());
-        follows.then_some(Self { kinds, exact, longs_from, mask, inverted })
+        follows.then_some(Self { kinds, exact, longs_from, line, inverted })
     }
 
-    fn kind(&self, pulse: u64) -> usize {
+    fn kind(&self, pulse: Ticks) -> usize {
         usize::from(pulse >= self.longs_from)
     }
 
     /// Takes up to `most` bits from edges that are all the line's own, and returns how many.
     #[inline]
-    pub fn take(&self, run: &mut Run<'_>, most: u8) -> u8 {
-        let pairs = run.edges.as_chunks().0;
+    pub fn take(&self, batch: &mut Batch<'_>, most: u8) -> u8 {
+        let pairs = batch.edges.as_chunks().0;
         let pairs = &pairs[..pairs.len().min(most.into())];
         let all_exact = if self.inverted { Self::all_exact::<true> } else { Self::all_exact::<false> };
-        let all = self.exact.as_ref().and_then(|exact| all_exact(self, exact, run.pulse, pairs));
-        let (taken, longs) = all.map_or_else(|| self.leading(run.pulse, pairs), |longs| (pairs.len(), longs));
+        let all = self.exact.as_ref().and_then(|exact| all_exact(self, exact, batch.pulse, pairs));
+        let (taken, longs) = all.map_or_else(|| self.leading(batch.pulse, pairs), |longs| (pairs.len(), longs));
         if let Some([rise, fall]) = pairs[..taken].last() {
             let value = |kind: usize, bits: u32| if self.kinds[kind].is_one { bits } else { 0 };
-            (run.edges, run.pulse) = (&run.edges[2 * taken..], Interval { start: rise.time, end: fall.time });
-            (run.bits, run.longs) =
-                (value(0, !longs) | value(1, longs), run.longs + u64::from(longs.count_ones()));
+            batch.edges = &batch.edges[2 * taken..];
+            batch.pulse = Interval { start: rise.time, end: fall.time };
+            batch.bits = value(0, !longs) | value(1, longs);
+            batch.longs += u64::from(longs.count_ones());
         }
         taken as u8
     }
@@ -129,16 +134,19 @@ impl Routine {
     /// How many of the pulses after `last` are routine, and a bit for each of those that is long.
     #[inline(never)]
     fn leading(&self, mut last: Interval, pairs: &[[Edge; 2]]) -> (usize, u32) {
-        let (rest, mut longs) = (if self.inverted { self.mask } else { 0 }, 0);
+        let rest = if self.inverted { self.line } else { PinSet::EMPTY };
+        let mut longs = 0;
         let mut takes = |[rise, fall]: &[Edge; 2]| {
             let pulse = Interval { start: rise.time, end: fall.time };
             let kind = self.kind(pulse.length());
-            let is_routine = (rise.high ^ rest) & !(fall.high ^ rest) & rise.driven & fall.driven & self.mask
-                != 0
-                && self.kinds[self.kind(last.length())].gaps.contains(rise.time.wrapping_sub(last.end))
+            let pulsed = ((rise.high ^ rest) - (fall.high ^ rest)) & rise.known & fall.known;
+            let gap = Ticks(rise.time.0.wrapping_sub(last.end.0));
+            let is_routine = pulsed.intersects(self.line)
+                && self.kinds[self.kind(last.length())].gaps.contains(gap)
                 && self.kinds[kind].pulses.contains(pulse.length());
             if is_routine {
-                (last, longs) = (pulse, longs << 1 | kind as u32);
+                last = pulse;
+                longs = longs << 1 | kind as u32;
             }
             is_routine
         };
@@ -149,40 +157,45 @@ impl Routine {
     #[inline(never)]
     fn all_exact<const INVERTED: bool>(
         &self,
-        exact: &[(u64, u64); 2],
+        exact: &[(Ticks, Ticks); 2],
         last: Interval,
         pairs: &[[Edge; 2]],
     ) -> Option<u32> {
-        let (mut due, mut off, mut longs) = (last.end + exact[self.kind(last.length())].1, 0, 0);
-        let [(short, after_short), (long, after_long)] = *exact;
-        let (mut on, mut not_on) = (self.mask, 0);
+        let [(short, after_short), (long, after_long)] = exact.map(|(pulse, gap)| (pulse.0, gap.0));
+        let mut due = (last.end + exact[self.kind(last.length())].1).0;
+        // Not zero once any time differs from the one that was due.
+        let mut off = 0;
+        let mut longs = 0;
+        let mut always_pulsed = self.line;
+        let mut ever_stayed = PinSet::EMPTY;
         for [rise, fall] in pairs {
-            let length = fall.time.wrapping_sub(rise.time);
-            off |= (rise.time ^ due) | (length ^ select_unpredictable(length > short, long, short));
-            due = fall.time + select_unpredictable(length > short, after_long, after_short);
+            let length = fall.time.0.wrapping_sub(rise.time.0);
+            off |= (rise.time.0 ^ due) | (length ^ select_unpredictable(length > short, long, short));
+            due = fall.time.0 + select_unpredictable(length > short, after_long, after_short);
             longs = 2 * longs + u32::from(length > short);
             let (high, low) = if INVERTED { (fall, rise) } else { (rise, fall) };
-            (on, not_on) = (on & high.high & high.driven & low.driven, not_on | low.high);
+            always_pulsed &= high.high & high.known & low.known;
+            ever_stayed |= low.high;
         }
-        (off == 0 && on & !not_on != 0).then_some(longs)
+        (off == 0 && !(always_pulsed - ever_stayed).is_empty()).then_some(longs)
     }
 
-    /// Counts the breaches among the bits of a finished run.
-    pub fn count(&self, run: &Run<'_>, timing: &mut Timing) {
+    /// Counts the breaches among the bits of a finished batch.
+    pub fn count(&self, batch: &Batch<'_>, timing: &mut Timing) {
         let bits = [usize::from(self.kinds[0].is_one), usize::from(self.kinds[1].is_one)];
-        let is_sure = |kind: usize, (pulse, gap): (u64, u64)| {
+        let is_sure = |kind: usize, (pulse, gap): (Ticks, Ticks)| {
             timing.pulse[bits[kind]].is_sure_of(pulse)
                 && timing.gap[bits[kind]].is_sure_of(gap)
                 && timing.period.is_sure_of(pulse + gap)
         };
         let Some(exact) = self.exact.filter(|exact| is_sure(0, exact[0]) && is_sure(1, exact[1])) else {
-            return recount(run.start.1, run.taken(), timing);
+            return recount(batch.start.1, batch.taken(), timing);
         };
         // Each pulse was taken with the gap of the bit before it.
         let longs_before =
-            run.longs + self.kind(run.start.1.length()) as u64 - self.kind(run.pulse.length()) as u64;
-        let all = run.taken().len() as u64;
-        for (kind, pulses, gaps) in [(0, all - run.longs, all - longs_before), (1, run.longs, longs_before)] {
+            batch.longs + self.kind(batch.start.1.length()) as u64 - self.kind(batch.pulse.length()) as u64;
+        let all = batch.taken().len() as u64;
+        for (kind, pulses, gaps) in [(0, all - batch.longs, all - longs_before), (1, batch.longs, longs_before)] {
             let (pulse, gap) = exact[kind];
             timing.pulse[bits[kind]].repeat(pulse, pulses);
             timing.gap[bits[kind]].repeat(gap, gaps);

@@ -1,21 +1,29 @@
-//! Follows one strip's line, and splits it into bits and frames.
+//! The one reader of LED pulses: follows a strip's line, and splits it into bits and frames.
 
 mod ending;
 
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::pixels::Pixels;
-use super::routine::{Habits, Routine, Run};
-use super::sieve::Sieve;
-use super::{Chip, Led, Timing};
-use crate::findings::Findings;
-use crate::gauge::Gauge;
-use crate::tally::Tally;
-use crate::{Checker, Context, Edge, End, Interval, Outcome, Timebase, Window};
+use pioscope_core::{Edge, PinSet, Span, Ticks, Window};
 
-/// A try at skimming costs about as much as following this many pulses.
-const WARINESS: u8 = 4;
+use super::findings::{Reason, Warning};
+use super::lane_edges::LaneEdges;
+use super::pixels::Pixels;
+use super::routine::{Batch, RecentBits, Routine};
+use super::wire::FrameLog;
+use super::{Chip, Led, REGISTRATION, RESET, Timing};
+use crate::gauge::Gauge;
+use crate::notebook::Notebook;
+use crate::tally::Tally;
+use crate::{Checker, Context, End, Event, Interval, Outcome};
+
+/// A try at the fast path costs about as much as following this many pulses.
+const BACK_OFF: u8 = 4;
+/// A frame that lasts longer than this is longer than any strip.
+const ENDLESS: Span = Span::ms(500);
+/// A wire that has fallen this many frames behind its sender has failed already.
+const MAX_ANNOUNCED: usize = 1 << 16;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum State {
@@ -25,38 +33,55 @@ enum State {
     Unknown,
 }
 
+/// What says where a frame ends.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Framing {
+    /// Its sender.
+    Announced,
+    /// The lengths that the check lists, which are those of the line's first frames.
+    Listed,
+    /// Only a rest of the reset time.
+    ByRests,
+}
+
 pub(super) struct Strip {
     chip: Arc<Chip>,
-    findings: Findings,
+    notebook: Notebook,
     timing: Timing,
     reset: Gauge,
     pixels: Pixels,
-    mask: u64,
-    sieve: Sieve,
-    habits: Habits,
-    /// How many more pulses to follow one by one, since the last try at skimming came to nothing.
-    wary: u8,
-    is_capture: bool,
-    /// Whether a capture may have missed the start of the frame on the wire.
-    joined_late: bool,
+    line: PinSet,
+    lane_edges: LaneEdges,
+    recent: RecentBits,
+    /// How many more pulses to follow one by one, since the last try at the fast path came to nothing.
+    back_off: u8,
+    framing: Framing,
+    /// Whether the line may have been busy before the start, as in a logic analyser's capture.
+    joins_late: bool,
+    /// Whether the start of the frame on the wire may have been missed.
+    may_have_missed_start: bool,
     /// Whether some frame may have been seen from its start.
     saw_start: bool,
     state: State,
     /// When the state began.
-    since: u64,
-    /// Whether the line has ever had a level, and whether a whole pulse has been seen.
-    driven: bool,
+    since: Ticks,
+    /// Whether the line has ever had a level.
+    had_level: bool,
+    /// Whether a whole pulse has been seen.
     started: bool,
     /// Whether the pulse now on the line began where it could be seen.
     saw_rise: bool,
-    /// The frame's latest pulse, and its bit unless a capture blurs that.
+    /// The frame's latest pulse, and its bit unless the sampling blurs that.
     last: Option<(Interval, Option<bool>)>,
     /// The frame's first pulse.
     first: Interval,
-    /// The times at which the feeder began frames that the wire has not reached.
-    announced: VecDeque<u64>,
+    /// The times at which the sender began frames that the wire has not reached.
+    announced: VecDeque<Ticks>,
     /// The longest frame, in nanoseconds.
     frame_time: f64,
+    /// How many whole frames the check asks for, if it has no list of them.
+    wanted_frames: Option<u64>,
+    log: FrameLog,
     underruns: Tally,
     undriven: Tally,
     unreadable: Tally,
@@ -64,94 +89,147 @@ pub(super) struct Strip {
 
 impl Strip {
     pub fn new(led: &Led, lane: usize, context: &Context) -> Self {
-        let Context { timebase, tolerance, .. } = *context;
-        let is_capture = matches!(timebase, Timebase::Sampled(_));
+        let Context { timebase, tolerance, joins_late, .. } = *context;
+        let framing = match led.frames {
+            _ if context.announces_frames => Framing::Announced,
+            Some(_) if !joins_late => Framing::Listed,
+            _ => Framing::ByRests,
+        };
         let reset = Some(Window::at_least(led.chip.reset));
         let mut strip = Self {
             chip: led.chip.clone(),
-            findings: Findings::new("led", led.chip.title(), &led.pins[lane], context),
+            notebook: Notebook::new(REGISTRATION.name, led.chip.title(), &led.pins[lane], context),
             timing: Timing::new(&led.chip, timebase, tolerance),
-            reset: Gauge::new(("reset", "reset"), Some(led.chip.inverted), reset, timebase, tolerance),
-            pixels: Pixels::new(led, lane, is_capture),
-            mask: context.mask(&led.pins[lane]),
-            sieve: Sieve::default(),
-            habits: Habits::default(),
-            wary: 0,
-            is_capture,
-            joined_late: context.joins_late,
+            reset: Gauge::new((RESET, "reset"), Some(led.chip.inverted), reset, timebase, tolerance),
+            pixels: Pixels::new(led, lane, framing, joins_late),
+            line: context.mask(&led.pins[lane]),
+            lane_edges: LaneEdges::default(),
+            recent: RecentBits::default(),
+            back_off: 0,
+            framing,
+            joins_late,
+            may_have_missed_start: joins_late,
             saw_start: false,
             state: State::Rest,
             since: context.start.time,
-            driven: false,
+            had_level: false,
             started: false,
             // Outputs start low, which on an inverted line is not a pulse that the program made.
-            saw_rise: !is_capture && !led.chip.inverted,
+            saw_rise: !joins_late && !led.chip.inverted,
             last: None,
             first: Interval::default(),
             announced: VecDeque::new(),
             frame_time: 0.0,
+            wanted_frames: led.stated.frames.filter(|_| led.frames.is_none()),
+            log: FrameLog::default(),
             underruns: Tally::default(),
             undriven: Tally::default(),
             unreadable: Tally::default(),
         };
         strip.state = strip.state_in(&context.start);
-        strip.driven = matches!(strip.state, State::Rest | State::Pulse);
-        strip.pixels.incomplete = context.joins_late;
+        strip.had_level = matches!(strip.state, State::Rest | State::Pulse);
+        if framing != Framing::Announced {
+            strip.pixels.keep_at_least(strip.log.room());
+        }
         strip
     }
 
+    pub fn timing(&self) -> &Timing {
+        &self.timing
+    }
+
+    /// How many bits it has read.
+    pub fn bits(&self) -> u64 {
+        self.notebook.outcome.bits + self.pixels.bits()
+    }
+
+    pub fn last_pulse(&self) -> Option<Interval> {
+        self.last.map(|last| last.0)
+    }
+
+    /// How many frames came before the one on the wire.
+    pub fn ended_frames(&self) -> u64 {
+        self.pixels.frame
+    }
+
+    /// The same, and the one on the wire too if it has been followed by its rest.
+    pub fn whole_frames(&self, now: Ticks) -> u64 {
+        self.ended_frames() + u64::from(self.pixels.bits() > 0 && self.has_rested(now))
+    }
+
+    pub fn unchanged_for(&self, now: Ticks) -> Ticks {
+        self.held_until(now).length()
+    }
+
+    /// Whether a gap of this length latches the strip.
+    pub fn latches_after(&self, gap: Ticks) -> bool {
+        self.reset.allows(gap)
+    }
+
+    fn has_rested(&self, now: Ticks) -> bool {
+        self.state == State::Rest && self.latches_after(self.unchanged_for(now))
+    }
+
+    /// Whether a frame is still on its way, and is longer than any strip.
+    pub fn is_endless(&self, now: Ticks) -> bool {
+        self.pixels.bits() > 0
+            && !self.latches_after(self.unchanged_for(now))
+            && self.notebook.timebase.span(now.saturating_sub(self.first.start)) > ENDLESS
+    }
+
+    fn is_sampled(&self) -> bool {
+        self.notebook.timebase.doubt() > Ticks::ZERO
+    }
+
     fn state_in(&self, edge: &Edge) -> State {
-        match (edge.driven & self.mask != 0, edge.high & self.mask != 0) {
-            (true, high) if high != self.chip.inverted => State::Pulse,
-            (true, _) => State::Rest,
-            (false, true) if self.is_capture => State::Unknown,
-            (false, _) => State::Floating,
+        match edge.level(self.line) {
+            Some(high) if high != self.chip.inverted => State::Pulse,
+            Some(_) => State::Rest,
+            None if edge.high.intersects(self.line) => State::Unknown,
+            None => State::Floating,
         }
     }
 
-    fn held_until(&self, end: u64) -> Interval {
+    fn held_until(&self, end: Ticks) -> Interval {
         Interval { start: self.since, end }
     }
 
-    /// Takes leading edges that are bits like ones already judged, and returns the other edges.
-    fn skim<'a>(&mut self, edges: &'a [Edge]) -> &'a [Edge] {
+    /// The fast path: takes leading edges that are bits like ones already judged, and returns the other edges.
+    fn take_routine_bits<'a>(&mut self, edges: &'a [Edge]) -> &'a [Edge] {
         let Some((pulse, Some(bit))) = self.last else { return edges };
-        if self.wary > 0 {
-            self.wary -= 1;
+        if self.back_off > 0 {
+            self.back_off -= 1;
             return edges;
         }
-        self.wary = WARINESS;
-        let Some(routine) = Routine::after(pulse, &self.habits, &self.timing, self.mask, self.chip.inverted)
+        self.back_off = BACK_OFF;
+        let Some(routine) = Routine::after(pulse, &self.recent, &self.timing, self.line, self.chip.inverted)
         else {
             return edges;
         };
-        let mut run = Run::after(pulse, bit, edges);
+        let mut batch = Batch::after(pulse, bit, edges);
         let size = self.pixels.order.bits();
-        while self.pixels.partial_bits > 0 || !self.pixels.awaits_next_frame() {
-            let (wanted, rise) =
-                (size - self.pixels.partial_bits, run.edges.first().map_or(0, |edge| edge.time));
-            let taken = routine.take(&mut run, wanted);
+        while !self.pixels.awaits_next_frame() {
+            let wanted = size - self.pixels.partial_bits;
+            let rise = batch.edges.first().map_or(Ticks::ZERO, |edge| edge.time);
+            let taken = routine.take(&mut batch, wanted);
             if taken > 0 {
-                self.pixels.add(
-                    run.bits,
-                    taken,
-                    Interval { start: rise, end: run.pulse.end },
-                    &mut self.findings,
-                );
+                let at = Interval { start: rise, end: batch.pulse.end };
+                self.pixels.add(batch.bits, taken, at, &mut self.notebook);
             }
             if taken < wanted {
                 break;
             }
         }
-        routine.count(&run, &mut self.timing);
-        if !run.taken().is_empty() || edges.len() < 2 {
-            self.wary = 0;
+        routine.count(&batch, &mut self.timing);
+        if !batch.taken().is_empty() || edges.len() < 2 {
+            self.back_off = 0;
         }
-        (self.last, self.since) = (Some((run.pulse, Some(run.bits & 1 == 1))), run.pulse.end);
-        run.edges
+        self.last = Some((batch.pulse, Some(batch.bits & 1 == 1)));
+        self.since = batch.pulse.end;
+        batch.edges
     }
 
-    fn follow(&mut self, edge: &Edge) {
+    pub fn follow(&mut self, edge: &Edge) {
         let state = self.state_in(edge);
         if state == self.state {
             return;
@@ -161,138 +239,156 @@ impl Strip {
             (State::Rest, State::Pulse) => self.gap_ends(held),
             (State::Pulse, State::Rest) if self.saw_rise => self.pulse_ends(held),
             (State::Pulse | State::Unknown, State::Rest) => {}
-            (State::Floating, _) if self.driven || (state == State::Pulse && !self.is_capture) => {
+            (State::Floating, _) if self.had_level || (state == State::Pulse && !self.joins_late) => {
                 self.floats(held)
             }
-            (_, State::Unknown) if self.driven => {
-                self.findings.undecided(|findings| {
-                    format!("the level is unknown (x) at {}", findings.time(edge.time))
-                });
+            (_, State::Unknown) if self.had_level => {
+                let time = self.notebook.time(edge.time);
+                self.notebook.undecided(Reason::UnknownLevel { time });
             }
             _ => {}
         }
         if matches!(state, State::Floating | State::Unknown) {
             self.last = None;
-            self.pixels.incomplete |= self.is_capture;
+            self.pixels.incomplete |= self.framing == Framing::ByRests;
+        } else {
+            self.had_level = true;
         }
         self.saw_rise = self.state == State::Rest;
-        self.driven |= matches!(state, State::Rest | State::Pulse);
-        (self.state, self.since) = (state, edge.time);
+        self.state = state;
+        self.since = edge.time;
     }
 
     fn floats(&mut self, at: Interval) {
-        self.undriven.add(at, || format!("frame {}, at {}", self.pixels.frame, self.findings.time(at.start)));
+        self.undriven.add(at, || format!("frame {}, at {}", self.pixels.frame, self.notebook.time(at.start)));
     }
 
     fn pulse_ends(&mut self, pulse: Interval) {
-        let timebase = self.findings.timebase;
+        let timebase = self.notebook.timebase;
         let n = self.pixels.bits();
         let place = || self.pixels.place(n);
         let read = self.timing.read(pulse.length());
-        let one = read.unwrap_or_else(|| {
+        let is_one = read.unwrap_or_else(|| {
             timebase.floor(pulse.end) - timebase.floor(pulse.start) > timebase.ticks(self.chip.threshold())
         });
-        let could_be_valid = self.timing.pulse.iter().any(|gauge| gauge.allows(pulse.length()));
-        if read.is_none() && could_be_valid {
+        let is_unreadable = read.is_none() && self.timing.pulse.iter().any(|gauge| gauge.allows(pulse.length()));
+        if is_unreadable {
             self.unreadable.add(pulse, place);
         } else {
-            self.timing.pulse[usize::from(one)].measure(pulse, place);
+            self.timing.pulse[usize::from(is_one)].measure(pulse, place);
         }
-        self.findings.annotate(pulse.start..pulse.end, true, || (u8::from(one).to_string(), place()));
-        self.pixels.incomplete |= self.is_capture && read.is_none() && could_be_valid;
+        self.notebook.annotate(pulse.start..pulse.end, true, || (u8::from(is_one).to_string(), place()));
+        self.pixels.incomplete |= is_unreadable && self.is_sampled();
         if n == 0 {
             self.first = pulse;
         }
-        self.pixels.add(one.into(), 1, pulse, &mut self.findings);
-        self.last = Some((pulse, Some(one).filter(|_| read.is_some() || !self.is_capture)));
+        self.pixels.add(is_one.into(), 1, pulse, &mut self.notebook);
+        let is_blurred = read.is_none() && self.is_sampled();
+        self.last = Some((pulse, if is_blurred { None } else { Some(is_one) }));
         self.started = true;
     }
 
     fn gap_ends(&mut self, gap: Interval) {
-        let Some((pulse, bit)) = self.last else {
-            let is_lead_in = !self.started && self.timing.is_underrun(gap.length());
-            if self.is_capture && (is_lead_in || self.reset.allows(gap.length())) {
-                self.joined_late = false;
-                if self.pixels.bits() > 0 {
-                    self.end_frame(self.first);
-                }
-                self.pixels.incomplete = false;
-            } else if !self.is_capture && self.pixels.awaits_next_frame() {
-                // The line floated between two frames, which is reported as such.
-                self.announced.pop_front();
-                self.end_frame(self.first);
-            }
-            return;
-        };
-        let long = self.timing.is_underrun(gap.length());
-        let ends_frame = if self.is_capture {
-            self.reset.allows(gap.length())
-        } else {
-            // With the right number of bits, the feeder's word or a long gap is enough. Otherwise it takes both.
-            let announced = self.announced.front().is_some_and(|&time| time <= gap.end);
-            let complete = self.pixels.awaits_next_frame();
-            let ends = u8::from(announced) + u8::from(long) + u8::from(complete) >= 2;
-            if ends && announced {
-                self.announced.pop_front();
-            }
-            ends
-        };
-        let place = || self.pixels.place(self.pixels.bits() - 1);
-        if ends_frame {
+        let Some((pulse, bit)) = self.last else { return self.first_gap_ends(gap) };
+        let is_long = self.timing.is_underrun(gap.length());
+        if self.ends_frame(gap, is_long) {
             self.reset.measure(gap, || format!("the gap after frame {}", self.pixels.frame));
-            self.end_frame(pulse);
-            self.pixels.note_end(long);
-        } else if long {
+            self.end_frame(pulse, true);
+            self.pixels.note_end(is_long);
+            return;
+        }
+        let place = || self.pixels.place(self.pixels.bits() - 1);
+        if is_long {
             self.underruns.add(gap, place);
         } else if let Some(bit) = bit {
             self.timing.gap[usize::from(bit)].measure(gap, place);
             self.timing.period.measure(Interval { end: gap.end, ..pulse }, place);
-            self.habits.note(pulse.length(), gap.length(), &self.timing);
+            self.recent.note(pulse.length(), gap.length(), &self.timing);
         }
     }
 
-    fn end_frame(&mut self, last: Interval) {
+    /// Takes a gap with no pulse just before it: at the start, or after the line had no level.
+    fn first_gap_ends(&mut self, gap: Interval) {
+        if self.framing == Framing::ByRests {
+            let is_lead_in = !self.started && (!self.joins_late || self.timing.is_underrun(gap.length()));
+            if is_lead_in || self.latches_after(gap.length()) {
+                self.may_have_missed_start = false;
+                if self.pixels.bits() > 0 {
+                    self.end_frame(self.first, true);
+                }
+                self.pixels.incomplete = false;
+            }
+        } else if self.pixels.awaits_next_frame() {
+            // The line floated between two frames, which is reported as such.
+            self.announced.pop_front();
+            self.end_frame(self.first, true);
+        }
+    }
+
+    fn ends_frame(&mut self, gap: Interval, is_long: bool) -> bool {
+        let is_complete = self.pixels.awaits_next_frame();
+        match self.framing {
+            Framing::ByRests => self.latches_after(gap.length()),
+            Framing::Listed => is_complete || self.pixels.has_all_listed() && self.latches_after(gap.length()),
+            Framing::Announced => {
+                // With the right number of bits, the sender's word or a long gap is enough. Otherwise it takes both.
+                let is_announced = self.announced.front().is_some_and(|&time| time <= gap.end);
+                let ends = u8::from(is_announced) + u8::from(is_long) + u8::from(is_complete) >= 2;
+                if ends && is_announced {
+                    self.announced.pop_front();
+                }
+                ends
+            }
+        }
+    }
+
+    /// Ends the frame whose last pulse is `last`.
+    fn end_frame(&mut self, last: Interval, is_whole: bool) {
         let bits = self.pixels.bits();
         // The last bit's gap merges with the reset, so it counts as long as the others are on average.
-        let ns =
-            self.findings.timebase.ns(last.start - self.first.start) * bits as f64 / (bits.max(2) - 1) as f64;
-        self.frame_time = self.frame_time.max(ns);
-        let is_cut = std::mem::take(&mut self.joined_late) && self.pixels.partial_bits != 0;
-        self.saw_start |= !is_cut;
+        let ns = self.notebook.timebase.ns(last.start - self.first.start);
+        self.frame_time = self.frame_time.max(ns * bits as f64 / (bits.max(2) - 1) as f64);
+        let is_cut = std::mem::take(&mut self.may_have_missed_start) && self.pixels.partial_bits != 0;
         if is_cut {
-            let warning = "the first frame seems to be cut off, so only its timing is judged";
-            self.findings.outcome.warnings.push(warning.to_owned());
+            self.notebook.warn(Warning::FirstFrameCut);
+        } else {
+            self.saw_start = true;
         }
-        self.findings.outcome.bits += bits;
-        self.findings.outcome.frames += 1;
-        self.pixels.end_frame(Interval { end: last.end, ..self.first });
+        self.notebook.outcome.bits += bits;
+        self.notebook.outcome.frames += 1;
+        let at = Interval { start: self.first.start, end: last.end };
+        if self.framing != Framing::Announced {
+            self.log.add(at, bits, self.pixels.kept(), is_whole);
+        }
+        self.pixels.end_frame(at);
         self.last = None;
     }
 }
 
 impl Checker for Strip {
     fn feed(&mut self, edges: &[Edge]) {
-        let mut sieve = std::mem::take(&mut self.sieve);
-        let mut edges = sieve.sift(edges, self.mask);
+        let mut lane_edges = std::mem::take(&mut self.lane_edges);
+        let mut edges = lane_edges.pick(edges, self.line);
         while let [edge, later @ ..] = edges {
             self.follow(edge);
-            let skims = self.state == State::Rest
-                && self.last.is_some_and(|(pulse, _)| pulse.end == edge.time)
-                && !self.findings.annotating;
-            edges = if skims { self.skim(later) } else { later };
+            let pulse_has_ended =
+                self.state == State::Rest && self.last.is_some_and(|(pulse, _)| pulse.end == edge.time);
+            edges = if pulse_has_ended && !self.notebook.annotating { self.take_routine_bits(later) } else { later };
         }
-        self.sieve = sieve;
+        self.lane_edges = lane_edges;
     }
 
-    fn frame_begins(&mut self, lines: u64, time: u64) {
-        // A wire that has fallen this many frames behind has failed already.
-        if lines & self.mask != 0 && self.announced.len() < 1 << 16 {
+    fn event(&mut self, event: &Event) {
+        if let Event::FrameBegins { lines, time } = *event
+            && lines.intersects(self.line)
+            && self.announced.len() < MAX_ANNOUNCED
+        {
             self.announced.push_back(time);
         }
     }
 
     fn annotate(&mut self, on: bool) {
-        self.findings.annotating = on;
+        self.notebook.annotating = on;
     }
 
     fn finish(self: Box<Self>, end: End) -> Outcome {

@@ -2,12 +2,14 @@
 
 use std::sync::Arc;
 
+use pioscope_core::{Edge, Frequency, Pin, PinSet, Samples, Span, Ticks, Timebase};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use super::{Chip, Frames, Led, Order, Packing};
-use crate::units::{Frequency, Span};
-use crate::{Context, Edge, End, Outcome, Pin, Protocol, Samples, Timebase};
+use super::{Chip, Frames, Led, Order, Packing, Stated};
+use crate::{Context, End, Outcome, Protocol};
+
+
 
 /// Enough bits that a rule broken by half of them has all the marks that it keeps.
 const PIXELS: u64 = 250;
@@ -52,7 +54,8 @@ fn edges(wire: &Wire, frames: &Frames) -> Vec<Edge> {
     let (mut edges, mut time) = (Vec::new(), 0);
     let mut add = |time: u64, high: u64, driven: u64| {
         let time = wire.sampled.map_or(time, |period| time * 1000 / 32 / period * period);
-        edges.push(Edge { time, high: (high ^ u64::from(wire.inverted)) & driven, driven, own: driven });
+        let high = PinSet((high ^ u64::from(wire.inverted)) & driven);
+ edges.push(Edge { time: Ticks(time), high, known: PinSet(driven), driven: PinSet(driven) });
     };
     add(0, 0, LANE | NEIGHBOUR);
     for n in 0..FRAMES * PIXELS * 24 {
@@ -76,21 +79,21 @@ fn edges(wire: &Wire, frames: &Frames) -> Vec<Edge> {
     edges
 }
 
-/// Annotating keeps a checker from skimming, and batches of one edge from sifting.
+/// Annotating keeps a checker off its fast path, and batches of one edge keep it from picking out its lane.
 fn judge(wire: &Wire, is_fast: bool) -> Outcome {
     let frames = Frames::Generated { frames: FRAMES, pixels: PIXELS, bits: 24 };
     let edges = edges(wire, &frames);
     let chip = Arc::new(Chip { inverted: wire.inverted, ..Chip::built_in().next().unwrap() });
-    let led = Led { chip, pins: vec![Pin::Number(0)], order: Order::GRB, frames: Some(frames) };
-    let timebase = wire.sampled.map_or(Timebase::Clocked(Frequency(125_000_000)), |ps| {
+    let led = Led { chip, pins: vec![Pin::Number(0)], order: Order::GRB, frames: Some(frames), stated: Stated::default() };
+    let timebase = wire.sampled.map_or(Timebase::Clocked(Frequency::mhz(125)), |ps| {
         Timebase::Sampled(Samples { doubt: Span(ps), grid: None })
     });
     let context =
-        Context { timebase, tolerance: Span(0), start: edges[0], joins_late: false, lines: Vec::new() };
+        Context { announces_frames: wire.sampled.is_none(), ..Context::new(timebase, edges[0]) };
     let mut checker = led.checkers(&context).remove(0);
     checker.annotate(!is_fast);
     edges[1..].chunks(if is_fast { wire.batch } else { 1 }).for_each(|edges| checker.feed(edges));
-    let end = End { time: edges[edges.len() - 1].time + (1 << 30), forever: true };
+    let end = End { time: edges[edges.len() - 1].time + Ticks(1 << 30), forever: true };
     Outcome { symbols: Vec::new(), ..checker.finish(end) }
 }
 
@@ -103,7 +106,7 @@ proptest! {
     })]
 
     #[test]
-    fn skimming_and_sifting_change_no_outcome(wire in wire()) {
+    fn the_fast_paths_change_no_outcome(wire in wire()) {
         prop_assert!(judge(&wire, true) == judge(&wire, false));
     }
 

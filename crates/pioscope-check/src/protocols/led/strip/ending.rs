@@ -1,143 +1,174 @@
 //! A strip's outcome, once the run is over.
 
-use super::{State, Strip};
-use crate::led::diagnosis;
-use crate::units::{self, Span, count};
-use crate::{End, Interval, Length, Outcome, Window};
+use pioscope_core::{Span, Ticks, Window};
+
+use super::{Framing, State, Strip};
+use crate::notebook::{Cures, Notebook};
+use crate::protocols::led::findings::{Caveat, Fault, Note, Reason, Warning};
+use crate::protocols::led::{Chip, RESET, UNDERRUN, Wire, diagnosis};
+use crate::tally::Tally;
+use crate::{Coarse, Details, End, Interval, Length, Outcome, Rule, Violation};
+use pioscope_core::units::count;
 
 impl Strip {
-    /// Judges how the line is left.
-    fn conclude(&mut self, end: End) {
+    /// Judges how the line is left, and ends the last frame.
+    pub(in crate::protocols::led) fn conclude(&mut self, end: End) -> Wire {
         let held = self.held_until(end.time);
-        let (rest, pulse) = if self.chip.inverted { ("high", "low") } else { ("low", "high") };
-        let rested = self.state == State::Rest && (end.forever || self.reset.allows(held.length()));
+        let is_endless = self.is_endless(end.time);
+        let has_rested = self.has_rested(end.time) || self.state == State::Rest && end.forever;
         match self.state {
-            State::Floating if self.driven || !self.is_capture => self.floats(held),
-            State::Pulse if end.forever || self.timing.pulse_is_too_long(held.length()) => {
-                let message = format!(
-                    "the line stays {pulse} from {} on, so the strip never latches",
-                    self.findings.time(held.start)
-                );
-                let cure = format!(
-                    "the program must drive the line {rest} before it stalls, or by the side-set of the instruction that stalls"
-                );
-                self.findings.violate("reset", held, message).notes.push(cure);
-                if self.saw_rise && self.timing.pulse_is_too_long(held.length()) {
-                    self.timing.pulse[1].measure(held, || self.pixels.place(self.pixels.bits()));
-                }
-            }
+            State::Floating if self.had_level || !self.joins_late => self.floats(held),
+            State::Pulse if end.forever || self.timing.pulse_is_too_long(held.length()) => self.stays_in_pulse(held),
             _ if !self.started => {}
-            _ if rested => {
-                // The last rest only shows where the run stopped, so it stands in when no frame followed another.
-                let [start, end] = [held.start, held.end].map(|time| self.findings.timebase.floor(time));
-                let held = Interval { start, end };
-                if self.reset.shortest().is_none() && self.reset.allows(held.length()) {
-                    self.reset.measure(held, || format!("the gap after frame {}", self.pixels.frame));
-                }
+            _ if has_rested => self.measure_last_rest(held),
+            _ if self.framing == Framing::Announced => {
+                let fault = Fault::NoLastRest { end: self.notebook.time(end.time), reset: self.chip.reset };
+                self.notebook.violate(RESET, held, fault);
             }
-            _ if self.is_capture => {
-                self.pixels.incomplete = true;
-                let message = "the capture ends before the line has rested for the reset time";
-                if self.pixels.frame == 0 {
-                    self.findings.undecided(|_| format!("{message}, so it holds no whole frame"));
-                } else {
-                    self.findings
-                        .outcome
-                        .warnings
-                        .push(format!("{message}, so only the timing of its last frame is judged"));
-                }
-            }
-            _ => {
-                let message = format!(
-                    "the run ends at {}, before the line has rested for {}",
-                    self.findings.time(end.time),
-                    self.chip.reset
-                );
-                self.findings.violate("reset", held, message);
-            }
+            _ => self.cut_last_frame(is_endless),
         }
+        let whole_frames = self.ended_frames() + u64::from(has_rested);
         if self.pixels.bits() > 0 {
-            self.end_frame(self.last.map_or(self.first, |last| last.0));
+            self.end_frame(self.last_pulse().unwrap_or(self.first), has_rested);
         }
-        if self.started && !self.saw_start && self.findings.outcome.undecided.is_empty() {
-            self.findings.undecided(|_| {
-                "the capture starts inside its only frame, so it holds no whole frame".to_owned()
-            });
+        if self.started && !self.saw_start {
+            self.notebook.undecided(Reason::StartsInsideOnlyFrame);
+        }
+        if let Some(wanted) = self.wanted_frames.filter(|&wanted| self.started && whole_frames < wanted) {
+            self.notebook.undecided(Reason::TooFewFrames { sent: whole_frames, wanted });
+        }
+        let missing_bit = self.timing.missing_bit().filter(|_| self.started && !self.timing.has_two_widths());
+        Wire {
+            timebase: self.notebook.timebase,
+            order: self.pixels.order,
+            bit_times: self.timing.period.shortest().zip(self.timing.period.longest()),
+            last_edge: held.start,
+            only_bit: missing_bit.map(|missing| !missing),
+            is_endless,
+            frames: std::mem::take(&mut self.log.frames),
+        }
+    }
+
+    fn stays_in_pulse(&mut self, held: Interval) {
+        let fault = Fault::Stuck { high: !self.chip.inverted, since: self.notebook.time(held.start) };
+        let rest = if self.chip.inverted { "high" } else { "low" };
+        self.notebook.violate(RESET, held, fault).notes.push(format!(
+            "the program must drive the line {rest} before it stalls, or by the side-set of the instruction that stalls"
+        ));
+        if self.saw_rise && self.timing.pulse_is_too_long(held.length()) {
+            self.timing.pulse[1].measure(held, || self.pixels.place(self.pixels.bits()));
+        }
+    }
+
+    /// The last rest only shows where the run stopped, so it stands in when no frame followed another.
+    fn measure_last_rest(&mut self, held: Interval) {
+        let timebase = self.notebook.timebase;
+        let held = Interval { start: timebase.floor(held.start), end: timebase.floor(held.end) };
+        if self.reset.shortest().is_none() && self.latches_after(held.length()) {
+            self.reset.measure(held, || format!("the gap after frame {}", self.pixels.frame));
+        }
+    }
+
+    /// The run ends inside a frame, and nothing says that its sender was done.
+    fn cut_last_frame(&mut self, is_endless: bool) {
+        self.pixels.incomplete = true;
+        match (self.pixels.frame, self.joins_late) {
+            _ if is_endless => self.notebook.undecided(Reason::NeverLatches { reset: self.chip.reset }),
+            (0, true) => self.notebook.undecided(Reason::CaptureEndsInsideFirstFrame),
+            (0, false) => self.notebook.undecided(Reason::RunEndsInsideFirstFrame),
+            (_, true) => self.notebook.warn(Warning::LastFrameCut),
+            // A simulation of a driver that never stops has to end somewhere.
+            (_, false) => {}
         }
     }
 
     pub(super) fn outcome(mut self, end: End) -> Outcome {
-        self.conclude(end);
+        let wire = self.conclude(end);
         let last = self.held_until(end.time);
-        let Self { chip, mut findings, timing, .. } = self;
-        let timebase = findings.timebase;
-        let outcome = &mut findings.outcome;
-        outcome.amount = format!("{} in {}", count(outcome.bits, "bit"), count(outcome.frames, "frame"));
-        if let Some((period, longest)) = timing.period.shortest().zip(timing.period.longest()) {
-            outcome.figures.push(("frame_time_ns", self.frame_time));
-            outcome.figures.push(("max_frame_rate_hz", 1e9 / (self.frame_time + chip.reset.as_ns())));
-            outcome.figures.push(("shortest_bit_ns", timebase.ns(period)));
-            outcome.figures.push(("longest_bit_ns", timebase.ns(longest)));
-            outcome.figures.push(("last_edge_ns", timebase.time_ns(last.start)));
+        let is_sampled = self.is_sampled();
+        let Self { chip, mut notebook, timing, .. } = self;
+        let missing_bit = timing.missing_bit().filter(|_| self.started);
+        if let Some(bit) = missing_bit {
+            notebook.warn(Warning::BitNeverSent(bit));
         }
-        if let Some(bit) = timing.pulse.iter().position(|gauge| self.started && gauge.shortest().is_none()) {
-            outcome
-                .warnings
-                .push(format!("no pulse reads as a {bit}, so T{bit}H and T{bit}L were not measured"));
+        if let Some(warning) = timing.unevenness() {
+            notebook.warn(warning);
         }
+        summarise(&mut notebook.outcome, &wire, self.frame_time, &chip);
 
-        outcome.warnings.extend(timing.unevenness(timebase));
-        if self.is_capture && self.started && self.pixels.fits_rgbw && self.pixels.order.bits() == 24 {
-            outcome.figures.push(("fits_rgbw", 1.0));
+        notebook.outcome.violations.extend(undriven(self.undriven, self.had_level, self.joins_late));
+        for gauge in timing.into_gauges() {
+            notebook.read(gauge, "bit", Cures::default());
         }
-
-        if let Some(mut violation) = self.undriven.violation("undriven", "the pin floats", "occasion") {
-            if !self.driven {
-                violation.message = "the pin is never an output".to_owned();
-            }
-            let cure = "make it an output before the first bit: `outputs` in a bench, pio_sm_set_consecutive_pindirs in C";
-            violation.notes.extend((!self.is_capture).then(|| cure.to_owned()));
-            outcome.violations.push(violation);
-        }
-        timing.into_gauges().into_iter().for_each(|gauge| findings.read(gauge, "bit"));
-        findings.read(self.reset, "frame");
-        if let Some(ns) = self.underruns.marks.first().map(|gap| timebase.ns(timebase.ceil(gap.length()))) {
-            let what = format!("the strip may latch early: the line rests for {}", units::time(ns));
-            findings.outcome.violations.extend(self.underruns.violation("underrun", &what, "bit").map(
-                |mut violation| {
-                    let window = Window { min: Span(0), max: Some(chip.longest_gap()) };
-                    violation.length = Some(Length { ns, window, high: Some(chip.inverted) });
-                    let alternative =
-                        format!("if a frame was meant to end here, the gap must be at least {}", chip.reset);
-                    violation.notes.extend(self.is_capture.then_some(alternative));
-                    violation
-                },
-            ));
-        }
-        match self.unreadable.violation("data", "a pulse can be read as a 0 or a 1", "bit") {
-            Some(blurred) if self.is_capture => {
-                findings.undecided(|_| format!("the sample period is too coarse: {}", blurred.message))
-            }
-            either => findings.outcome.violations.extend(either),
+        notebook.read(self.reset, "frame", Cures::default());
+        let underrun = underrun(self.underruns, &notebook, &chip, self.framing);
+        notebook.outcome.violations.extend(underrun);
+        match self.unreadable.violation(Rule::Data, Fault::Unreadable, "bit") {
+            Some(blurred) if is_sampled => notebook.undecided(Coarse::Blurs(blurred)),
+            unreadable => notebook.outcome.violations.extend(unreadable),
         }
         if self.started {
-            self.pixels.finish(last, &mut findings);
+            self.pixels.finish(last, end, &mut notebook);
         } else {
-            findings.violate("data", last, "there are no bits on the wire".to_owned());
+            notebook.violate(Rule::Data, last, Fault::NoBits);
         }
-        for violation in &mut findings.outcome.violations {
-            violation.notes.extend(diagnosis::real_chip(&chip, violation));
+        match (missing_bit, wire.only_bit) {
+            _ if notebook.outcome.breaks(Rule::Data) => {}
+            (_, Some(sent)) => {
+                let caveat = Caveat::OneKindOfBit { sent, gpio: notebook.outcome.pin.number() };
+                notebook.outcome.caveats.push(caveat.into());
+            }
+            (Some(missing), None) => notebook.undecided(Reason::ReadAlike { bit: !missing }),
+            (None, None) => {}
         }
 
-        // Sampling this coarse can miss whole pulses, which would look like faults.
-        let shortest =
-            chip.windows().into_iter().filter_map(|(.., window)| window?.max).min().unwrap_or_default();
-        if timebase.doubt() * 2 > shortest.0 {
-            findings.outcome.violations.clear();
-            let why =
-                format!("the sample period of {} is too coarse to see every pulse", Span(timebase.doubt()));
-            findings.outcome.undecided = vec![why];
+        let mut outcome = notebook.outcome;
+        for violation in &mut outcome.violations {
+            violation.notes.extend(diagnosis::real_chip(&chip, violation));
         }
-        findings.outcome
+        // Sampling this coarse can miss whole pulses, which would look like faults.
+        let period = wire.timebase.span(wire.timebase.doubt());
+        let shortest = chip.windows().into_iter().filter_map(|(.., window)| window?.max).min();
+        if period.saturating_mul(2) > shortest.unwrap_or_default() {
+            outcome.violations.clear();
+            outcome.caveats.clear();
+            outcome.undecided = vec![Coarse::MissesPulses { period }.into()];
+        }
+        outcome.details = Some(Details::new(wire));
+        outcome
     }
+}
+
+fn summarise(outcome: &mut Outcome, wire: &Wire, frame_ns: f64, chip: &Chip) {
+    outcome.amount = format!("{} in {}", count(outcome.bits, "bit"), count(outcome.frames, "frame"));
+    if wire.bit_times.is_some() {
+        let most_hz = 1e9 / (frame_ns + chip.reset.as_ns());
+        outcome.figures = vec![("frame_time_ns", frame_ns), ("max_frame_rate_hz", most_hz)];
+        outcome.summary.push(Note::FrameRate { frame_ns, most_hz }.into());
+    }
+}
+
+fn undriven(floats: Tally, had_level: bool, joins_late: bool) -> Option<Violation> {
+    let mut violation = floats.violation(Rule::Undriven, Fault::Floats, "occasion")?;
+    if !had_level {
+        violation.fault = Fault::NeverAnOutput.into();
+        violation.noun = None;
+    }
+    if !joins_late {
+        let cure = "make it an output before the first bit: `outputs` in a bench, pio_sm_set_consecutive_pindirs in C";
+        violation.notes.push(cure.to_owned());
+    }
+    Some(violation)
+}
+
+fn underrun(gaps: Tally, notebook: &Notebook, chip: &Chip, framing: Framing) -> Option<Violation> {
+    let first: Ticks = gaps.marks.first()?.length();
+    let ns = notebook.timebase.ns(notebook.timebase.ceil(first));
+    let mut violation = gaps.violation(UNDERRUN, Fault::Underrun { gap_ns: ns }, "bit")?;
+    let window = Window { min: Span::ZERO, max: Some(chip.longest_gap()) };
+    violation.length = Some(Length { ns, window, high: Some(chip.inverted) });
+    if framing == Framing::ByRests {
+        violation.notes.push(format!("if a frame was meant to end here, the gap must be at least {}", chip.reset));
+    }
+    Some(violation)
 }
