@@ -29,23 +29,7 @@ impl From<PioVersion> for Target {
     }
 }
 
-/// How an instruction's five delay and side-set bits are shared.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
-pub struct SideSet {
-    /// The number of pins, not counting the `opt` bit.
-    pub count: u8,
-    /// Whether an instruction may leave the pins alone, which costs one more bit.
-    pub opt: bool,
-    /// Whether side-set writes directions instead of levels.
-    pub pindirs: bool,
-}
-
-impl SideSet {
-    /// The bits left for the delay, or `None` if side-set needs more than there are.
-    pub(crate) fn delay_bits(self) -> Option<u8> {
-        (5 - u8::from(self.opt)).checked_sub(self.count)
-    }
-}
+pub use pioscope_core::SideSet;
 
 /// State machine settings. `None` means that the source does not say.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]

@@ -1,6 +1,6 @@
 //! The map of a PIO block's registers (RP2040 datasheet 3.7, RP2350 datasheet 11.7).
 
-use crate::Mcu;
+use pioscope_core::Mcu;
 
 /// A register, by the datasheet's name, with the number of its state machine, word or interrupt line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -3,13 +3,13 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use crate::Moment;
+use pioscope_core::{Clocks, Ticks};
 
 /// A change in a recorded signal on a pad. Where PIO drives too, PIO wins.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Input {
     /// The first clock on which the pad has the level.
-    pub clock: u64,
+    pub clock: Clocks,
     /// The GPIO.
     pub gpio: u8,
     /// The level.
@@ -20,7 +20,7 @@ pub struct Input {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Change {
     /// When the pad has it. An answer to an edge should keep that edge's fraction, since it moves with its phase.
-    pub time: Moment,
+    pub time: Ticks,
     /// Who makes it, in the caller's own numbering.
     pub driver: usize,
     /// The GPIO.
@@ -52,18 +52,18 @@ impl Agenda {
     }
 
     /// The first clock on which a pad has something new.
-    pub fn next(&self) -> Option<u64> {
+    pub fn next(&self) -> Option<Clocks> {
         let input = self.inputs.get(self.next_input).map(|input| input.clock);
         input.into_iter().chain(self.changes.front().map(|change| change.time.clock())).min()
     }
 
-    pub fn take_input(&mut self, clock: u64) -> Option<Input> {
+    pub fn take_input(&mut self, clock: Clocks) -> Option<Input> {
         let input = self.inputs.get(self.next_input).filter(|input| input.clock <= clock)?;
         self.next_input += 1;
         Some(*input)
     }
 
-    pub fn take_change(&mut self, clock: u64) -> Option<Change> {
+    pub fn take_change(&mut self, clock: Clocks) -> Option<Change> {
         self.changes.front().filter(|change| change.time.clock() <= clock)?;
         self.changes.pop_front()
     }

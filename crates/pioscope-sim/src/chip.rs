@@ -5,8 +5,9 @@ mod write;
 
 use std::fmt;
 
-use crate::{Config, Drive, Fault, Fifos, Machine, Mcu, Moment, Pio, Watch, World};
+use crate::{Drive, Fault, Fifos, Machine, Pio, Watch, World};
 use pioscope_core::registers::Settings;
+use pioscope_core::{Clocks, Config, MachineSet, Mcu, PinSet};
 
 /// Why the model cannot say what an access does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -77,9 +78,11 @@ impl Chip {
     /// The blocks just after a reset, with no GPIO selected for any.
     pub fn new(mcu: Mcu) -> Self {
         let mut pio = Pio::new(mcu);
-        pio.machines.extend((0..mcu.blocks() * 4).map(|n| after_reset(mcu, n / 4, n % 4, 0)));
-        (0..pio.machines.len()).for_each(|index| _ = pio.woken(index));
-        pio.pads.nets_mut().selected = [0; 4];
+        pio.machines.extend((0..mcu.blocks() * 4).map(|n| after_reset(mcu, n / 4, n % 4, Clocks::ZERO)));
+        for index in 0..pio.machines.len() {
+            pio.woken(index);
+        }
+        pio.pads.nets_mut().selected = [PinSet::EMPTY; 4];
         Self { mcu, pio, blocks: vec![Block::RESET; mcu.blocks().into()] }
     }
 
@@ -94,7 +97,7 @@ impl Chip {
     }
 
     /// [`Pio::run_watching`].
-    pub fn run(&mut self, until: u64, watch: Watch, world: &mut impl World) -> Result<bool, Fault> {
+    pub fn run(&mut self, until: Clocks, watch: Watch, world: &mut impl World) -> Result<bool, Fault> {
         self.pio.run_watching(until, watch, world)
     }
 
@@ -105,18 +108,18 @@ impl Chip {
             *self.pio.woken(index * 4 + usize::from(sm)) = after_reset(self.mcu, block, sm, now);
         }
         self.blocks[index] = Block::RESET;
-        (self.pio.shared.drives[index], self.pio.pads.sync_bypass[index]) = (Drive::default(), 0);
+        (self.pio.shared.drives[index], self.pio.pads.sync_bypass[index]) = (Drive::default(), PinSet::EMPTY);
         self.pio.set_irq(self.pio.irq() & !(0xff << (8 * block)));
-        self.pio.touch_pads(Moment::of_clock(now));
+        self.pio.touch_pads(now.ticks());
     }
 
     /// Sets a GPIO's function select to a block, or to something that is not PIO.
     pub fn select(&mut self, gpio: u8, block: Option<u8>) {
         if self.pio.pads.has(gpio) {
             for (n, gpios) in (0..).zip(&mut self.pio.pads.nets_mut().selected) {
-                *gpios = *gpios & !(1 << gpio) | u64::from(block == Some(n)) << gpio;
+                gpios.set(gpio, block == Some(n));
             }
-            self.pio.touch_pads(Moment::of_clock(self.pio.now()));
+            self.pio.touch_pads(self.pio.now().ticks());
         }
     }
 
@@ -144,8 +147,13 @@ impl Chip {
     pub fn interrupt_watch(&self) -> Watch {
         (0..).zip(&self.blocks).fold(Watch::default(), |watch, (n, block)| {
             let enabled = block.inte[0] | block.inte[1];
-            let fifos = ((enabled | enabled >> 4) & 0xf) as u16;
-            watch | Watch { pins: 0, irq: enabled >> 8 << (8 * n), fifos: fifos << (4 * n) }
+            let fifos = u64::from((enabled | enabled >> 4) & 0xf);
+            watch
+                | Watch {
+                    pins: PinSet::EMPTY,
+                    irq: enabled >> 8 << (8 * n),
+                    fifos: MachineSet(fifos << (4 * n)),
+                }
         })
     }
 
@@ -192,10 +200,10 @@ impl Chip {
     }
 }
 
-fn after_reset(mcu: Mcu, block: u8, index: u8, now: u64) -> Machine {
+fn after_reset(mcu: Mcu, block: u8, index: u8, now: Clocks) -> Machine {
     let config = Settings::RESET.config(&Config { mcu, block, index, ..Config::default() });
     let mut machine = Machine::new(config, &[0; 32], block);
     machine.enabled = false;
-    machine.start_at(Moment::of_clock(now));
+    machine.start_at(now.ticks());
     machine
 }

@@ -1,5 +1,7 @@
 //! The record of drivers that fought over a net.
 
+use pioscope_core::{Clocks, PinSet};
+
 /// Who drives a net, and through which of its GPIOs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[expect(missing_docs, reason = "the fields are named as in `Input` and `Change`")]
@@ -16,11 +18,11 @@ pub enum Driver {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Contention {
     /// The net's GPIOs.
-    pub gpios: u64,
+    pub gpios: PinSet,
     /// The first clock of it.
-    pub start: u64,
+    pub start: Clocks,
     /// How long it lasted, or has lasted so far.
-    pub clocks: u64,
+    pub clocks: Clocks,
     /// How many there were on this net.
     pub count: u64,
     /// Who drove it high.
@@ -32,7 +34,7 @@ pub struct Contention {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Contentions {
     /// The GPIOs of `open`.
-    pub fought: u64,
+    pub fought: PinSet,
     open: Vec<Contention>,
     ended: Vec<Contention>,
 }
@@ -44,31 +46,37 @@ impl Contentions {
     }
 
     /// Ends those that are not on these GPIOs. One that lasted no time was a handover, and is forgotten.
-    pub fn keep_only(&mut self, fought: u64, clock: u64) {
+    pub fn keep_only(&mut self, fought: PinSet, clock: Clocks) {
         self.fought &= fought;
         for over in
-            self.open.extract_if(.., |open| open.gpios & fought == 0).filter(|over| over.start < clock)
+            self.open.extract_if(.., |open| !open.gpios.intersects(fought)).filter(|over| over.start < clock)
         {
             add(&mut self.ended, over, clock);
         }
     }
 
     /// Makes the record of every part of a new net that of the whole.
-    pub fn rewire(&mut self, net: u64) {
-        self.open.iter_mut().filter(|open| open.gpios & net != 0).for_each(|open| open.gpios = net);
-        self.fought = self.open.iter().fold(0, |fought, open| fought | open.gpios);
+    pub fn rewire(&mut self, net: PinSet) {
+        for open in &mut self.open {
+            if open.gpios.intersects(net) {
+                open.gpios = net;
+            }
+        }
+        self.fought = self.open.iter().map(|open| open.gpios).collect();
     }
 
     /// One for each net, the earliest first.
-    pub fn list(&self, now: u64) -> Vec<Contention> {
+    pub fn list(&self, now: Clocks) -> Vec<Contention> {
         let mut all = self.ended.clone();
-        self.open.iter().for_each(|&open| add(&mut all, open, now));
+        for &open in &self.open {
+            add(&mut all, open, now);
+        }
         all.sort_by_key(|contention| contention.start);
         all
     }
 }
 
-fn add(list: &mut Vec<Contention>, new: Contention, end: u64) {
+fn add(list: &mut Vec<Contention>, new: Contention, end: Clocks) {
     match list.iter_mut().find(|earlier| earlier.gpios == new.gpios) {
         Some(earlier) => earlier.count += 1,
         None => list.push(Contention { clocks: end - new.start, ..new }),

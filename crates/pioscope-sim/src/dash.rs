@@ -3,11 +3,10 @@
 //! This restates them with their operands as positions in an array, so that each takes one jump and a few host
 //! instructions. All others are left to [`execute`](crate::execute), and property tests hold the two together.
 
+use pioscope_core::{Config, PinSet, Ticks};
+
 use crate::execute::{shifted_in, shifted_out};
-use crate::{
-    Action, Condition, Config, Destination, Drive, Machine, Moment, Op, PinWrite, Registers, Source,
-    Transform,
-};
+use crate::{Action, Condition, Destination, Drive, Machine, Op, PinWrite, Registers, Source, Transform};
 
 /// Changes are handed to the world up to this many at a time.
 pub(crate) const BATCH: usize = 256;
@@ -77,8 +76,8 @@ struct Step {
     /// In 256ths of a clock, with its delay.
     length: u32,
     /// The levels that its side-set and SET leave alone, and those that they raise.
-    keep: u64,
-    raise: u64,
+    keep: PinSet,
+    raise: PinSet,
 }
 
 /// A state machine's instruction memory, made ready for [`Steps::dash`].
@@ -88,11 +87,11 @@ pub(crate) struct Steps(Box<[Step; 32]>);
 /// How far a state machine has come, apart from its registers.
 pub(crate) struct Progress {
     pub drive: Drive,
-    pub next: Moment,
+    pub next: Ticks,
     /// The address of the last instruction run.
     pub address: u8,
     /// The first `waiting` are what the world has yet to see: when, and the levels of the pads that PIO drives.
-    pub changes: [(Moment, u64); BATCH],
+    pub changes: [(Ticks, PinSet); BATCH],
     pub waiting: usize,
 }
 
@@ -100,7 +99,13 @@ impl Steps {
     pub fn of(machine: &Machine) -> Self {
         Self(Box::new(std::array::from_fn(|address| {
             let step = Step::of(address as u8, &machine.ops[address], &machine.config);
-            step.unwrap_or(Step { work: Work::Other, next: 0, length: 0, keep: 0, raise: 0 })
+            step.unwrap_or(Step {
+                work: Work::Other,
+                next: 0,
+                length: 0,
+                keep: PinSet::EMPTY,
+                raise: PinSet::EMPTY,
+            })
         })))
     }
 
@@ -114,8 +119,8 @@ impl Steps {
         registers: &mut Registers,
         config: &Config,
         progress: &mut Progress,
-        driven: u64,
-        end: Moment,
+        driven: PinSet,
+        end: Ticks,
     ) {
         const ISR: usize = Place::Isr as usize;
         const OSR: usize = Place::Osr as usize;
@@ -124,7 +129,7 @@ impl Steps {
         let Config { in_shift, out_shift, out_pins, .. } = *config;
         let [pushes_at, pulls_at] =
             [in_shift, out_shift].map(|it| if it.auto { it.threshold } else { u8::MAX });
-        let put = |levels: u64, data| levels & !config.gpios(out_pins) | config.place(out_pins, data);
+        let put = |levels: PinSet, data| (levels - config.gpios(out_pins)) | config.place(out_pins, data);
         let shift_out = |osr: &mut u32, count: &mut u8, bits: u8| {
             (*count + bits < pulls_at).then(|| {
                 let (data, rest) = shifted_out(*osr, bits, out_shift);
@@ -135,7 +140,7 @@ impl Steps {
         let Progress { drive: Drive { mut levels, .. }, next, address, mut waiting, .. } = *progress;
         let (mut pc, mut shown) = (u32::from(registers.pc), levels & driven);
         // A pad changes a clock after its instruction.
-        let (mut time, end, mut address) = (next.next_clock().0, end.next_clock().0, u32::from(address));
+        let (mut time, end, mut address) = (next.next_clock(), end.next_clock(), u32::from(address));
         while time < end {
             let step = &self.0[pc as usize % 32];
             let mut then = step.next;
@@ -150,11 +155,13 @@ impl Steps {
                     then = if words[a as usize] != words[b as usize] { target.into() } else { then };
                 }
                 Work::Move { from, to, flip } => {
-                    (words[to as usize], counts[to as usize]) = (words[from as usize] ^ flip, 0)
+                    words[to as usize] = words[from as usize] ^ flip;
+                    counts[to as usize] = 0;
                 }
                 Work::MoveToPins { from, flip } => levels = put(levels, words[from as usize] ^ flip),
                 Work::Reverse { from, to } => {
-                    (words[to as usize], counts[to as usize]) = (words[from as usize].reverse_bits(), 0)
+                    words[to as usize] = words[from as usize].reverse_bits();
+                    counts[to as usize] = 0;
                 }
                 Work::Out { to, bits } => {
                     let Some(data) = shift_out(&mut words[OSR], &mut counts[OSR], bits) else { break };
@@ -176,21 +183,21 @@ impl Steps {
             levels = levels & step.keep | step.raise;
             if levels & driven != shown {
                 shown = levels & driven;
-                (progress.changes[waiting % BATCH], waiting) = ((Moment(time), shown), waiting + 1);
+                (progress.changes[waiting % BATCH], waiting) = ((time, shown), waiting + 1);
             }
-            (address, pc, time) = (pc, then, time + u64::from(step.length));
+            (address, pc, time) = (pc, then, time + Ticks(step.length.into()));
         }
         let ([x, y, isr, osr, ..], [_, _, isr_count, osr_count, ..]) = (words, counts);
         *registers = Registers { x, y, isr, osr, isr_count, osr_count, pc: pc as u8, ..*registers };
         (progress.drive.levels, progress.next, progress.address, progress.waiting) =
-            (levels, Moment(time - 256), address as u8, waiting);
+            (levels, time - Ticks::CLOCK, address as u8, waiting);
     }
 }
 
 impl Step {
     /// None if it changes directions, could halt the program, or reaches beyond the registers and the pins.
     fn of(address: u8, op: &Op, config: &Config) -> Option<Self> {
-        if (op.side_set.directions && op.side_set.mask != 0)
+        if (op.side_set.directions && !op.side_set.mask.is_empty())
             || (op.spins() && op.successors() >> address & 1 == 1)
         {
             return None;
@@ -239,13 +246,14 @@ impl Step {
             Action::In { source, bits } => Work::In { from: Place::read_by(source)?, bits },
             _ => return None,
         };
-        let (side, length) = (op.side_set, Moment(0).after(1 + u64::from(op.delay), config.clkdiv).0 as u32);
+        let (side, length) =
+            (op.side_set, Ticks::ZERO.after(1 + u64::from(op.delay), config.clkdiv).0 as u32);
         Some(Self {
             work,
             next: next.into(),
             length,
             keep: !(set.mask | side.mask),
-            raise: set.bits & !side.mask | side.bits,
+            raise: (set.bits - side.mask) | side.bits,
         })
     }
 }

@@ -1,33 +1,33 @@
 //! A block's output registers, and writes to them.
 
-use crate::{Config, PinRange};
+use pioscope_core::{Config, PinRange, PinSet};
 
 /// The output registers of each PIO block. No chip has a fourth, but an index then needs no bounds check.
 pub(crate) type Drives = [Drive; 4];
 
-/// PIO's output registers, with a bit per GPIO.
+/// PIO's output registers.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Drive {
-    /// The level that each pin shows while it is an output.
-    pub levels: u64,
+    /// The pins that are high while they are outputs.
+    pub levels: PinSet,
     /// Which pins are outputs.
-    pub directions: u64,
+    pub directions: PinSet,
 }
 
 /// A write to some levels or some directions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct PinWrite {
-    /// A bit for each GPIO written.
-    pub mask: u64,
-    /// The new values, all inside `mask`.
-    pub bits: u64,
+    /// The GPIOs written.
+    pub mask: PinSet,
+    /// Those of them that get a 1.
+    pub bits: PinSet,
     /// Whether it writes directions instead of levels.
     pub directions: bool,
 }
 
 impl PinWrite {
     /// Writes nothing.
-    pub const NONE: Self = Self { mask: 0, bits: 0, directions: false };
+    pub const NONE: Self = Self { mask: PinSet::EMPTY, bits: PinSet::EMPTY, directions: false };
 
     /// Writes the low bits of `value` to `range`.
     #[inline(always)]
@@ -41,21 +41,21 @@ impl Drive {
     #[inline(always)]
     pub fn apply(&mut self, write: &PinWrite) {
         if write.directions {
-            self.directions = self.directions & !write.mask | write.bits;
+            self.directions = (self.directions - write.mask) | write.bits;
         } else {
-            self.levels = self.levels & !write.mask | write.bits;
+            self.levels = (self.levels - write.mask) | write.bits;
         }
     }
 
     /// Drives one GPIO, or lets go of it.
     pub(crate) fn set(&mut self, gpio: u8, level: Option<bool>) {
-        self.levels = self.levels & !(1 << gpio) | u64::from(level == Some(true)) << gpio;
-        self.directions = self.directions & !(1 << gpio) | u64::from(level.is_some()) << gpio;
+        self.levels.set(gpio, level == Some(true));
+        self.directions.set(gpio, level.is_some());
     }
 
     /// The GPIOs driven to `level`.
     #[inline]
-    pub(crate) fn at(&self, level: bool) -> u64 {
+    pub(crate) fn at(&self, level: bool) -> PinSet {
         self.directions & if level { self.levels } else { !self.levels }
     }
 

@@ -1,8 +1,8 @@
 //! What each instruction does. Every way of running a program calls this, and `dash` alone restates a part.
 
-use crate::{
-    Action, Condition, Config, Destination, Op, PinRange, Shift, Source, Transform, Undefined, Word,
-};
+use pioscope_core::{Config, PinRange, PinSet, Shift};
+
+use crate::{Action, Condition, Destination, Op, Source, Transform, Undefined, Word};
 
 /// All that a state machine reaches beyond its own registers, and every decision that depends on data.
 pub trait Bus {
@@ -28,7 +28,7 @@ pub trait Bus {
     /// Ends a sticky write, because an inline enable bit was 0.
     fn release_pins(&mut self);
     /// The GPIOs as they come out of the synchronisers.
-    fn gpios(&mut self) -> u64;
+    fn gpios(&mut self) -> PinSet;
     /// Whether the MOV STATUS condition holds.
     fn status(&mut self) -> bool;
     /// Whether an IRQ flag is set.
@@ -184,7 +184,7 @@ impl<B: Bus> Cycle<'_, B> {
                 }
             }
             Action::WaitPin { gpio, level, masked } => {
-                if (!masked && self.bus.gpios() >> gpio & 1 == 1) != level {
+                if (!masked && self.bus.gpios().contains(gpio)) != level {
                     return Err(Stall::Pin { gpio, level });
                 }
             }
@@ -258,7 +258,7 @@ impl<B: Bus> Cycle<'_, B> {
             Condition::XDecrement => Self::decrement(self.bus, &mut self.r.x),
             Condition::YDecrement => Self::decrement(self.bus, &mut self.r.y),
             Condition::XNotY => self.bus.differ(self.r.x, self.r.y),
-            Condition::Pin => self.bus.gpios() >> self.config.gpio(self.config.jmp_pin, 0) & 1 == 1,
+            Condition::Pin => self.bus.gpios().contains(self.config.gpio(self.config.jmp_pin, 0)),
             Condition::OsrNotEmpty => self.r.osr_count < self.config.out_shift.threshold,
         }
     }
@@ -276,7 +276,7 @@ impl<B: Bus> Cycle<'_, B> {
         match source {
             Source::Pins => {
                 let pins = self.config.in_pins;
-                let window = (self.bus.gpios() >> self.config.gpio_base) as u32;
+                let window = (self.bus.gpios().0 >> self.config.gpio_base) as u32;
                 B::Word::of(window.rotate_right(pins.base.into()) & pins.bits())
             }
             Source::X => self.r.x,

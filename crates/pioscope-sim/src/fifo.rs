@@ -1,6 +1,6 @@
 //! A state machine's two FIFOs, from both sides.
 
-use crate::FifoJoin;
+use pioscope_core::FifoJoin;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 struct Queue {

@@ -31,15 +31,12 @@ pub use agenda::{Change, Input};
 pub use chip::{Chip, Refusal};
 pub use contention::{Contention, Driver};
 pub use drive::{Drive, PinWrite};
-pub use edge::{Burst, Edge};
+pub use edge::Burst;
 pub use execute::{Bus, Registers, Stall, execute};
 pub use fifo::{FifoFlags, Fifos};
 pub use machine::Machine;
 pub use nets::{Override, Pad};
 pub use op::{Action, Condition, Destination, Op, Source, Transform, Undefined};
 pub use pio::{Fault, Pio, Watch};
-pub use pioscope_core::{
-    ClockDivider, Config, FifoJoin, IrqBlock, Mcu, Moment, PinRange, Shift, SideSet, Status,
-};
 pub use word::Word;
 pub use world::World;

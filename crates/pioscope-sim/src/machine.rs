@@ -2,14 +2,16 @@
 
 mod cycle;
 
-use crate::{Config, Fifos, Moment, Op, PinWrite, Registers, Stall};
+use pioscope_core::{Clocks, Config, PinSet, Ticks};
+
+use crate::{Fifos, Op, PinWrite, Registers, Stall};
 
 /// The clock of an event that will not happen.
-pub(crate) const NEVER: u64 = u64::MAX;
+pub(crate) const NEVER: Clocks = Clocks::MAX;
 
 /// The host at one state machine's FIFOs: it is given a clock, and returns the one on which to call it again.
-pub(crate) trait Host: FnMut(u64, &mut Fifos) -> Option<u64> {}
-impl<F: FnMut(u64, &mut Fifos) -> Option<u64>> Host for F {}
+pub(crate) trait Host: FnMut(Clocks, &mut Fifos) -> Option<Clocks> {}
+impl<F: FnMut(Clocks, &mut Fifos) -> Option<Clocks>> Host for F {}
 
 /// A state machine.
 #[derive(Clone, Debug)]
@@ -22,15 +24,15 @@ pub struct Machine {
     pub(crate) bank: u8,
     pub(crate) enabled: bool,
     /// The next cycle to run. A delay is normally skipped by moving this past it.
-    pub(crate) next: Moment,
+    pub(crate) next: Ticks,
     /// `next`, put aside while the machine is disabled and has nothing to do, so that it then costs no time.
-    parked: Option<Moment>,
+    parked: Option<Ticks>,
     /// The first cycle at the present divider.
-    first: Moment,
+    first: Ticks,
     /// Delay cycles, from `next` on, that are run one by one because something may happen during them.
     pub(crate) delay: u64,
     /// The clock on which the host wants to be called.
-    pub(crate) alarm: u64,
+    pub(crate) alarm: Clocks,
     pub(crate) stall: Option<Stall>,
     /// The address of the last instruction fetched.
     pub(crate) address: u8,
@@ -46,8 +48,8 @@ pub struct Machine {
     /// Whether none of `alarm`, `delay`, `stall`, `forced`, `idle`, `sticky` and a latched word needs any thought.
     pub(crate) plain: bool,
     /// The GPIOs written on this clock, and the moment of that.
-    pub(crate) wrote: u64,
-    pub(crate) wrote_at: Moment,
+    pub(crate) wrote: PinSet,
+    pub(crate) wrote_at: Ticks,
 }
 
 impl Machine {
@@ -58,11 +60,11 @@ impl Machine {
             fifos: Fifos::new(config.fifo),
             bank,
             enabled: true,
-            next: Moment(0),
+            next: Ticks::ZERO,
             parked: None,
-            first: Moment(0),
+            first: Ticks::ZERO,
             delay: 0,
-            alarm: 0,
+            alarm: Clocks::ZERO,
             stall: None,
             address: config.start,
             word: memory[usize::from(config.start)],
@@ -71,8 +73,8 @@ impl Machine {
             delaying: false,
             sticky: PinWrite::NONE,
             plain: false,
-            wrote: 0,
-            wrote_at: Moment(0),
+            wrote: PinSet::EMPTY,
+            wrote_at: Ticks::ZERO,
             config,
         }
     }
@@ -132,8 +134,8 @@ impl Machine {
         self.delaying
     }
 
-    /// The first clock from `now` on which it runs an instruction, which is `u64::MAX` while it is disabled.
-    pub fn next_instruction(&self, now: u64) -> u64 {
+    /// The first clock from `now` on which it runs an instruction, which is `Clocks::MAX` while it is disabled.
+    pub fn next_instruction(&self, now: Clocks) -> Clocks {
         match self.forced {
             Some(_) => now,
             None if self.enabled => self.first_cycle(now).after(self.delay, self.config.clkdiv).clock(),
@@ -143,8 +145,8 @@ impl Machine {
 
     /// `next`, or if the machine slept through that, its first cycle from `now` on.
     #[inline(always)]
-    fn first_cycle(&self, now: u64) -> Moment {
-        match Moment::of_clock(now).0.saturating_sub(self.next.0) {
+    fn first_cycle(&self, now: Clocks) -> Ticks {
+        match now.ticks().saturating_sub(self.next).0 {
             0 => self.next,
             behind => self.next.after(behind.div_ceil(self.config.clkdiv.in_256ths()), self.config.clkdiv),
         }
@@ -152,18 +154,18 @@ impl Machine {
 
     /// Prepares for a change from outside just before clock `now`: ends any sleep, and takes back the
     /// skipping of delay cycles that are still to come, since autopull can act on them.
-    pub(crate) fn wake(&mut self, now: u64) {
+    pub(crate) fn wake(&mut self, now: Clocks) {
         self.next = self.parked.take().unwrap_or(self.next);
-        let cycle = self.config.clkdiv.in_256ths();
+        let cycle = self.config.clkdiv.cycle();
         let next = self.first_cycle(now);
-        let skipped = (next.0 - Moment::of_clock(now).max(self.first).0) / cycle;
+        let skipped = (next - now.ticks().max(self.first)) / cycle;
         self.delay += skipped;
-        self.next = Moment(next.0 - skipped * cycle);
+        self.next = next - cycle * skipped;
         (self.idle, self.plain) = (None, false);
     }
 
     /// Moves the divider, so that its next cycle is at `moment`.
-    pub(crate) fn start_at(&mut self, moment: Moment) {
+    pub(crate) fn start_at(&mut self, moment: Ticks) {
         (self.next, self.first) = (moment, moment);
     }
 
@@ -190,7 +192,7 @@ impl Machine {
 
     /// Calls the host just before clock `now`.
     #[inline(never)]
-    pub(crate) fn serve(&mut self, now: u64, host: &mut impl Host) {
+    pub(crate) fn serve(&mut self, now: Clocks, host: &mut impl Host) {
         self.alarm = host(now, &mut self.fifos).unwrap_or(NEVER);
         self.idle = None;
         self.plain &= self.alarm == NEVER;
@@ -201,12 +203,12 @@ impl Machine {
 
     /// Takes over from a fast path, whose last instruction was the one at `address` on clock `now`.
     #[inline]
-    pub(crate) fn resume(&mut self, registers: Registers, next: Moment, address: u8, now: u64) {
+    pub(crate) fn resume(&mut self, registers: Registers, next: Ticks, address: u8, now: Clocks) {
         (self.registers, self.next) = (registers, next);
         (self.address, self.word) = (address, self.ops[usize::from(address)].word);
         self.plain = self.alarm == NEVER;
         if self.registers.wants_refill(&self.config) {
-            self.wake(now + 1);
+            self.wake(now + Clocks::ONE);
         }
     }
 }

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use pioscope_core::{Clocks, PinSet};
+
 use crate::contention::Contentions;
 use crate::drive::Drives;
 use crate::{Contention, Drive, Driver};
@@ -33,55 +35,54 @@ pub struct Pad {
 /// An [`Override`] for each GPIO.
 #[derive(Clone, Copy, Debug, Default)]
 struct Overrides {
-    cleared: u64,
-    flipped: u64,
+    cleared: PinSet,
+    flipped: PinSet,
 }
 
 impl Overrides {
     fn set(&mut self, gpio: u8, to: Override) {
-        let put = |mask: u64, on: bool| mask & !(1 << gpio) | u64::from(on) << gpio;
-        self.cleared = put(self.cleared, matches!(to, Override::Low | Override::High));
-        self.flipped = put(self.flipped, matches!(to, Override::Invert | Override::High));
+        self.cleared.set(gpio, matches!(to, Override::Low | Override::High));
+        self.flipped.set(gpio, matches!(to, Override::Invert | Override::High));
     }
 
     #[inline]
-    fn apply(self, signals: u64) -> u64 {
-        (signals & !self.cleared) ^ self.flipped
+    fn apply(self, signals: PinSet) -> PinSet {
+        (signals - self.cleared) ^ self.flipped
     }
 }
 
 /// The nets that some group of drivers holds high, and low. A net can be in both.
 #[derive(Clone, Copy, Debug, Default)]
 struct Forces {
-    high: u64,
-    low: u64,
+    high: PinSet,
+    low: PinSet,
 }
 
 impl Forces {
-    fn against(self, other: Self) -> u64 {
+    fn against(self, other: Self) -> PinSet {
         self.high & other.low | self.low & other.high
     }
 
     /// Low wins a fight, as it mostly does between CMOS outputs.
     fn drive(self) -> Drive {
-        Drive { levels: self.high & !self.low, directions: self.high | self.low }
+        Drive { levels: self.high - self.low, directions: self.high | self.low }
     }
 }
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Nets {
     /// The GPIOs that each block is let through to.
-    pub selected: [u64; 4],
+    pub selected: [PinSet; 4],
     out: Overrides,
     oe: Overrides,
     input: Overrides,
     pulls: Drive,
     /// Each net of more than one GPIO.
-    wires: Vec<u64>,
+    wires: Vec<PinSet>,
     pub drivers: BTreeMap<usize, Drive>,
     /// The sum of `drivers`, and the nets that are fought over whatever PIO does.
     others: Forces,
-    fought_outside: u64,
+    fought_outside: PinSet,
     pub contentions: Contentions,
     /// PIO's registers when the nets were last looked at.
     pub refereed: Option<Drives>,
@@ -95,17 +96,17 @@ impl Nets {
         self.pulls.set(gpio, pad.pull);
     }
 
-    pub fn wire(&mut self, gpios: u64) {
+    pub fn wire(&mut self, gpios: PinSet) {
         let net = self.spread(gpios);
         self.contentions.rewire(net);
-        self.wires.retain(|wire| wire & net == 0);
+        self.wires.retain(|wire| !wire.intersects(net));
         self.wires.push(net);
     }
 
     /// These GPIOs, and all that are wired to them.
     #[inline]
-    pub fn spread(&self, gpios: u64) -> u64 {
-        self.wires.iter().filter(|&wire| wire & gpios != 0).fold(gpios, |all, wire| all | wire)
+    pub fn spread(&self, gpios: PinSet) -> PinSet {
+        self.wires.iter().filter(|wire| wire.intersects(gpios)).fold(gpios, |all, &wire| all | wire)
     }
 
     fn forces(&self, drive: Drive) -> Forces {
@@ -114,7 +115,7 @@ impl Nets {
 
     /// What PIO drives onto each pad.
     fn outputs(&self, drives: &Drives) -> Drive {
-        let (mut all, mut selected) = (Drive::default(), 0);
+        let (mut all, mut selected) = (Drive::default(), PinSet::EMPTY);
         for (drive, gpios) in drives.iter().zip(self.selected) {
             all.levels |= drive.levels & gpios;
             all.directions |= drive.directions & gpios;
@@ -131,26 +132,26 @@ impl Nets {
 
     /// What PIO reads of these levels.
     #[inline]
-    pub fn sense(&self, levels: u64) -> u64 {
+    pub fn sense(&self, levels: PinSet) -> PinSet {
         self.input.apply(levels)
     }
 
     /// What each net shows while PIO leaves it alone. To be called after any change but PIO's own.
     pub fn outside(&mut self, inputs: Drive) -> Drive {
-        let sum = |level| self.spread(self.drivers.values().fold(0, |gpios, drive| gpios | drive.at(level)));
+        let sum = |level| self.spread(self.drivers.values().map(|drive| drive.at(level)).collect());
         self.others = Forces { high: sum(true), low: sum(false) };
         let (inputs, pulls) = (self.forces(inputs), self.forces(self.pulls));
         let all = Forces { high: self.others.high | inputs.high, low: self.others.low | inputs.low };
         self.fought_outside = all.high & all.low;
         let driven = all.drive();
         // Opposite pulls leave a net half way.
-        let pulled = (pulls.high ^ pulls.low) & !driven.directions;
+        let pulled = (pulls.high ^ pulls.low) - driven.directions;
         Drive { levels: driven.levels | pulls.high & pulled, directions: driven.directions | pulled }
     }
 
     /// Notes which nets are fought over from `clock` on. An input gives way to PIO without a fight.
     #[inline(never)]
-    pub fn referee(&mut self, clock: u64, drives: &Drives, inputs: Drive) {
+    pub fn referee(&mut self, clock: Clocks, drives: &Drives, inputs: Drive) {
         self.refereed = Some(*drives);
         let outputs = self.outputs(drives);
         let pio = self.forces(outputs);
@@ -159,18 +160,25 @@ impl Nets {
             return;
         }
         self.contentions.keep_only(fought, clock);
-        while fought != self.contentions.fought {
-            let gpios = self.spread(1 << (fought & !self.contentions.fought).trailing_zeros());
-            let outputs = if self.fought_outside & gpios == 0 { outputs } else { Drive::default() };
+        while let Some(gpio) = (fought - self.contentions.fought).first() {
+            let gpios = self.spread(PinSet::of(gpio));
+            let outputs = if self.fought_outside.intersects(gpios) { Drive::default() } else { outputs };
             let [high, low] = [true, false].map(|level| self.driver(gpios, level, outputs, inputs));
-            self.contentions.begin(Contention { gpios, start: clock, clocks: 0, count: 1, high, low });
+            self.contentions.begin(Contention {
+                gpios,
+                start: clock,
+                clocks: Clocks::ZERO,
+                count: 1,
+                high,
+                low,
+            });
         }
     }
 
     /// One of those who hold a net at `level`.
-    fn driver(&self, net: u64, level: bool, outputs: Drive, inputs: Drive) -> Driver {
-        let gpio = |drive: &Drive| (drive.at(level) & net).trailing_zeros() as u8;
-        let holds = |drive: &Drive| drive.at(level) & net != 0;
+    fn driver(&self, net: PinSet, level: bool, outputs: Drive, inputs: Drive) -> Driver {
+        let gpio = |drive: &Drive| (drive.at(level) & net).0.trailing_zeros() as u8;
+        let holds = |drive: &Drive| drive.at(level).intersects(net);
         match self.drivers.iter().find(|(_, drive)| holds(drive)) {
             _ if holds(&outputs) => Driver::Pio { gpio: gpio(&outputs) },
             Some((&driver, drive)) => Driver::Other { driver, gpio: gpio(drive) },

@@ -4,8 +4,10 @@ mod decode;
 
 use std::fmt;
 
+use pioscope_core::Config;
+
 use self::decode::action;
-use crate::{Config, PinWrite};
+use crate::PinWrite;
 
 /// A decoded instruction, with everything that the configuration decides already worked out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -170,11 +172,11 @@ impl Op {
     pub fn decode(word: u16, next: u8, config: &Config) -> Self {
         let side = config.side_set;
         let field = (word >> 8) as u8 & 0x1f;
-        let delay_bits = 5 - side.pins.count - u8::from(side.opt);
+        let delay_bits = 5 - side.count - u8::from(side.opt);
         let side_set = if side.opt && field & 0x10 == 0 {
             PinWrite::NONE
         } else {
-            PinWrite::new(config, side.pins, side.pindirs, (field >> delay_bits).into())
+            PinWrite::new(config, config.side_set_pins(), side.pindirs, (field >> delay_bits).into())
         };
         let action = action(word, config).unwrap_or_else(Action::Undefined);
         let ignores_delay = action.destination() == Some(Destination::Exec);

@@ -1,31 +1,33 @@
 //! The GPIOs: their levels, whoever makes them, and what the synchronisers pass on.
 
+use pioscope_core::{Clocks, Edge, PinSet, Ticks};
+
 use crate::drive::Drives;
 use crate::nets::Nets;
-use crate::{Change, Drive, Edge, Moment};
+use crate::{Change, Drive};
 
 /// An instruction sees a pad this many clocks late: one for the pad, and two for the synchroniser.
-pub(crate) const INPUT_LATENCY: u64 = 3;
-const HISTORY: usize = INPUT_LATENCY as usize + 1;
+pub(crate) const INPUT_LATENCY: Clocks = Clocks(3);
+const HISTORY: usize = INPUT_LATENCY.0 as usize + 1;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Pads {
     /// The GPIOs that have a pad.
-    pub present: u64,
+    pub present: PinSet,
     pub inputs: Drive,
     /// What each pad shows while PIO leaves it alone.
     pub outside: Drive,
     /// None as long as the first block's registers go straight to the pads, and meet only inputs there.
     pub nets: Option<Box<Nets>>,
     /// For each block.
-    pub sync_bypass: [u64; 4],
+    pub sync_bypass: [PinSet; 4],
     /// A ring of the latest changes in what PIO senses, as (clock, levels). One a clock is enough for the latency.
-    history: [(u64, u64); HISTORY],
+    history: [(Clocks, PinSet); HISTORY],
     newest: usize,
 }
 
 impl Pads {
-    pub fn new(present: u64) -> Self {
+    pub fn new(present: PinSet) -> Self {
         Self { present, ..Self::default() }
     }
 
@@ -39,7 +41,7 @@ impl Pads {
     }
 
     pub fn has(&self, gpio: u8) -> bool {
-        self.present.checked_shr(gpio.into()).is_some_and(|pads| pads & 1 == 1)
+        self.present.contains(gpio)
     }
 
     pub fn set_input(&mut self, gpio: u8, level: bool) {
@@ -58,30 +60,32 @@ impl Pads {
     }
 
     /// These GPIOs, and all that are wired to them.
-    pub fn spread(&self, gpios: u64) -> u64 {
+    pub fn spread(&self, gpios: PinSet) -> PinSet {
         self.nets.as_ref().map_or(gpios, |nets| nets.spread(gpios))
     }
 
     /// The nets that a block reaches by writing these GPIOs.
-    pub fn reach(&self, bank: u8, gpios: u64) -> u64 {
+    pub fn reach(&self, bank: u8, gpios: PinSet) -> PinSet {
         self.nets.as_ref().map_or(gpios, |nets| nets.spread(gpios & nets.selected[usize::from(bank)]))
     }
 
     /// The pads, if PIO's registers were `drives`.
     #[inline(always)]
-    pub fn show(&self, time: Moment, drives: &Drives) -> Edge {
+    pub fn show(&self, time: Ticks, drives: &Drives) -> Edge {
         self.show_drive(time, self.nets.as_ref().map_or(drives[0], |nets| nets.pio(drives)))
     }
 
     /// The pads, if this is what PIO drives onto them.
     #[inline(always)]
-    pub fn show_drive(&self, time: Moment, pio: Drive) -> Edge {
-        Edge::of(time, pio, self.outside, self.present)
+    pub fn show_drive(&self, time: Ticks, pio: Drive) -> Edge {
+        let driven = pio.directions & self.present;
+        let high = (pio.levels & driven) | (self.outside.levels - driven);
+        Edge { time, high, known: driven | self.outside.directions, driven }
     }
 
     /// Notes that the pads have `levels` from `clock` on, which may be the clock of the last call too.
     #[inline(always)]
-    pub fn record(&mut self, clock: u64, mut levels: u64, drives: &Drives) {
+    pub fn record(&mut self, clock: Clocks, mut levels: PinSet, drives: &Drives) {
         if let Some(nets) = &mut self.nets {
             nets.referee(clock, drives, self.inputs);
             levels = nets.sense(levels) & self.present;
@@ -95,27 +99,27 @@ impl Pads {
 
     /// Makes the levels last recorded ones that have always been there.
     pub fn settle(&mut self) {
-        self.history = [(0, self.history[self.newest % HISTORY].1); HISTORY];
+        self.history = [(Clocks::ZERO, self.history[self.newest % HISTORY].1); HISTORY];
     }
 
     /// Whether an instruction on clock `now` has seen the latest change.
     #[inline]
-    pub fn settled(&self, now: u64) -> bool {
+    pub fn settled(&self, now: Clocks) -> bool {
         now >= self.history[self.newest % HISTORY].0 + INPUT_LATENCY
     }
 
     /// What an instruction on clock `now` reads.
     #[inline]
-    pub fn read(&self, now: u64, bank: u8) -> u64 {
+    pub fn read(&self, now: Clocks, bank: u8) -> PinSet {
         let change = |age: usize| self.history[(self.newest + HISTORY - age) % HISTORY];
         let after = |latency| {
             (0..HISTORY - 1)
                 .map(change)
-                .find(|(clock, _)| clock + latency <= now)
+                .find(|&(clock, _)| clock + latency <= now)
                 .unwrap_or(change(HISTORY - 1))
                 .1
         };
         let bypass = self.sync_bypass[usize::from(bank % 4)];
-        after(1) & bypass | after(INPUT_LATENCY) & !bypass
+        (after(Clocks::ONE) & bypass) | (after(INPUT_LATENCY) - bypass)
     }
 }

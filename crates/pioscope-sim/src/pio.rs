@@ -8,6 +8,8 @@ mod watch;
 
 use std::num::NonZero;
 
+use pioscope_core::{Clocks, Edge, MachineSet, Mcu, PinSet, Ticks};
+
 pub use watch::Watch;
 
 use crate::agenda::Agenda;
@@ -15,7 +17,7 @@ use crate::machine::NEVER;
 use crate::pads::Pads;
 use crate::solo::Solo;
 use crate::wires::Shared;
-use crate::{Drive, Edge, Fifos, Machine, Mcu, Moment, Stall, Undefined, World};
+use crate::{Drive, Fifos, Machine, Stall, Undefined, World};
 
 /// A state machine reached a word whose effect the datasheet does not define.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,26 +37,26 @@ pub struct Pio {
     pub(crate) machines: Vec<Machine>,
     pub(crate) shared: Shared,
     pub(crate) pads: Pads,
-    /// A bit for each state machine that may not be parked. Of a chip's twelve, most are.
-    awake: u32,
+    /// The state machines that may not be parked. Of a chip's twelve, most are.
+    awake: MachineSet,
     /// The first clock that has not run.
-    now: u64,
+    now: Clocks,
     /// The first clock from `now` on which anything can happen.
-    next_event: u64,
+    next_event: Clocks,
     agenda: Agenda,
     /// The clock at whose end the agenda's next entry reaches its pad.
-    agenda_due: u64,
+    agenda_due: Clocks,
     /// The pads as the world last saw them.
     shown: Edge,
     /// The time of the changes made to the pads since the last run, if there are any.
-    unannounced: Option<Moment>,
+    unannounced: Option<Ticks>,
     /// The fast path of each state machine that was added.
     solos: Vec<Solo>,
 }
 
-/// The positions of the bits that are set, the lowest first.
+/// As [`MachineSet::iter`], but always inlined, since it runs on every clock.
 #[inline(always)]
-fn positions(mut bits: u32) -> impl Iterator<Item = usize> {
+fn positions(MachineSet(mut bits): MachineSet) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
         let lowest = NonZero::new(bits)?.trailing_zeros();
         bits &= bits - 1;
@@ -68,10 +70,10 @@ impl Pio {
         Self {
             machines: Vec::new(),
             shared: Shared::default(),
-            pads: Pads::new(mcu.pad_mask()),
-            awake: 0,
-            now: 0,
-            next_event: 0,
+            pads: Pads::new(mcu.gpios()),
+            awake: MachineSet::EMPTY,
+            now: Clocks::ZERO,
+            next_event: Clocks::ZERO,
             agenda: Agenda::default(),
             agenda_due: NEVER,
             shown: Edge::default(),
@@ -86,7 +88,7 @@ impl Pio {
     }
 
     /// The first clock that has not run.
-    pub fn now(&self) -> u64 {
+    pub fn now(&self) -> Clocks {
         self.now
     }
 
@@ -102,7 +104,7 @@ impl Pio {
 
     /// The pads at [`Pio::now`].
     pub fn pads(&self) -> Edge {
-        self.pads.show(Moment::of_clock(self.now), &self.shared.drives)
+        self.pads.show(self.now.ticks(), &self.shared.drives)
     }
 
     /// The edge that [`Pio::run_watching`] has just stopped for, with its fraction of a clock.
@@ -110,8 +112,8 @@ impl Pio {
         self.shown
     }
 
-    /// The first clock on which anything can happen, which is `u64::MAX` if nothing will.
-    pub fn next_event(&self) -> u64 {
+    /// The first clock on which anything can happen, which is `Clocks::MAX` if nothing will.
+    pub fn next_event(&self) -> Clocks {
         self.next_event
     }
 
@@ -121,8 +123,10 @@ impl Pio {
     }
 
     /// The position of the state machine whose write to any of these nets counted, on the last clock run.
-    pub fn writer(&self, gpios: u64) -> Option<usize> {
-        self.machines.iter().rposition(|machine| self.pads.reach(machine.bank, machine.wrote) & gpios != 0)
+    pub fn writer(&self, gpios: PinSet) -> Option<usize> {
+        self.machines
+            .iter()
+            .rposition(|machine| self.pads.reach(machine.bank, machine.wrote).intersects(gpios))
     }
 
     /// Whether an input, a change or a host is still waiting for its time.
@@ -132,7 +136,8 @@ impl Pio {
 
     /// A state machine, made ready for a change just before [`Pio::now`].
     pub(crate) fn woken(&mut self, index: usize) -> &mut Machine {
-        (self.next_event, self.awake) = (self.now, self.awake | 1 << index);
+        self.next_event = self.now;
+        self.awake.insert(index);
         let machine = &mut self.machines[index];
         machine.wake(self.now);
         machine
@@ -140,12 +145,14 @@ impl Pio {
 
     /// Makes every state machine that is not parked ready for a change just before [`Pio::now`].
     fn disturb(&mut self) {
-        positions(self.awake).for_each(|index| self.machines[index].wake(self.now));
+        for index in positions(self.awake) {
+            self.machines[index].wake(self.now);
+        }
         self.next_event = self.now;
     }
 
     /// Lets time pass up to `until`, as far as nothing happens in it.
-    pub fn rest(&mut self, until: u64) {
+    pub fn rest(&mut self, until: Clocks) {
         self.now = self.now.max(until.min(self.next_event));
     }
 
@@ -154,11 +161,12 @@ impl Pio {
     fn clock(&mut self, world: &mut impl World) -> Result<(), Fault> {
         let now = self.next_event;
         self.shared.begin(now);
-        let (mut next, mut all_plain) = (Moment(NEVER), true);
+        let (mut next, mut all_plain) = (Ticks::MAX, true);
         for index in positions(self.awake) {
             let machine = &mut self.machines[index];
             if machine.is_parked() {
-                (machine.wrote, self.awake) = (0, self.awake & !(1 << index));
+                machine.wrote = PinSet::EMPTY;
+                self.awake -= MachineSet::of(index);
                 continue;
             }
             let mut host = |now, fifos: &mut Fifos| world.serve(index, now, fifos);
@@ -172,16 +180,16 @@ impl Pio {
         let flags_changed = self.shared.next_irq() != self.shared.irq;
         self.shared.irq = self.shared.next_irq();
         self.update_pads(now, world);
-        self.now = now + 1;
+        self.now = now + Clocks::ONE;
         let next_event =
-            if all_plain && next.0 != NEVER { next.clock() } else { self.schedule(now, flags_changed)? };
+            if all_plain && next != Ticks::MAX { next.clock() } else { self.schedule(now, flags_changed)? };
         self.next_event = next_event.min(self.agenda_due);
         Ok(())
     }
 
     /// The next clock that any state machine needs, now that some may be asleep, forced or sticky.
     #[inline(never)]
-    fn schedule(&mut self, now: u64, flags_changed: bool) -> Result<u64, Fault> {
+    fn schedule(&mut self, now: Clocks, flags_changed: bool) -> Result<Clocks, Fault> {
         // A machine may sleep only if its next cycle would see what its last one saw.
         let calm = !flags_changed && self.pads.settled(now);
         let mut next_event = NEVER;

@@ -1,5 +1,7 @@
 //! Whether a state machine can run by itself, and on which fast path.
 
+use pioscope_core::Clocks;
+
 use crate::dash::Steps;
 use crate::sprint::{Track, sprint};
 use crate::strides::Strides;
@@ -31,7 +33,7 @@ impl Solo {
 
     /// Runs until an instruction needs the general path, or the track ends. Returns the clock of the last one run.
     #[inline]
-    pub fn run(&mut self, machine: &mut Machine, track: Track<'_>, world: &mut impl World) -> Option<u64> {
+    pub fn run(&mut self, machine: &mut Machine, track: Track<'_>, world: &mut impl World) -> Option<Clocks> {
         if !machine.plain
             || self.tied >> machine.registers.pc & 1 == 1
             || machine.registers.wants_refill(&machine.config)

@@ -1,10 +1,12 @@
 //! The first fast path: one state machine, instruction after instruction, with nothing else to think of.
 
+use pioscope_core::{Clocks, Edge, PinSet, Ticks};
+
 use crate::dash::{BATCH, Progress, Steps};
 use crate::machine::NEVER;
 use crate::pads::Pads;
 use crate::wires::{Shared, Wires};
-use crate::{Drive, Edge, Machine, Moment, World, execute};
+use crate::{Drive, Machine, World, execute};
 
 /// What a state machine that runs by itself has to do with.
 pub(crate) struct Track<'a> {
@@ -15,7 +17,7 @@ pub(crate) struct Track<'a> {
     /// The latest edge.
     pub shown: &'a mut Edge,
     /// No instruction may run from this moment on.
-    pub end: Moment,
+    pub end: Ticks,
 }
 
 /// Runs a plain machine until it stalls, halts, or has a host that needs thought. Returns the last clock run.
@@ -25,12 +27,12 @@ pub(crate) fn sprint(
     steps: &Steps,
     track: Track<'_>,
     world: &mut impl World,
-) -> Option<u64> {
+) -> Option<Clocks> {
     let (pads, clkdiv) = (track.pads, machine.config.clkdiv);
-    let changes = [(Moment(0), 0); BATCH];
+    let changes = [(Ticks::ZERO, PinSet::EMPTY); BATCH];
     let mut at = Progress { drive: *track.drive, next: machine.next, address: 0, changes, waiting: 0 };
     // What the pads show, apart from the levels that PIO drives.
-    let mut rest = pads.show_drive(Moment(0), Drive { levels: 0, ..at.drive });
+    let mut rest = pads.show_drive(Ticks::ZERO, Drive { levels: PinSet::EMPTY, ..at.drive });
     while at.next < track.end {
         if at.waiting > BATCH / 2 {
             world.levels(rest, &at.changes[..std::mem::take(&mut at.waiting)]);
@@ -46,13 +48,14 @@ pub(crate) fn sprint(
         if at.drive.directions & pads.present != rest.driven {
             world.levels(rest, &at.changes[..std::mem::take(&mut at.waiting)]);
             world.edge(pads.show_drive(moment.next_clock(), at.drive));
-            rest = pads.show_drive(Moment(0), Drive { levels: 0, ..at.drive });
-        } else if (at.drive.levels ^ before.levels) & rest.driven != 0 {
+            rest = pads.show_drive(Ticks::ZERO, Drive { levels: PinSet::EMPTY, ..at.drive });
+        } else if (at.drive.levels ^ before.levels).intersects(rest.driven) {
             at.changes[at.waiting] = (moment.next_clock(), at.drive.levels & rest.driven);
             at.waiting += 1;
         }
         if fifos_changed {
-            machine.alarm = world.serve(track.index, moment.clock() + 1, &mut machine.fifos).unwrap_or(NEVER);
+            machine.alarm =
+                world.serve(track.index, moment.clock() + Clocks::ONE, &mut machine.fifos).unwrap_or(NEVER);
             if machine.alarm != NEVER {
                 break;
             }
@@ -67,8 +70,8 @@ pub(crate) fn sprint(
     }
     world.levels(rest, &at.changes[..at.waiting]);
     let cycles = 1 + u64::from(machine.ops[usize::from(at.address)].delay);
-    let clock = Moment(at.next.0 - cycles * clkdiv.in_256ths()).clock();
-    (*track.drive, *track.shown) = (at.drive, pads.show_drive(Moment::of_clock(clock), at.drive));
+    let clock = (at.next - clkdiv.cycle() * cycles).clock();
+    (*track.drive, *track.shown) = (at.drive, pads.show_drive(clock.ticks(), at.drive));
     machine.resume(machine.registers, at.next, at.address, clock);
     Some(clock)
 }

@@ -6,16 +6,14 @@
 
 use std::hash::Hash;
 
+use pioscope_core::{Clocks, Config, Ticks};
 use rustc_hash::FxHashMap;
 
 use crate::machine::NEVER;
 use crate::pads::Pads;
 use crate::sprint::Track;
 use crate::wires::{Shared, Wires};
-use crate::{
-    Action, Burst, Config, Destination, Drive, Fifos, Machine, Moment, Registers, Source, Word, World,
-    execute,
-};
+use crate::{Action, Burst, Destination, Drive, Fifos, Machine, Registers, Source, Word, World, execute};
 
 /// More bits make longer strides, but tables that no longer fit in the processor's first cache.
 const WINDOW: u8 = 4;
@@ -94,9 +92,9 @@ pub(crate) struct Strides {
 struct Position {
     state: Row,
     osr: u32,
-    next: u64,
+    next: Ticks,
     /// The clock and address of the last instruction run.
-    last: Option<(u64, u8)>,
+    last: Option<(Clocks, u8)>,
 }
 
 impl Strides {
@@ -116,10 +114,15 @@ impl Strides {
 
     /// Takes strides until an instruction needs the general path, or the track ends. Returns the last clock run.
     #[inline(never)]
-    pub fn take(&mut self, machine: &mut Machine, track: Track<'_>, world: &mut impl World) -> Option<u64> {
+    pub fn take(
+        &mut self,
+        machine: &mut Machine,
+        track: Track<'_>,
+        world: &mut impl World,
+    ) -> Option<Clocks> {
         let (drive, outside) = (*track.drive, track.pads.outside);
         let state = self.number(State { registers: machine.registers, drive, outside });
-        let mut at = Position { state, osr: machine.registers.osr, next: machine.next.0, last: None };
+        let mut at = Position { state, osr: machine.registers.osr, next: machine.next, last: None };
         while !self.is_overgrown() {
             let unknown = if machine.config.out_shift.right {
                 self.follow::<true>(&mut at, machine, &track, world)
@@ -132,8 +135,8 @@ impl Strides {
 
         let (clock, address) = at.last?;
         let State { registers, drive, .. } = self.states.values[usize::from(at.state >> WINDOW)];
-        (*track.drive, *track.shown) = (drive, track.pads.show_drive(Moment::of_clock(clock), drive));
-        machine.resume(Registers { osr: at.osr, ..registers }, Moment(at.next), address, clock);
+        (*track.drive, *track.shown) = (drive, track.pads.show_drive(clock.ticks(), drive));
+        machine.resume(Registers { osr: at.osr, ..registers }, at.next, address, clock);
         Some(clock)
     }
 
@@ -148,37 +151,37 @@ impl Strides {
     ) -> Option<usize> {
         let Position { mut state, mut osr, mut next, .. } = *position;
         let (table, bursts, end) =
-            (&self.table[..], &self.bursts.values[..], track.end.0.min(next + u64::from(u32::MAX)));
+            (&self.table[..], &self.bursts.values[..], track.end.min(next + Ticks(u32::MAX.into())));
         let (mut last, padding) = (None, Burst::default());
-        let (mut taken, mut waiting) = ([(Moment(0), &padding); BATCH], 0);
+        let (mut taken, mut waiting) = ([(Ticks::ZERO, &padding); BATCH], 0);
         let unknown = loop {
             let window = if RIGHT { osr.low(WINDOW) } else { osr >> (32 - WINDOW) };
             let index = usize::from(state) + window as usize;
             let stride = &table[index];
-            if next + u64::from(stride.last) >= end {
+            if next + Ticks(stride.last.into()) >= end {
                 break (stride.length == Stride::UNKNOWN.length).then_some(index);
             }
             let start = next;
-            (taken[waiting % BATCH], waiting) =
-                ((Moment(start), &bursts[usize::from(stride.burst)]), waiting + 1);
+            (taken[waiting % BATCH], waiting) = ((start, &bursts[usize::from(stride.burst)]), waiting + 1);
             if waiting % BATCH == 0 {
                 world.bursts(&taken);
             }
             osr = if RIGHT { osr >> stride.bits } else { osr << stride.bits };
-            (state, next, last) = (stride.to, start + u64::from(stride.length), Some(stride));
+            (state, next, last) = (stride.to, start + Ticks(stride.length.into()), Some(stride));
             if stride.refilled != stride.to {
                 let Some(word) = machine.fifos.pull() else { break None };
                 (state, osr) = (stride.refilled, word);
-                let now = Moment(start + u64::from(stride.last)).clock();
-                machine.alarm = world.serve(track.index, now + 1, &mut machine.fifos).unwrap_or(NEVER);
+                let now = (start + Ticks(stride.last.into())).clock();
+                machine.alarm =
+                    world.serve(track.index, now + Clocks::ONE, &mut machine.fifos).unwrap_or(NEVER);
                 if machine.alarm != NEVER {
                     break None;
                 }
             }
         };
         world.bursts(&taken[..waiting % BATCH]);
-        let last = last
-            .map(|stride| (Moment(next - u64::from(stride.length - stride.last)).clock(), stride.address));
+        let last =
+            last.map(|stride| ((next - Ticks((stride.length - stride.last).into())).clock(), stride.address));
         *position = Position { state, osr, next, last: last.or(position.last) };
         unknown
     }
@@ -214,8 +217,8 @@ impl Strides {
             );
             debug_assert!(result.is_ok(), "bits_used lets through only instructions that cannot stall");
             shared.drives[0].apply(&op.side_set);
-            let edge = pads.show_drive(Moment(stride.length.into()).next_clock(), shared.drives[0]);
-            let is_edge = edge.changes(&pads.show_drive(edge.time, state.drive)) != 0;
+            let edge = pads.show_drive(Ticks(stride.length.into()).next_clock(), shared.drives[0]);
+            let is_edge = !edge.changes(&pads.show_drive(edge.time, state.drive)).is_empty();
             // Only the general path notices that a program has halted.
             if (registers.pc == address && op.spins()) || (is_edge && burst.len == Burst::SLOTS) {
                 break;
@@ -226,7 +229,7 @@ impl Strides {
             }
             (state.registers, state.drive) = (registers, shared.drives[0]);
             (stride.bits, stride.address, stride.last) = (stride.bits + bits, address, stride.length);
-            stride.length += Moment(0).after(1 + u64::from(op.delay), config.clkdiv).0 as u32;
+            stride.length += Ticks::ZERO.after(1 + u64::from(op.delay), config.clkdiv).0 as u32;
             if stride.length > MAX_LENGTH || stride.bits == WINDOW || registers.wants_refill(config) {
                 break;
             }

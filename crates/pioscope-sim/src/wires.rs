@@ -1,14 +1,16 @@
 //! The [`Bus`] of the real hardware.
 
+use pioscope_core::{Clocks, Config, PinRange, PinSet, Status, Ticks};
+
 use crate::drive::Drives;
 use crate::pads::Pads;
-use crate::{Bus, Config, Drive, Fifos, Moment, PinRange, PinWrite, Status};
+use crate::{Bus, Drive, Fifos, PinWrite};
 
 /// What the state machines share. On each clock they write in order, so the highest one wins a pin.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Shared {
     /// The clock that is running.
-    pub now: u64,
+    pub now: Clocks,
     pub drives: Drives,
     /// The IRQ flags as the clock began.
     pub irq: u32,
@@ -21,22 +23,22 @@ pub(crate) struct Shared {
 
 impl Shared {
     #[inline(always)]
-    pub fn begin(&mut self, now: u64) {
+    pub fn begin(&mut self, now: Clocks) {
         (self.now, self.irq_set, self.irq_clear) = (now, 0, 0);
         (self.any_moment, self.every_moment) = (0, u64::MAX);
     }
 
     /// Notes that a state machine may write pins at this moment.
     #[inline(always)]
-    pub fn note(&mut self, moment: Moment) {
+    pub fn note(&mut self, moment: Ticks) {
         self.any_moment |= moment.0;
         self.every_moment &= moment.0;
     }
 
     /// The moment of this clock's writes, if they all have the same.
     #[inline(always)]
-    pub fn moment(&self) -> Option<Moment> {
-        (self.any_moment == self.every_moment).then_some(Moment(self.any_moment))
+    pub fn moment(&self) -> Option<Ticks> {
+        (self.any_moment == self.every_moment).then_some(Ticks(self.any_moment))
     }
 
     #[inline(always)]
@@ -131,7 +133,7 @@ impl Bus for Wires<'_> {
     }
 
     #[inline(always)]
-    fn gpios(&mut self) -> u64 {
+    fn gpios(&mut self) -> PinSet {
         self.pads.read(self.shared.now, self.bank)
     }
 

@@ -1,6 +1,8 @@
 //! Everything outside the PIO blocks: the host at the FIFOs, and whoever watches the pins.
 
-use crate::{Burst, Edge, Fifos, Machine, Moment};
+use pioscope_core::{Clocks, Edge, PinSet, Ticks};
+
+use crate::{Burst, Fifos, Machine};
 
 /// The surroundings of a [`Pio`](crate::Pio).
 pub trait World {
@@ -16,15 +18,15 @@ pub trait World {
     ///
     /// They may come after [`World::serve`] has been called for later clocks.
     #[inline]
-    fn levels(&mut self, rest: Edge, changes: &[(Moment, u64)]) {
-        changes
-            .iter()
-            .for_each(|&(time, levels)| self.edge(Edge { time, levels: rest.levels | levels, ..rest }));
+    fn levels(&mut self, rest: Edge, changes: &[(Ticks, PinSet)]) {
+        for &(time, levels) in changes {
+            self.edge(Edge { time, high: rest.high | levels, ..rest });
+        }
     }
 
     /// The same for bursts, each with the time at which it starts.
     #[inline]
-    fn bursts(&mut self, bursts: &[(Moment, &Burst)]) {
+    fn bursts(&mut self, bursts: &[(Ticks, &Burst)]) {
         bursts.iter().flat_map(|(start, burst)| burst.edges(*start)).for_each(|edge| self.edge(edge));
     }
 
@@ -32,10 +34,10 @@ pub trait World {
     ///
     /// It is called at the start, after each cycle that used the FIFOs or ran dry, and on the clock that
     /// the last call returned, which must be later than `now`.
-    fn serve(&mut self, _machine: usize, _now: u64, _fifos: &mut Fifos) -> Option<u64> {
+    fn serve(&mut self, _machine: usize, _now: Clocks, _fifos: &mut Fifos) -> Option<Clocks> {
         None
     }
 
     /// Sees a state machine after a cycle on clock `now`. Cycles that change nothing may be left out.
-    fn cycle(&mut self, _index: usize, _now: u64, _machine: &Machine) {}
+    fn cycle(&mut self, _index: usize, _now: Clocks, _machine: &Machine) {}
 }

@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 use std::time::Instant;
 
-use pioscope_sim::{Chip, Edge, World};
-use pioscope_soc::{Event, Image, Observer, Picos, Soc};
+use pioscope_core::{Clocks, Edge, PinSet, Span};
+use pioscope_sim::{Chip, World};
+use pioscope_soc::{Event, Image, Observer, Soc};
 
 /// It stops once PIO has sent this many pulses, or the host has run this many instructions.
 const ENOUGH_PULSES: u64 = 400;
@@ -12,30 +13,30 @@ const MOST_EFFORT: u64 = 100_000_000;
 
 #[derive(Default)]
 struct Pin {
-    rose: u64,
-    first: u64,
+    rose: Clocks,
+    first: Clocks,
     /// How many high pulses had each length, in clocks.
-    highs: BTreeMap<u64, u64>,
+    highs: BTreeMap<Clocks, u64>,
 }
 
 #[derive(Default)]
 struct Log<'a> {
     narrated: Option<&'a Image>,
-    high: u64,
+    high: PinSet,
     pulses: u64,
-    pins: BTreeMap<u32, Pin>,
+    pins: BTreeMap<u8, Pin>,
 }
 
 impl World for Log<'_> {
     fn edge(&mut self, edge: Edge) {
-        let (high, clock) = (edge.levels & edge.driven, edge.time.clock());
-        for gpio in (0..48).filter(|gpio| (high ^ self.high) >> gpio & 1 == 1) {
+        let (high, clock) = (edge.high & edge.driven, edge.time.clock());
+        for gpio in (high ^ self.high).iter() {
             let pin = self.pins.entry(gpio).or_insert_with(|| Pin { first: clock, ..Pin::default() });
-            if high >> gpio & 1 == 1 {
+            if high.contains(gpio) {
                 pin.rose = clock;
             } else {
                 *pin.highs.entry(clock - pin.rose).or_default() += 1;
-                self.pulses += u64::from((20..400).contains(&(clock - pin.rose)));
+                self.pulses += u64::from((20..400).contains(&(clock - pin.rose).0));
             }
         }
         self.high = high;
@@ -57,7 +58,7 @@ fn boot(image: &Image, seconds: u64, narrate: bool, usb: bool) {
         soc.plug_in_usb();
     }
     for slice in 1..=seconds * 500 {
-        if let Err(stop) = soc.run_until(Picos::of_micros(slice * 2000), &mut log) {
+        if let Err(stop) = soc.run_until(Span::us(slice * 2000), &mut log) {
             println!("  stopped: {}", stop.describe(&image.describe(&stop.site)));
             break;
         } else if log.pulses >= ENOUGH_PULSES || soc.effort() > MOST_EFFORT || soc.is_finished() {
@@ -65,7 +66,7 @@ fn boot(image: &Image, seconds: u64, narrate: bool, usb: bool) {
         }
     }
     let (seconds, effort, took) =
-        (soc.time().as_seconds(), soc.effort() / 1000, began.elapsed().as_secs_f64());
+        (soc.time().as_ns() / 1e9, soc.effort() / 1000, began.elapsed().as_secs_f64());
     println!(
         "  {:?}, {seconds:.3} s in {took:.3} s, {effort}k instructions, {} pulses",
         image.mcu(),
@@ -75,8 +76,8 @@ fn boot(image: &Image, seconds: u64, narrate: bool, usb: bool) {
         let (mhz, from) =
             (soc.timeline().span_at(pin.rose).frequency.as_hz() / 1e6, soc.timeline().time_of(pin.first));
         let highs: Vec<_> =
-            pin.highs.keys().take(8).map(|&clocks| format!("{:.1}", clocks as f64 * 1e3 / mhz)).collect();
-        println!("  GP{gpio} from {:.3} s at {mhz} MHz, high for {} ns", from.as_seconds(), highs.join(" "));
+            pin.highs.keys().take(8).map(|&clocks| format!("{:.1}", clocks.0 as f64 * 1e3 / mhz)).collect();
+        println!("  GP{gpio} from {:.3} s at {mhz} MHz, high for {} ns", from.as_ns() / 1e9, highs.join(" "));
     }
     if log.pulses < 24 || usb {
         for activity in soc.activity() {

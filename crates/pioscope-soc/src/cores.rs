@@ -2,6 +2,8 @@
 //!
 //! Where a run is cut into slices has no effect on it, because a slice ends only between two turns.
 
+use pioscope_core::Clocks;
+
 use crate::cpu::{Cpu, LR, PC, SP};
 use crate::execute::{self, Left};
 use crate::fabric::{Fabric, Parts, Turn, Watched};
@@ -12,23 +14,23 @@ use crate::outcome::{Activity, Assumed, Doing};
 use crate::rom;
 
 /// How far a core may run ahead: alone, and while the other core, DMA or PIO's interrupts are at work too.
-pub(crate) const LONG_TURN_CLOCKS: u64 = 256;
-const SHORT_TURN_CLOCKS: u64 = 48;
+pub(crate) const LONG_TURN_CLOCKS: Clocks = Clocks(256);
+const SHORT_TURN_CLOCKS: Clocks = Clocks(48);
 /// The pause between two tries at skipping doubles from the first of these to the second while they fail.
-const FIRST_PAUSE_CLOCKS: u64 = 64;
-const LAST_PAUSE_CLOCKS: u64 = 1 << 19;
+const FIRST_PAUSE_CLOCKS: Clocks = Clocks(64);
+const LAST_PAUSE_CLOCKS: Clocks = Clocks(1 << 19);
 const TRIAL_INSTRUCTIONS: std::ops::RangeInclusive<u64> = 48..=8000;
 /// How long the other core may work while one is left in a loop where it may be holding a mutex.
-const SHARED_WAIT_CLOCKS: u64 = 4096;
+const SHARED_WAIT_CLOCKS: Clocks = Clocks(4096);
 /// How much of a delay loop is skipped at once, so that an interrupt is not taken much too late.
-const COUNTDOWN_CLOCKS: u64 = 1 << 17;
+const COUNTDOWN_CLOCKS: Clocks = Clocks(1 << 17);
 const SLICE_EFFORT: u64 = 1 << 20;
 
 enum State {
     Unlaunched,
     Exited,
     Running,
-    Asleep { until: u64 },
+    Asleep { until: Clocks },
     Waiting(Wait),
 }
 
@@ -36,14 +38,14 @@ struct Core<C> {
     cpu: C,
     state: State,
     /// The clock of its next instruction, or the one on which it stopped running.
-    clock: u64,
+    clock: Clocks,
     lines: u64,
     /// When to try skipping next, the pause after that if it fails, and the instructions that a success took.
-    next_try: u64,
-    pause: u64,
+    next_try: Clocks,
+    pause: Clocks,
     last_trial: u64,
     /// What it was last found waiting for, and until when that is recent.
-    last_wait: (Doing, u64),
+    last_wait: (Doing, Clocks),
 }
 
 impl<C: Cpu> Core<C> {
@@ -51,12 +53,12 @@ impl<C: Cpu> Core<C> {
         Self {
             cpu: C::new(number),
             state: State::Unlaunched,
-            clock: 0,
+            clock: Clocks::ZERO,
             lines: 0,
-            next_try: 0,
+            next_try: Clocks::ZERO,
             pause: FIRST_PAUSE_CLOCKS,
             last_trial: 0,
-            last_wait: (Doing::Running, 0),
+            last_wait: (Doing::Running, Clocks::ZERO),
         }
     }
 
@@ -67,15 +69,15 @@ impl<C: Cpu> Core<C> {
     }
 
     /// The clock on which it next runs, unless something wakes it sooner.
-    fn due(&self) -> u64 {
+    fn due(&self) -> Clocks {
         match &self.state {
-            State::Unlaunched | State::Exited => u64::MAX,
+            State::Unlaunched | State::Exited => Clocks::MAX,
             State::Running => self.clock,
             State::Asleep { until } | State::Waiting(Wait { until, .. }) => self.clock.max(*until),
         }
     }
 
-    fn wake(&mut self, now: u64, rested: &mut u64) {
+    fn wake(&mut self, now: Clocks, rested: &mut Clocks) {
         *rested += now.saturating_sub(self.clock);
         self.clock = self.clock.max(now);
         if let State::Waiting(wait) = std::mem::replace(&mut self.state, State::Running) {
@@ -87,7 +89,7 @@ impl<C: Cpu> Core<C> {
 
     fn turn(&self, core: usize) -> Turn {
         let [pc, lr, sp] = [PC, LR, SP].map(|number| self.cpu.register(number));
-        Turn { core, now: self.clock, deadline: 0, pc, lr, sp }
+        Turn { core, now: self.clock, deadline: Clocks::ZERO, pc, lr, sp }
     }
 }
 
@@ -110,7 +112,7 @@ pub(crate) struct Cores<C> {
     /// Runs the trials that find waits.
     spare: C,
     /// The core that ran last, and for how long since the other did.
-    last: (usize, u64),
+    last: (usize, Clocks),
     pub skips: bool,
 }
 
@@ -120,10 +122,10 @@ impl<C: Cpu> Cores<C> {
         // A return address of 0 tells the RP2040's second stage that the ROM called it.
         cores[0].start(start, 0);
         cores[0].state = State::Running;
-        Self { cores, spare: C::new(0), last: (0, 0), skips: true }
+        Self { cores, spare: C::new(0), last: (0, Clocks::ZERO), skips: true }
     }
 
-    pub fn run(&mut self, until: u64, fabric: &mut Fabric) {
+    pub fn run(&mut self, until: Clocks, fabric: &mut Fabric) {
         let (spans, enough) = (fabric.parts.timeline.spans().len(), fabric.parts.effort + SLICE_EFFORT);
         while fabric.parts.stop.is_none() {
             self.deliver(fabric.parts);
@@ -209,7 +211,7 @@ impl<C: Cpu> Cores<C> {
         let start = core.clock;
         if self.last.0 != number {
             core.cpu.lose_reservation();
-            self.last = (number, 0);
+            self.last = (number, Clocks::ZERO);
         }
         fabric.parts.turn = core.turn(number);
         let is_alone = !matches!(other.state, State::Running);
@@ -217,28 +219,28 @@ impl<C: Cpu> Cores<C> {
         let horizon = fabric.parts.next_due.min(other.due().saturating_add(SHORT_TURN_CLOCKS));
 
         if self.skips && start >= core.next_try {
-            let budget = (core.pause / 8)
+            let budget = (core.pause.0 / 8)
                 .max(2 * core.last_trial)
                 .clamp(*TRIAL_INSTRUCTIONS.start(), *TRIAL_INSTRUCTIONS.end());
             let limit = fabric
                 .parts
                 .next_due
-                .min(core.cpu.next_tick(start).unwrap_or(u64::MAX))
+                .min(core.cpu.next_tick(start).unwrap_or(Clocks::MAX))
                 .saturating_sub(start);
             let is_quiet = matches!(other.state, State::Unlaunched)
                 && !fabric.parts.is_lively_before(start + COUNTDOWN_CLOCKS);
-            let most = limit.min(if is_quiet { COUNTDOWN_CLOCKS } else { 4 * LONG_TURN_CLOCKS });
+            let most = limit.min(if is_quiet { COUNTDOWN_CLOCKS } else { LONG_TURN_CLOCKS * 4 });
             if let Some(clocks) = idle::skip_countdown(&mut core.cpu, &mut self.spare, fabric, most) {
                 (core.clock, core.pause) = (start + clocks, FIRST_PAUSE_CLOCKS);
                 return;
             } else if let Some(wait) = idle::find_wait(&core.cpu, &mut self.spare, fabric, budget as u32) {
                 (core.pause, core.last_trial, self.last.1) =
-                    (FIRST_PAUSE_CLOCKS, wait.instructions.into(), 0);
+                    (FIRST_PAUSE_CLOCKS, wait.instructions.into(), Clocks::ZERO);
                 core.state = State::Waiting(wait);
                 return;
             }
             (core.next_try, core.last_trial) = (start + core.pause, core.last_trial * 3 / 4);
-            core.pause = (2 * core.pause).min(LAST_PAUSE_CLOCKS);
+            core.pause = (core.pause * 2).min(LAST_PAUSE_CLOCKS);
         }
 
         fabric.parts.turn.deadline =
@@ -249,7 +251,7 @@ impl<C: Cpu> Cores<C> {
         match left {
             Left::Awake => {}
             Left::Asleep => {
-                core.state = State::Asleep { until: core.cpu.next_tick(core.clock).unwrap_or(u64::MAX) }
+                core.state = State::Asleep { until: core.cpu.next_tick(core.clock).unwrap_or(Clocks::MAX) }
             }
             Left::Exited => {
                 core.state = State::Exited;
@@ -265,7 +267,7 @@ impl<C: Cpu> Cores<C> {
 
     /// Whether neither core will run again unless the rest of the chip wakes it.
     pub fn are_still(&self) -> bool {
-        self.cores.iter().all(|core| core.due() == u64::MAX)
+        self.cores.iter().all(|core| core.due() == Clocks::MAX)
     }
 
     pub fn activity(&self, number: usize, parts: &Parts) -> Activity {

@@ -1,5 +1,7 @@
 //! What a processor and the rest of the chip ask of each other.
 
+use pioscope_core::{Clocks, Ticks};
+
 /// The stack pointer's number.
 pub(crate) const SP: usize = 13;
 /// The link register's number.
@@ -41,14 +43,14 @@ pub(crate) trait Bus {
     fn write(&mut self, address: u32, width: Width, value: u32);
 
     /// The system clocks since reset, for the processor's own use.
-    fn now(&self) -> u64;
+    fn now(&self) -> Clocks;
 
     /// The same, when the firmware is about to see it in a counter, so that a polling loop is known to depend
     /// on time. On a [mirror](Cpu::mirror) it jumps forwards and back, but never to before [`Bus::now`].
-    fn observe_clock(&mut self) -> u64;
+    fn observe_clock(&mut self) -> Clocks;
 
-    /// The period of SysTick's external reference in 256ths of a system clock, if it runs.
-    fn reference_period(&self) -> Option<u64>;
+    /// The period of SysTick's external reference, if it runs.
+    fn reference_period(&self) -> Option<Ticks>;
 
     /// Signals an event to the other processor.
     fn send_event(&mut self);
@@ -96,7 +98,7 @@ pub(crate) trait Cpu {
     fn receive_event(&mut self);
 
     /// The first clock after `now` on which SysTick reaches 0, if it will.
-    fn next_tick(&self, now: u64) -> Option<u64>;
+    fn next_tick(&self, now: Clocks) -> Option<Clocks>;
 
     /// Drops what it has fetched, because code has been overwritten.
     fn forget_code(&mut self);

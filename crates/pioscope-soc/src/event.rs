@@ -1,6 +1,6 @@
 //! What the firmware did, as plain facts.
 
-use crate::time::ClockSpan;
+use pioscope_core::{ClockSpan, Clocks};
 
 /// A place in the firmware's code. [`Image::describe`](crate::Image::describe) names it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -14,14 +14,14 @@ pub struct Site {
     /// How many clocks this core had spent on work since reset, leaving out sleep and waits for a timer or a
     /// status. Those clocks are an estimate. The difference between two sites of one core is therefore the part
     /// of the time between them that depends on the processor's speed.
-    pub worked: u64,
+    pub worked: Clocks,
 }
 
 /// Something that the firmware did.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Event {
     /// The system clock on which it took effect.
-    pub clock: u64,
+    pub clock: Clocks,
     /// The code that did it, or that started the DMA transfer that did.
     pub site: Site,
     /// The DMA channel that did it, if no core did.

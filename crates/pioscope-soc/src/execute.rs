@@ -1,5 +1,7 @@
 //! The loop in which a processor runs.
 
+use pioscope_core::Clocks;
+
 use crate::cpu::{Cpu, LR, PC, SP, Step, Width};
 use crate::fabric::Fabric;
 use crate::map::ROM_END;
@@ -32,7 +34,7 @@ pub(crate) fn run(cpu: &mut impl Cpu, fabric: &mut Fabric) -> Left {
             let turn = &mut fabric.parts.turn;
             (turn.pc, turn.lr, turn.sp) = (pc, cpu.register(LR), cpu.register(SP));
             match cpu.step(fabric) {
-                Step::Ran(clocks) => fabric.parts.turn.now += u64::from(clocks),
+                Step::Ran(clocks) => fabric.parts.turn.now += Clocks(clocks.into()),
                 Step::Asleep => break Left::Asleep,
                 Step::Fault(_) if is_exit(cpu, fabric, pc) => {
                     cpu.set_register(PC, pc);

@@ -9,10 +9,11 @@ mod uf2;
 
 use std::sync::Arc;
 
+use pioscope_core::Mcu;
+
 pub(crate) use boot::Start;
 pub(crate) use contents::Contents;
 pub use error::ImageError;
-use pioscope_sim::Mcu;
 pub(crate) use symbols::Symbols;
 
 use crate::event::Site;

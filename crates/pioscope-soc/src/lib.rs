@@ -3,13 +3,14 @@
 //! This crate is a part of [`pioscope`](https://docs.rs/pioscope) and has no stable API of its own.
 //!
 //! [`Image::parse`] reads a UF2 or ELF file, and a [`Soc`] runs it in slices. An [`Observer`] hears of each edge
-//! on the pads and of each [`Event`] that concerns PIO. Their times are system clocks, which the [`Timeline`] turns
+//! on the pads and of each [`Event`] that concerns PIO. Their times are system clocks, which [`Soc::timeline`] turns
 //! into real time. A fault, or the use of something that is not modelled, ends the run with a [`Stop`]. Answers
 //! that on a board would come from outside the chip are listed as [`Assumption`]s.
 //!
 //! ```no_run
-//! use pioscope_sim::{Edge, World};
-//! use pioscope_soc::{Image, Observer, Picos, Soc};
+//! use pioscope_core::{Edge, Span};
+//! use pioscope_sim::World;
+//! use pioscope_soc::{Image, Observer, Soc};
 //!
 //! struct Edges(Vec<Edge>);
 //!
@@ -23,9 +24,9 @@
 //!
 //! let image = Image::parse(&std::fs::read("firmware.uf2")?)?;
 //! let (mut soc, mut edges) = (Soc::new(&image), Edges(Vec::new()));
-//! soc.run_until(Picos::of_micros(20_000), &mut edges)?;
+//! soc.run_until(Span::us(20_000), &mut edges)?;
 //! for edge in edges.0 {
-//!     println!("{:?}: {:b}", soc.timeline().time_of(edge.time.clock()), edge.levels);
+//!     println!("{:?}: {}", soc.timeline().time_of(edge.time.clock()), edge.high);
 //! }
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
@@ -55,4 +56,3 @@ pub use image::{Image, ImageError};
 pub use observer::Observer;
 pub use outcome::{Activity, Assumed, Assumption, Cause, Doing, Stop};
 pub use soc::Soc;
-pub use time::{ClockSpan, Frequency, Picos, Timeline};

@@ -6,6 +6,7 @@
 mod private;
 mod wires;
 
+use pioscope_core::Clocks;
 use private::Private;
 use rp2040_emu::core::{CortexM0Plus, Nvic, Registers};
 use wires::{Wires, did};
@@ -30,7 +31,7 @@ pub(crate) struct M0Plus {
     unused_nvic: Nvic,
     sleep: Sleep,
     /// Before this clock, it is awake and no exception is pending.
-    calm_until: u64,
+    calm_until: Clocks,
 }
 
 impl M0Plus {
@@ -48,7 +49,7 @@ impl M0Plus {
             return Some(Step::Asleep);
         }
         self.sleep = Sleep::Awake;
-        self.calm_until = if self.private.has_candidates() { 0 } else { self.private.tick_due };
+        self.calm_until = if self.private.has_candidates() { Clocks::ZERO } else { self.private.tick_due };
         taken.map(|number| self.enter(number, bus))
     }
 
@@ -82,7 +83,7 @@ impl M0Plus {
     /// Finishes the instruction at `pc`, which did more than change registers and memory.
     #[inline(never)]
     fn follow_up(&mut self, pc: u32, did: u8, mut clocks: u32, bus: &mut impl Bus) -> Step {
-        self.calm_until = 0;
+        self.calm_until = Clocks::ZERO;
         if did & did::ENTER != 0 {
             let opcode = bus.fetch(pc);
             if opcode >> 8 != 0xdf || self.core.regs.ipsr() != SVCALL {
@@ -119,7 +120,7 @@ fn fault_of(opcode: u16) -> &'static str {
 impl Cpu for M0Plus {
     fn new(core: u8) -> Self {
         let (core, private) = (CortexM0Plus::with_id(core), Private::new(0));
-        Self { core, private, unused_nvic: Nvic::new(), sleep: Sleep::Awake, calm_until: 0 }
+        Self { core, private, unused_nvic: Nvic::new(), sleep: Sleep::Awake, calm_until: Clocks::ZERO }
     }
 
     fn start(&mut self, vector_table: u32, stack: u32, entry: u32) {
@@ -158,15 +159,15 @@ impl Cpu for M0Plus {
 
     fn set_lines(&mut self, lines: u64) {
         self.private.set_lines(lines as u32);
-        self.calm_until = 0;
+        self.calm_until = Clocks::ZERO;
     }
 
     fn receive_event(&mut self) {
         self.private.event = true;
     }
 
-    fn next_tick(&self, now: u64) -> Option<u64> {
-        let overdue = (self.private.tick_due <= now).then_some(now + 1);
+    fn next_tick(&self, now: Clocks) -> Option<Clocks> {
+        let overdue = (self.private.tick_due <= now).then_some(now + Clocks::ONE);
         overdue.or_else(|| self.private.systick.next_zero(now))
     }
 

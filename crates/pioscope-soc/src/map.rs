@@ -1,6 +1,6 @@
 //! What is where on each chip: addresses, resets, interrupts and DMA requests.
 
-use pioscope_sim::Mcu;
+use pioscope_core::Mcu;
 
 pub(crate) const ROM_END: u32 = 0x8000;
 /// The parts of the boot ROM that firmware may read: its header, and the tables that this points to.
@@ -14,10 +14,7 @@ pub(crate) const SIO: u32 = 0xd000_0000;
 
 /// The RP2040's value or the RP2350's.
 pub(crate) fn by_chip<T>(mcu: Mcu, rp2040: T, rp2350: T) -> T {
-    match mcu {
-        Mcu::Rp2040 => rp2040,
-        Mcu::Rp2350 => rp2350,
-    }
+    if mcu == Mcu::Rp2040 { rp2040 } else { rp2350 }
 }
 
 pub(crate) fn ram_bytes(mcu: Mcu) -> usize {
@@ -79,10 +76,8 @@ pub(crate) enum Stub {
 
 /// The block whose registers, or their atomic aliases, include `address`.
 pub(crate) fn block_at(mcu: Mcu, address: u32) -> Option<Block> {
-    match mcu {
-        Mcu::Rp2040 => rp2040_block(address & !0x3fff),
-        Mcu::Rp2350 => rp2350_block(address & !0x3fff),
-    }
+    let base = address & !0x3fff;
+    if mcu == Mcu::Rp2040 { rp2040_block(base) } else { rp2350_block(base) }
 }
 
 fn rp2040_block(base: u32) -> Option<Block> {

@@ -1,6 +1,6 @@
 //! ROM, flash and the RAMs.
 
-use pioscope_sim::Mcu;
+use pioscope_core::Mcu;
 
 use crate::cpu::Width;
 use crate::image::Contents;

@@ -1,5 +1,6 @@
 //! Whoever watches a run.
 
+use pioscope_core::{Clocks, PinSet};
 use pioscope_sim::{Chip, Pio, World};
 
 use crate::event::Event;
@@ -13,13 +14,13 @@ pub trait Observer: World {
     fn event(&mut self, _event: &Event, _pio: &Chip) {}
 
     /// The pads on whose every change [`Observer::react`] is to be called. It is asked once in each run.
-    fn watched_pins(&self) -> u64 {
-        0
+    fn watched_pins(&self) -> PinSet {
+        PinSet::EMPTY
     }
 
     /// A clock just before which [`Observer::react`] is to be called. It is asked at the start of each run, after
     /// each reaction and after each change of the system clock.
-    fn alarm(&self) -> Option<u64> {
+    fn alarm(&self) -> Option<Clocks> {
         None
     }
 

@@ -2,13 +2,15 @@
 
 use std::fmt;
 
+use pioscope_core::Clocks;
+
 use crate::event::Site;
 
 /// The run cannot go on, and no verdict may rest on it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Stop {
     /// The system clock on which it ended.
-    pub clock: u64,
+    pub clock: Clocks,
     /// The code that caused it, or that started the DMA transfer that did.
     pub site: Site,
     /// The DMA channel that caused it, if no core did.
@@ -78,7 +80,7 @@ pub struct Assumption {
     /// What was taken for granted.
     pub about: Assumed,
     /// The system clock on which it first mattered.
-    pub clock: u64,
+    pub clock: Clocks,
     /// The code that first depended on it.
     pub site: Site,
 }

@@ -4,7 +4,8 @@ mod float;
 mod services;
 mod tables;
 
-use pioscope_sim::Mcu;
+use pioscope_core::{Clocks, Mcu};
+
 use tables::Function;
 pub(crate) use tables::{RETURN, contents};
 
@@ -13,7 +14,7 @@ use crate::fabric::Fabric;
 use crate::memory::{BOOT_RAM, Memory};
 use crate::outcome::{Assumed, Cause};
 
-const LOOKUP_CLOCKS: u64 = 60;
+const LOOKUP_CLOCKS: Clocks = Clocks(60);
 /// The flags with which an RP2350's firmware asks for data, and for a Secure Arm function.
 const WANTS_DATA: u32 = 0x40;
 const WANTS_SECURE_ARM: u32 = 0x04;
@@ -41,8 +42,8 @@ pub(crate) fn call(cpu: &mut impl Cpu, fabric: &mut Fabric) {
             let [first, second, ..] = registers;
             let found = match mcu {
                 Mcu::Rp2040 => tables::look_up(mcu, code(second), tables::is_data_table(first)),
-                Mcu::Rp2350 if second & (WANTS_DATA | WANTS_SECURE_ARM) == 0 => 0,
-                Mcu::Rp2350 => tables::look_up(mcu, code(first), second & WANTS_DATA != 0),
+                _ if second & (WANTS_DATA | WANTS_SECURE_ARM) == 0 => 0,
+                _ => tables::look_up(mcu, code(first), second & WANTS_DATA != 0),
             };
             cpu.set_register(0, found);
             fabric.parts.turn.now += LOOKUP_CLOCKS;
@@ -50,12 +51,10 @@ pub(crate) fn call(cpu: &mut impl Cpu, fabric: &mut Fabric) {
         Some(Function::Named(code)) => cpu.set_register(0, services::call(fabric, code, registers)),
         Some(Function::Float { is_double, offset }) => match float::call(is_double, offset, registers) {
             Some(answer) => {
-                answer
-                    .words
-                    .into_iter()
-                    .enumerate()
-                    .for_each(|(number, word)| cpu.set_register(number, word));
-                fabric.parts.turn.now += answer.clocks;
+                for (number, word) in answer.words.into_iter().enumerate() {
+                    cpu.set_register(number, word);
+                }
+                fabric.parts.turn.now += Clocks(answer.clocks);
                 if answer.is_approximate {
                     fabric.parts.assume(Assumed::RomMath);
                 }

@@ -1,6 +1,7 @@
 //! A chip with an image in it.
 
-use pioscope_sim::{Chip, Mcu, Pio};
+use pioscope_core::{Clocks, Mcu, Span, Timeline};
+use pioscope_sim::{Chip, Pio};
 
 use crate::cores::Cores;
 use crate::event::Route;
@@ -11,11 +12,10 @@ use crate::m33::M33;
 use crate::observer::Observer;
 use crate::outcome::{Activity, Assumed, Assumption, Stop};
 use crate::rom;
-use crate::time::{Picos, Timeline};
 
 /// No run goes past this clock, which at 150 MHz is after two hours, so that no count of time overflows.
-const LAST_CLOCK: u64 = 1 << 40;
-const LAST_TIME: Picos = Picos(1 << 60);
+const LAST_CLOCK: Clocks = Clocks(1 << 40);
+const LAST_TIME: Span = Span(1 << 60);
 
 enum Processors {
     Rp2040(Box<Cores<M0Plus>>),
@@ -51,7 +51,7 @@ impl Soc {
         }
         let processors = match image.mcu() {
             Mcu::Rp2040 => Processors::Rp2040(Box::new(Cores::new(image.start))),
-            Mcu::Rp2350 => Processors::Rp2350(Box::new(Cores::new(image.start))),
+            _ => Processors::Rp2350(Box::new(Cores::new(image.start))),
         };
         Self { parts, processors }
     }
@@ -65,7 +65,7 @@ impl Soc {
     ///
     /// It returns early when the system clock has changed, and after a million or so instructions, so that the
     /// caller can show progress or give up. After a [`Stop`], every call returns it again.
-    pub fn run(&mut self, until: u64, observer: &mut dyn Observer) -> Result<(), Stop> {
+    pub fn run(&mut self, until: Clocks, observer: &mut dyn Observer) -> Result<(), Stop> {
         let until = until.min(LAST_CLOCK).min(self.timeline().clock_at(LAST_TIME));
         let mut fabric = Fabric::new(&mut self.parts, observer);
         with_cores!(&mut self.processors, cores => cores.run(until, &mut fabric));
@@ -73,7 +73,7 @@ impl Soc {
     }
 
     /// Runs until this time after reset, whatever becomes of the system clock on the way.
-    pub fn run_until(&mut self, time: Picos, observer: &mut dyn Observer) -> Result<(), Stop> {
+    pub fn run_until(&mut self, time: Span, observer: &mut dyn Observer) -> Result<(), Stop> {
         while self.time() < time.min(LAST_TIME) && self.now() < LAST_CLOCK {
             self.run(self.timeline().clock_at(time), observer)?;
         }
@@ -81,12 +81,12 @@ impl Soc {
     }
 
     /// The first system clock that has not run.
-    pub fn now(&self) -> u64 {
+    pub fn now(&self) -> Clocks {
         self.parts.now()
     }
 
     /// The time of [`Soc::now`].
-    pub fn time(&self) -> Picos {
+    pub fn time(&self) -> Span {
         self.timeline().time_of(self.now())
     }
 

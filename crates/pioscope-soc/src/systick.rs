@@ -1,5 +1,7 @@
 //! SysTick, worked out from the clock when it is asked, so that it costs nothing to let it run.
 
+use pioscope_core::{Clocks, Ticks};
+
 use crate::cpu::{Bus, mix};
 
 const ENABLE: u32 = 1;
@@ -15,11 +17,11 @@ pub(crate) struct SysTick {
     reload: u32,
     /// The count was `value` on clock `since`.
     value: u32,
-    since: u64,
-    /// The length of a count in 256ths of a clock, while it runs.
-    period: Option<u64>,
+    since: Clocks,
+    /// The length of a count, while it runs.
+    period: Option<Ticks>,
     /// COUNTFLAG is set from this clock on.
-    flag_from: Option<u64>,
+    flag_from: Option<Clocks>,
 }
 
 impl SysTick {
@@ -46,8 +48,8 @@ impl SysTick {
             8 => (self.value, flag) = (0, None),
             _ => {}
         }
-        let period = if self.control & CLKSOURCE == 0 { bus.reference_period() } else { Some(256) };
-        self.period = period.filter(|&period| period > 0 && self.control & ENABLE != 0);
+        let period = if self.control & CLKSOURCE == 0 { bus.reference_period() } else { Some(Ticks::CLOCK) };
+        self.period = period.filter(|&period| period > Ticks::ZERO && self.control & ENABLE != 0);
         self.flag_from = flag.or(self.next_zero(now));
     }
 
@@ -57,25 +59,25 @@ impl SysTick {
     }
 
     /// The first clock after `now` on which the count goes from 1 to 0. At a reload of 0 it stays there.
-    pub fn next_zero(&self, now: u64) -> Option<u64> {
+    pub fn next_zero(&self, now: Clocks) -> Option<Clocks> {
         let (done, first, lap) = (self.counts(now), u64::from(self.value), u64::from(self.reload) + 1);
         let counts = match done.checked_sub(first) {
             None => first,
             Some(_) if self.reload == 0 => return None,
             Some(past) => first + (past / lap + 1) * lap,
         };
-        Some(self.since + (counts * self.period?).div_ceil(256))
+        Some(self.since + Clocks((self.period? * counts).0.div_ceil(Ticks::CLOCK.0)))
     }
 
     pub fn digest(&self) -> u64 {
-        [self.control.into(), self.reload.into(), self.value.into(), self.since].into_iter().fold(0, mix)
+        [self.control.into(), self.reload.into(), self.value.into(), self.since.0].into_iter().fold(0, mix)
     }
 
-    fn counts(&self, now: u64) -> u64 {
-        self.period.map_or(0, |period| now.saturating_sub(self.since) * 256 / period)
+    fn counts(&self, now: Clocks) -> u64 {
+        self.period.map_or(0, |period| now.saturating_sub(self.since).ticks() / period)
     }
 
-    fn count(&self, now: u64) -> u32 {
+    fn count(&self, now: Clocks) -> u32 {
         let done = self.counts(now);
         match done.checked_sub(u64::from(self.value) + 1) {
             None => self.value - done as u32,

@@ -1,8 +1,10 @@
 //! Reading a PIO register.
 
+use pioscope_core::{FifoJoin, Mcu, PinSet};
+
 use super::{Chip, Refusal};
+use crate::Fifos;
 use crate::address::Register;
-use crate::{FifoJoin, Fifos, Mcu};
 
 impl Chip {
     /// Reads the register at this offset in a block. Write-only registers and an empty RX FIFO read 0.
@@ -19,7 +21,7 @@ impl Chip {
         let bytes = |tests: [fn(&Fifos) -> bool; 4]| {
             tests.into_iter().fold(0, |word, test| word << 8 | self.each(block, test))
         };
-        let pins = |gpios: u64| ((gpios & self.mcu.pad_mask()) >> own.gpio_base) as u32;
+        let pins = |gpios: PinSet| ((gpios & self.mcu.gpios()).0 >> own.gpio_base) as u32;
         match register {
             Register::Ctrl => {
                 machines.iter().rfold(0, |bits, machine| bits << 1 | u32::from(machine.enabled))

@@ -2,8 +2,9 @@
 
 use super::{Chip, Refusal};
 use crate::address::{Register, atomic};
-use crate::{Config, FifoJoin, Mcu, Moment, Watch, World};
+use crate::{Watch, World};
 use pioscope_core::registers::Settings;
+use pioscope_core::{Clocks, Config, FifoJoin, Mcu, PinSet};
 
 /// The state machines that the low four bits stand for.
 fn chosen(bits: u32) -> impl Iterator<Item = usize> {
@@ -53,7 +54,7 @@ impl Chip {
             Register::Instr(sm) => {
                 self.pio.force(block * 4 + sm, value as u16);
                 self.vet(block, sm)?;
-                self.run(self.pio.now() + 1, Watch::default(), world).map_err(Refusal::Fault)?;
+                self.run(self.pio.now() + Clocks::ONE, Watch::default(), world).map_err(Refusal::Fault)?;
             }
             Register::PutGet(sm, n) if self.machines(block)[sm].config.fifo == FifoJoin::TxGet => {
                 self.pio.fifos_mut(block * 4 + sm).registers[n] = value;
@@ -80,7 +81,7 @@ impl Chip {
 
     /// Enables, disables, and restarts the dividers of, the state machines chosen for each.
     fn switch(&mut self, block: usize, enable: u32, disable: u32, restart: u32) -> Result<(), Refusal> {
-        let now = Moment::of_clock(self.pio.now());
+        let now = self.pio.now().ticks();
         chosen(restart).for_each(|sm| self.pio.set_first_cycle(block * 4 + sm, now));
         chosen(disable).for_each(|sm| self.pio.set_enabled(block * 4 + sm, false));
         chosen(enable).try_for_each(|sm| {
@@ -105,15 +106,15 @@ impl Chip {
         let own = &mut self.blocks[block];
         let drive = &mut self.pio.shared.drives[block];
         for gpios in [&mut drive.levels, &mut drive.directions] {
-            *gpios = *gpios >> own.gpio_base << gpio_base;
+            *gpios = PinSet(gpios.0 >> own.gpio_base << gpio_base);
         }
         (own.gpio_base, own.sync_bypass) = (gpio_base, sync_bypass);
-        self.pio.pads.sync_bypass[block] = u64::from(sync_bypass) << gpio_base;
+        self.pio.pads.sync_bypass[block] = PinSet(u64::from(sync_bypass) << gpio_base);
         for sm in 0..4 {
             let machine = self.pio.woken(block * 4 + sm);
             machine.configure(Config { gpio_base, ..machine.config });
         }
-        self.pio.touch_pads(Moment::of_clock(self.pio.now()));
+        self.pio.touch_pads(self.pio.now().ticks());
     }
 
     fn set(&mut self, block: usize, sm: usize, change: impl FnOnce(&mut Settings)) -> Result<(), Refusal> {

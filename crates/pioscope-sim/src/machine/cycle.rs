@@ -1,10 +1,12 @@
 //! One clock of a state machine's work, and when it needs the next.
 
+use pioscope_core::{Clocks, PinSet, Ticks};
+
 use super::{Host, Machine, NEVER};
 use crate::drive::Drives;
 use crate::pads::Pads;
 use crate::wires::{Shared, Wires};
-use crate::{Moment, Op, PinWrite, execute};
+use crate::{Op, PinWrite, execute};
 
 impl Machine {
     /// Does whatever falls on this clock. Returns whether it ran a cycle.
@@ -14,11 +16,11 @@ impl Machine {
             return self.any_clock(shared, pads, host);
         }
         if self.next.clock() != shared.now {
-            self.wrote = 0;
+            self.wrote = PinSet::EMPTY;
             return false;
         }
         if self.plain_cycle(shared, pads) {
-            self.serve(shared.now + 1, host);
+            self.serve(shared.now + Clocks::ONE, host);
         }
         true
     }
@@ -38,29 +40,30 @@ impl Machine {
             self.serve(now, host);
         }
         let moment = self.first_cycle(now);
-        let ticks = moment.clock() == now;
-        self.next = moment.after(ticks.into(), self.config.clkdiv);
-        let (ticks, forced) = (ticks && self.enabled, self.is_forced());
-        let delayed = ticks && self.delay > 0;
+        let is_due = moment.clock() == now;
+        self.next = moment.after(is_due.into(), self.config.clkdiv);
+        let runs = is_due && self.enabled;
+        let forced = self.is_forced();
+        let delayed = runs && self.delay > 0;
         self.delay -= u64::from(delayed);
         self.delaying = delayed && !forced;
 
-        let fifos_changed = if forced || (ticks && !delayed) {
-            self.instruction::<false>(if forced { Moment::of_clock(now) } else { moment }, shared, pads)
+        let fifos_changed = if forced || (runs && !delayed) {
+            self.instruction::<false>(if forced { now.ticks() } else { moment }, shared, pads)
         } else {
             shared.drive(self.bank).apply(&self.sticky);
-            shared.note(Moment::of_clock(now));
-            (self.wrote, self.wrote_at) = (self.sticky.mask, Moment::of_clock(now));
+            shared.note(now.ticks());
+            (self.wrote, self.wrote_at) = (self.sticky.mask, now.ticks());
             let mut wires = Wires::new(shared, pads, &self.config, &mut self.fifos, self.bank);
             delayed && self.registers.refill(&self.config, &mut wires)
         };
         if fifos_changed {
-            self.serve(now + 1, host);
+            self.serve(now + Clocks::ONE, host);
         }
         if !self.enabled && !self.is_forced() && self.alarm == NEVER && self.sticky == PinWrite::NONE {
-            (self.parked, self.next, self.plain) = (Some(self.next), Moment(NEVER), true);
+            (self.parked, self.next, self.plain) = (Some(self.next), Ticks::MAX, true);
         }
-        ticks || forced
+        runs || forced
     }
 
     /// Runs one cycle of the forced word, the latched one or the one at the PC. Returns whether the FIFOs changed.
@@ -69,7 +72,7 @@ impl Machine {
     #[inline(always)]
     pub(crate) fn instruction<const PLAIN: bool>(
         &mut self,
-        moment: Moment,
+        moment: Ticks,
         shared: &mut Shared,
         pads: &Pads,
     ) -> bool {
@@ -125,14 +128,14 @@ impl Machine {
 
     /// The next clock that needs this machine, after clock `now` left the pins at `drives`.
     #[inline(always)]
-    pub(crate) fn next_event(&self, now: u64, drives: &Drives) -> u64 {
+    pub(crate) fn next_event(&self, now: Clocks, drives: &Drives) -> Clocks {
         let drive = &drives[usize::from(self.bank % 4)];
         if !drive.holds(&self.sticky) {
-            return now + 1;
+            return now + Clocks::ONE;
         }
         match self.idle {
             Some(side_set) if drive.holds(&side_set) => self.alarm,
-            _ if self.is_forced() => now + 1,
+            _ if self.is_forced() => now + Clocks::ONE,
             _ if !self.enabled => self.alarm,
             _ => self.next.clock().min(self.alarm),
         }

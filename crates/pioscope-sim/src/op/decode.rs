@@ -4,9 +4,9 @@ use pio_core::{
     InSource, InstructionOperands, IrqIndexMode, JmpCondition, MovDestination, MovOperation, MovRxIndex,
     MovSource, OutDestination, SetDestination, WaitSource,
 };
+use pioscope_core::{Config, IrqBlock, Mcu};
 
 use super::{Action, Condition, Destination, Source, Transform, Undefined};
-use crate::{Config, IrqBlock, Mcu};
 
 pub(super) fn action(word: u16, config: &Config) -> Result<Action, Undefined> {
     let rp2350 = || if config.mcu == Mcu::Rp2350 { Ok(()) } else { Err(Undefined::NeedsRp2350) };

@@ -1,31 +1,33 @@
 //! Bringing the pads up to date, and telling the world of their changes.
 
+use pioscope_core::{Clocks, Edge, PinSet, Ticks};
+
 use super::Pio;
 use crate::machine::NEVER;
-use crate::{Edge, Machine, Moment, World};
+use crate::{Machine, World};
 
 impl Pio {
     /// Carries out the agenda up to `clock`. Returns the nets of each change, with the moment before it.
     #[inline(never)]
-    pub(super) fn follow_agenda(&mut self, clock: u64) -> Vec<(u64, Moment)> {
+    pub(super) fn follow_agenda(&mut self, clock: Clocks) -> Vec<(PinSet, Ticks)> {
         while let Some(input) = self.agenda.take_input(clock) {
             self.pads.set_input(input.gpio, input.level);
         }
         let mut changes = Vec::new();
         while let Some(change) = self.agenda.take_change(clock) {
             self.pads.apply(change);
-            changes.push((self.pads.spread(1 << change.gpio), Moment(change.time.0 - 256)));
+            changes.push((self.pads.spread(PinSet::of(change.gpio)), change.time - Ticks::CLOCK));
         }
         self.pads.refresh();
-        self.agenda_due = self.agenda.next().map_or(NEVER, |clock| clock - 1);
+        self.agenda_due = self.agenda.next().map_or(NEVER, |clock| clock - Clocks::ONE);
         changes
     }
 
     /// Puts the writes of clock `now`, and what the agenda has for the next, on the pads.
     #[inline(always)]
-    pub(super) fn update_pads(&mut self, now: u64, world: &mut impl World) {
+    pub(super) fn update_pads(&mut self, now: Clocks, world: &mut impl World) {
         if self.agenda_due == now {
-            let changes = self.follow_agenda(now + 1);
+            let changes = self.follow_agenda(now + Clocks::ONE);
             return self.report_by_phase(now, &changes, world);
         }
         if self.pads.nets.as_ref().is_some_and(|nets| nets.refereed.as_ref() == Some(&self.shared.drives)) {
@@ -33,8 +35,8 @@ impl Pio {
         }
         let Some(moment) = self.shared.moment() else { return self.report_by_phase(now, &[], world) };
         let edge = self.pads.show(moment.next_clock(), &self.shared.drives);
-        self.pads.record(now + 1, edge.levels, &self.shared.drives);
-        if edge.changes(&self.shown) != 0 {
+        self.pads.record(now + Clocks::ONE, edge.high, &self.shared.drives);
+        if !edge.changes(&self.shown).is_empty() {
             self.shown = edge;
             world.edge(edge);
         }
@@ -42,11 +44,11 @@ impl Pio {
 
     /// Tells the world of each pad's change, with the phase of whoever made it.
     #[inline(never)]
-    fn report_by_phase(&mut self, now: u64, changes: &[(u64, Moment)], world: &mut impl World) {
-        let after = self.pads.show(Moment::of_clock(now), &self.shared.drives);
-        self.pads.record(now + 1, after.levels, &self.shared.drives);
+    fn report_by_phase(&mut self, now: Clocks, changes: &[(PinSet, Ticks)], world: &mut impl World) {
+        let after = self.pads.show(now.ticks(), &self.shared.drives);
+        self.pads.record(now + Clocks::ONE, after.high, &self.shared.drives);
         let (ours, mut changed) = (self.shown.driven | after.driven, after.changes(&self.shown));
-        if changed == 0 {
+        if changed.is_empty() {
             return;
         }
         let write =
@@ -54,14 +56,16 @@ impl Pio {
         let writes = self.machines.iter().rev().map(write);
         let mut has_pending = false;
         // What nobody else changed is an input's doing.
-        for (gpios, moment) in writes.chain(changes.iter().rev().copied()).chain([(u64::MAX, after.time)]) {
-            if changed & gpios != 0 {
+        for (gpios, moment) in writes.chain(changes.iter().rev().copied()).chain([(PinSet::ALL, after.time)])
+        {
+            if changed.intersects(gpios) {
                 let time = moment.next_clock();
                 if has_pending && time != self.shown.time {
                     world.edge(self.shown);
                 }
                 self.shown = Edge { time, ..self.shown.with(changed & gpios, &after) };
-                (changed, has_pending) = (changed & !gpios, true);
+                changed -= gpios;
+                has_pending = true;
             }
         }
         world.edge(self.shown);
@@ -72,7 +76,7 @@ impl Pio {
     pub(super) fn announce(&mut self, world: &mut impl World) {
         if let Some(time) = self.unannounced.take() {
             let edge = self.pads.show(time.max(self.shown.time), &self.shared.drives);
-            if edge.changes(&self.shown) != 0 {
+            if !edge.changes(&self.shown).is_empty() {
                 self.shown = edge;
                 world.edge(edge);
             }
@@ -80,10 +84,10 @@ impl Pio {
     }
 
     /// To be called after a change to the pads between runs, with its time on clock [`Pio::now`].
-    pub(crate) fn touch_pads(&mut self, time: Moment) {
+    pub(crate) fn touch_pads(&mut self, time: Ticks) {
         self.pads.refresh();
-        self.pads.record(self.now, self.pads().levels, &self.shared.drives);
-        if self.now == 0 {
+        self.pads.record(self.now, self.pads().high, &self.shared.drives);
+        if self.now == Clocks::ZERO {
             self.pads.settle();
         }
         self.unannounced = self.unannounced.max(Some(time));
@@ -92,7 +96,7 @@ impl Pio {
 
     /// Makes the pads as they are now ones that have always been so.
     pub(super) fn settle(&mut self) {
-        self.touch_pads(Moment(0));
+        self.touch_pads(Ticks::ZERO);
         self.shown = self.pads();
     }
 }

@@ -2,44 +2,48 @@
 
 use std::sync::Arc;
 
+use pioscope_core::{Clocks, PinSet};
+
 use super::Pio;
 use crate::machine::NEVER;
-use crate::{Change, Contention, Input, Moment, Pad};
+use crate::{Change, Contention, Input, Pad};
 
 impl Pio {
     /// Schedules inputs before the start, sorted by clock. Levels at clock 0 have always been there, and an input
     /// that begins later is low until then.
     pub fn set_inputs(&mut self, inputs: Arc<[Input]>) {
-        inputs.iter().for_each(|input| self.pads.set_input(input.gpio, false));
+        for input in inputs.iter() {
+            self.pads.set_input(input.gpio, false);
+        }
         self.agenda.set_inputs(inputs);
-        self.follow_agenda(0);
+        self.follow_agenda(Clocks::ZERO);
         self.settle();
     }
 
     /// Changes an input, from [`Pio::now`] on.
     pub fn set_input(&mut self, gpio: u8, level: bool) {
         self.pads.set_input(gpio, level);
-        self.touch_pads(Moment::of_clock(self.now));
+        self.touch_pads(self.now.ticks());
     }
 
     /// Sets a GPIO's overrides and pull, from [`Pio::now`] on.
     pub fn set_pad(&mut self, gpio: u8, pad: Pad) {
         if self.pads.has(gpio) {
             self.pads.nets_mut().set_pad(gpio, pad);
-            self.touch_pads(Moment::of_clock(self.now));
+            self.touch_pads(self.now.ticks());
         }
     }
 
     /// Joins two GPIOs, and all that is wired to either, into one net.
     pub fn wire(&mut self, a: u8, b: u8) {
         if self.pads.has(a) && self.pads.has(b) {
-            self.pads.nets_mut().wire(1 << a | 1 << b);
-            self.touch_pads(Moment::of_clock(self.now));
+            self.pads.nets_mut().wire(PinSet::of(a) | PinSet::of(b));
+            self.touch_pads(self.now.ticks());
         }
     }
 
     /// These GPIOs, and all that are wired to them.
-    pub fn net(&self, gpios: u64) -> u64 {
+    pub fn net(&self, gpios: PinSet) -> PinSet {
         self.pads.spread(gpios)
     }
 
@@ -53,12 +57,12 @@ impl Pio {
         }
         if change.time.clock() <= self.now {
             self.pads.apply(change);
-            self.touch_pads(change.time.max(Moment::of_clock(self.now)));
+            self.touch_pads(change.time.max(self.now.ticks()));
         } else {
             // A run decides as it begins whether there are nets to think of.
             self.pads.nets_mut();
             self.agenda.add(change);
-            self.agenda_due = self.agenda_due.min(change.time.clock() - 1);
+            self.agenda_due = self.agenda_due.min(change.time.clock() - Clocks::ONE);
             self.next_event = self.next_event.min(self.agenda_due);
         }
     }
@@ -66,7 +70,7 @@ impl Pio {
     /// Drops a driver's changes that are still to come.
     pub fn cancel(&mut self, driver: usize) {
         self.agenda.cancel(driver);
-        self.agenda_due = self.agenda.next().map_or(NEVER, |clock| clock - 1);
+        self.agenda_due = self.agenda.next().map_or(NEVER, |clock| clock - Clocks::ONE);
     }
 
     /// For each net, the first time that it was fought over for a clock or more, or until now.

@@ -1,8 +1,10 @@
 //! What the CPU does to the state machines, before the start and between two runs.
 
+use pioscope_core::{Clocks, Config, PinSet, Ticks};
+
 use super::Pio;
 use crate::solo::Solo;
-use crate::{Config, Fifos, Machine, Moment, Stall, World};
+use crate::{Fifos, Machine, Stall, World};
 
 impl Pio {
     /// Enables a state machine, whose block has this instruction memory. Within a block, add them in order.
@@ -14,21 +16,21 @@ impl Pio {
     }
 
     /// Makes these GPIOs outputs before the start.
-    pub fn set_outputs(&mut self, gpios: u64) {
+    pub fn set_outputs(&mut self, gpios: PinSet) {
         self.shared.drives[0].directions |= gpios;
         self.settle();
     }
 
     /// Lets these GPIOs skip the input synchroniser.
-    pub fn set_sync_bypass(&mut self, gpios: u64) {
+    pub fn set_sync_bypass(&mut self, gpios: PinSet) {
         self.pads.sync_bypass[0] = gpios;
     }
 
     /// Starts one divider so that its first cycle is at `moment`.
     ///
-    /// [`ClockDivider::phase`](crate::ClockDivider::phase) gives the moments on clock 0. A divider that nobody
+    /// [`ClockDivider::phase`](pioscope_core::ClockDivider::phase) gives the moments on clock 0. A divider that nobody
     /// restarts can also be whole clocks behind the others.
-    pub fn set_first_cycle(&mut self, index: usize, moment: Moment) {
+    pub fn set_first_cycle(&mut self, index: usize, moment: Ticks) {
         self.woken(index).start_at(moment);
     }
 
@@ -37,16 +39,16 @@ impl Pio {
         self.woken(index).forced = Some(word);
         while self.machines[index].is_forced() {
             let machine = &mut self.machines[index];
-            machine.serve(0, &mut |now, fifos: &mut Fifos| world.serve(index, now, fifos));
-            self.shared.begin(0);
-            machine.instruction::<false>(Moment(0), &mut self.shared, &self.pads);
+            machine.serve(Clocks::ZERO, &mut |now, fifos: &mut Fifos| world.serve(index, now, fifos));
+            self.shared.begin(Clocks::ZERO);
+            machine.instruction::<false>(Ticks::ZERO, &mut self.shared, &self.pads);
             self.shared.irq = self.shared.next_irq();
             self.settle();
             if let Some(stall) = self.machines[index].stall.filter(|&stall| stall != Stall::Refill) {
                 return Err(stall);
             }
         }
-        self.machines[index].alarm = 0;
+        self.machines[index].alarm = Clocks::ZERO;
         Ok(())
     }
 

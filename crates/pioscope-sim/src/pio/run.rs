@@ -1,9 +1,11 @@
 //! Running up to a given clock: step by step, or from event to event and on the fast paths.
 
+use pioscope_core::Clocks;
+
 use super::{Fault, Pio};
+use crate::World;
 use crate::pads::INPUT_LATENCY;
 use crate::sprint::Track;
-use crate::{Moment, World};
 
 impl Pio {
     /// Runs one system clock, skipping nothing. [`Pio::run`] is tested against this.
@@ -16,7 +18,7 @@ impl Pio {
     /// Runs the clocks before `until`, jumping from event to event. If all goes quiet sooner, it stops there;
     /// [`Pio::rest`] then lets the remaining time pass.
     #[inline(never)]
-    pub fn run(&mut self, until: u64, world: &mut impl World) -> Result<(), Fault> {
+    pub fn run(&mut self, until: Clocks, world: &mut impl World) -> Result<(), Fault> {
         self.announce(world);
         // The caller may force a pin read at `until`, so the general path must record the last few clocks.
         let last_alone = until.saturating_sub(INPUT_LATENCY);
@@ -41,17 +43,17 @@ impl Pio {
 
     /// Takes the fast path until an instruction needs the general one, or is on clock `horizon` or later.
     #[inline(never)]
-    fn solo(&mut self, index: usize, horizon: u64, world: &mut impl World) {
+    fn solo(&mut self, index: usize, horizon: Clocks, world: &mut impl World) {
         if !self.machines.iter().all(|machine| machine.enabled || machine.is_parked()) {
             return;
         }
         let machine = &mut self.machines[index];
         let (drive, shown) = (&mut self.shared.drives[0], &mut self.shown);
-        let track = Track { index, pads: &self.pads, drive, shown, end: Moment::of_clock(horizon) };
+        let track = Track { index, pads: &self.pads, drive, shown, end: horizon.ticks() };
         if let Some(clock) = self.solos[index].run(machine, track, world) {
-            self.now = clock + 1;
+            self.now = clock + Clocks::ONE;
             self.next_event = machine.next.clock().min(machine.alarm).min(self.agenda_due);
-            self.pads.record(self.now, self.shown.levels, &self.shared.drives);
+            self.pads.record(self.now, self.shown.high, &self.shared.drives);
         }
     }
 }

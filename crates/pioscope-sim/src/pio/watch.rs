@@ -2,19 +2,21 @@
 
 use std::ops::BitOr;
 
+use pioscope_core::{Clocks, Edge, MachineSet, PinSet};
+
 use super::{Fault, Pio};
 use crate::machine::NEVER;
-use crate::{Edge, Fifos, Machine, World};
+use crate::{Fifos, Machine, World};
 
 /// What ends [`Pio::run_watching`] early.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Watch {
     /// A change on any of these pads.
-    pub pins: u64,
+    pub pins: PinSet,
     /// A change of any of these IRQ flags.
     pub irq: u32,
-    /// Each call of [`World::serve`] for these state machines, a bit each: so every push, pull and running dry.
-    pub fifos: u16,
+    /// Each call of [`World::serve`] for these state machines: so every push, pull and running dry.
+    pub fifos: MachineSet,
 }
 
 impl BitOr for Watch {
@@ -28,7 +30,7 @@ impl BitOr for Watch {
 /// A world, with a note of which state machines it has served.
 struct Lookout<'a, W> {
     world: &'a mut W,
-    served: u16,
+    served: MachineSet,
 }
 
 impl<W: World> World for Lookout<'_, W> {
@@ -40,12 +42,12 @@ impl<W: World> World for Lookout<'_, W> {
         self.world.edge(edge);
     }
 
-    fn serve(&mut self, machine: usize, now: u64, fifos: &mut Fifos) -> Option<u64> {
-        self.served |= 1 << machine;
+    fn serve(&mut self, machine: usize, now: Clocks, fifos: &mut Fifos) -> Option<Clocks> {
+        self.served.insert(machine);
         self.world.serve(machine, now, fifos)
     }
 
-    fn cycle(&mut self, index: usize, now: u64, machine: &Machine) {
+    fn cycle(&mut self, index: usize, now: Clocks, machine: &Machine) {
         self.world.cycle(index, now, machine);
     }
 }
@@ -54,13 +56,18 @@ impl Pio {
     /// Runs the clocks before `until`, quiet or not, or up to the first change of something watched.
     ///
     /// Returns whether there was one. [`Pio::now`] is then the first clock on which it shows.
-    pub fn run_watching(&mut self, until: u64, watch: Watch, world: &mut impl World) -> Result<bool, Fault> {
+    pub fn run_watching(
+        &mut self,
+        until: Clocks,
+        watch: Watch,
+        world: &mut impl World,
+    ) -> Result<bool, Fault> {
         let (pads, irq) = (self.shown, self.shared.irq);
         self.announce(world);
-        let mut lookout = Lookout { world, served: 0 };
-        while self.shown.changes(&pads) & watch.pins == 0
+        let mut lookout = Lookout { world, served: MachineSet::EMPTY };
+        while !self.shown.changes(&pads).intersects(watch.pins)
             && (self.shared.irq ^ irq) & watch.irq == 0
-            && lookout.served & watch.fifos == 0
+            && !lookout.served.intersects(watch.fifos)
         {
             if self.next_event >= until {
                 self.rest(if until == NEVER { self.now } else { until });

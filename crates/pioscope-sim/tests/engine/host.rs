@@ -1,5 +1,6 @@
 //! Forcing, enabling and watching state machines, and their dividers' phases.
 
+use pioscope_core::{ClockDivider, Clocks, Config, MachineSet, Mcu, PinRange, PinSet};
 use pioscope_sim::*;
 
 use crate::{Edges, running};
@@ -14,12 +15,12 @@ const ONE_PIN: PinRange = PinRange { base: 0, count: 1 };
 fn forced_over_exec(word: u16) -> (u32, u32) {
     let mut pio = running(Config::default(), &[0x80a0, OUT_EXEC_16]);
     pio.fifos_mut(0).write(SET_X_7.into());
-    pio.run(2, &mut Edges::default()).unwrap();
+    pio.run(Clocks(2), &mut Edges::default()).unwrap();
     assert_eq!(pio.machines()[0].registers().latched, Some(SET_X_7));
     pio.force(0, word);
-    pio.run(10, &mut Edges::default()).unwrap();
+    pio.run(Clocks(10), &mut Edges::default()).unwrap();
     pio.set_irq(1);
-    pio.run(20, &mut Edges::default()).unwrap();
+    pio.run(Clocks(20), &mut Edges::default()).unwrap();
     let registers = pio.machines()[0].registers();
     (registers.x, registers.y)
 }
@@ -60,7 +61,7 @@ fn exactly_the_reserved_encodings_are_refused() {
 
 #[test]
 fn running_a_push_with_reserved_bits_is_a_fault() {
-    let fault = running(Config::default(), &[0x8021]).run(5, &mut Edges::default());
+    let fault = running(Config::default(), &[0x8021]).run(Clocks(5), &mut Edges::default());
     assert_eq!(fault, Err(Fault { machine: 0, why: Undefined::Reserved }));
 }
 
@@ -73,9 +74,9 @@ fn each_divider_has_its_own_phase() {
         let memory = std::array::from_fn(|address| 0xe001 - address as u16 % 2);
         pio.add(Config { index, clkdiv, set_pins, ..Config::default() }, &memory);
     }
-    pio.set_outputs(0b11);
+    pio.set_outputs(PinSet(0b11));
     pio.set_first_cycle(1, clkdiv.phase(1));
-    pio.run(6, &mut edges).unwrap();
+    pio.run(Clocks(6), &mut edges).unwrap();
     // Cycles at 0, 1.5, 3 and 4.5, and at 0.5, 2, 3.5 and 5. A pad follows one clock later.
     assert_eq!(edges.levels(0), [(1, true), (2, false), (4, true), (5, false)]);
     assert_eq!(edges.levels(1), [(1, true), (3, false), (4, true), (6, false)]);
@@ -86,14 +87,14 @@ fn disabling_freezes_a_delay_but_not_the_divider() {
     let config = Config { clkdiv: ClockDivider::nearest(10 * 256), set_pins: ONE_PIN, ..Config::default() };
     // set pins, 1 [3]; set pins, 0 [31]
     let (mut pio, mut edges) = (running(config, &[0xe301, 0xff00]), Edges::default());
-    pio.set_outputs(1);
-    pio.run(15, &mut edges).unwrap();
+    pio.set_outputs(PinSet(1));
+    pio.run(Clocks(15), &mut edges).unwrap();
     pio.set_enabled(0, false);
-    pio.run(103, &mut edges).unwrap();
+    pio.run(Clocks(103), &mut edges).unwrap();
     assert!(pio.is_quiet());
-    pio.rest(103);
+    pio.rest(Clocks(103));
     pio.set_enabled(0, true);
-    pio.run(200, &mut edges).unwrap();
+    pio.run(Clocks(200), &mut edges).unwrap();
     // The delay cycles are on clocks 10, 110 and 120.
     assert_eq!(edges.levels(0), [(1, true), (131, false)]);
 }
@@ -104,13 +105,13 @@ fn a_watched_run_stops_on_the_first_clock_that_shows_the_change() {
     let words = [0xa442, 0xe401, 0xc402, 0x8420, WAIT_1_IRQ_0];
     let stop = |watch| {
         let mut pio = running(Config { set_pins: ONE_PIN, ..Config::default() }, &words);
-        pio.set_outputs(1);
-        pio.run(1, &mut Edges::default()).unwrap();
-        (pio.run_watching(100, watch, &mut Edges::default()).unwrap(), pio.now())
+        pio.set_outputs(PinSet(1));
+        pio.run(Clocks(1), &mut Edges::default()).unwrap();
+        (pio.run_watching(Clocks(100), watch, &mut Edges::default()).unwrap(), pio.now().0)
     };
     let nothing = Watch::default();
-    assert_eq!(stop(Watch { pins: 1, ..nothing }), (true, 6));
+    assert_eq!(stop(Watch { pins: PinSet(1), ..nothing }), (true, 6));
     assert_eq!(stop(Watch { irq: 4, ..nothing }), (true, 11));
-    assert_eq!(stop(Watch { fifos: 1, ..nothing }), (true, 16));
-    assert_eq!(stop(Watch { pins: 2, irq: 3, fifos: 2 }), (false, 100));
+    assert_eq!(stop(Watch { fifos: MachineSet(1), ..nothing }), (true, 16));
+    assert_eq!(stop(Watch { pins: PinSet(2), irq: 3, fifos: MachineSet(2) }), (false, 100));
 }

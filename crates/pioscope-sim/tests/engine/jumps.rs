@@ -1,5 +1,9 @@
 //! Running in event jumps, and on the fast path, is the same as stepping every system clock.
 
+use pioscope_core::{
+    ClockDivider, Clocks, Config, Edge, FifoJoin, IrqBlock, Mcu, PinRange, PinSet, Shift, SideSet, Status,
+    Ticks,
+};
 use pioscope_sim::*;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
@@ -23,14 +27,14 @@ impl World for Recorder {
         self.edges.push(edge);
     }
 
-    fn serve(&mut self, machine: usize, now: u64, fifos: &mut Fifos) -> Option<u64> {
+    fn serve(&mut self, machine: usize, now: Clocks, fifos: &mut Fifos) -> Option<Clocks> {
         let host = &mut self.hosts[machine];
         while host.drains && fifos.rx_level() > 0 {
             host.received.extend(fifos.read());
         }
         while let Some(&(clock, word)) = host.words.last().filter(|_| !fifos.tx_full()) {
-            if clock > now {
-                return Some(clock);
+            if Clocks(clock) > now {
+                return Some(Clocks(clock));
             }
             fifos.write(word);
             host.words.pop();
@@ -80,7 +84,7 @@ fn board_act() -> impl Strategy<Value = Act> {
         pull,
     });
     let change = (0..CLOCKS * 256, 0usize..2, 0u8..8, any::<Option<bool>>())
-        .prop_map(|(time, driver, gpio, level)| Change { time: Moment(time), driver, gpio, level });
+        .prop_map(|(time, driver, gpio, level)| Change { time: Ticks(time), driver, gpio, level });
     prop_oneof![
         1 => (0u8..8, pad).prop_map(|(gpio, pad)| Act::Pad(gpio, pad)),
         1 => (0u8..8, 0u8..8).prop_map(|(a, b)| Act::Wire(a, b)),
@@ -103,7 +107,7 @@ fn shift() -> impl Strategy<Value = Shift> {
 fn config() -> impl Strategy<Value = Config> {
     let clkdiv = prop_oneof![Just(256u64), 256u64..1024, 256u64..5000].prop_map(ClockDivider::nearest);
     let side_set = (pin_range(4), any::<bool>(), prop::bool::weighted(0.2))
-        .prop_map(|(pins, opt, pindirs)| SideSet { pins, opt, pindirs });
+        .prop_map(|(pins, opt, pindirs)| (pins.base, SideSet { count: pins.count, opt, pindirs }));
     let fifo = prop::sample::select(vec![FifoJoin::TxRx, FifoJoin::TxRx, FifoJoin::Tx, FifoJoin::Rx]);
     let status = prop_oneof![
         (0u8..5).prop_map(Status::TxBelow),
@@ -130,7 +134,8 @@ fn config() -> impl Strategy<Value = Config> {
                 start,
                 wrap_target: start,
                 wrap_top: (start + len) % 32,
-                side_set,
+                side_set: side_set.1,
+                side_set_base: side_set.0,
                 out_pins: pins[0],
                 set_pins: pins[1],
                 in_pins: pins[2],
@@ -167,8 +172,11 @@ fn host() -> impl Strategy<Value = Host> {
 }
 
 fn case(most_machines: usize, interacts: bool) -> impl Strategy<Value = Case> {
-    let input =
-        (0..CLOCKS, 0u8..8, any::<bool>()).prop_map(|(clock, gpio, level)| Input { clock, gpio, level });
+    let input = (0..CLOCKS, 0u8..8, any::<bool>()).prop_map(|(clock, gpio, level)| Input {
+        clock: Clocks(clock),
+        gpio,
+        level,
+    });
     (
         prop::array::uniform32(word(interacts)),
         prop::collection::vec((config(), host()), 1..=most_machines),
@@ -258,18 +266,19 @@ fn outcome(case: &Case, jump: bool) -> (Recorder, Vec<String>) {
         pio.set_enabled(index, !case.is_alone || index + 1 == case.machines.len());
         pio.set_first_cycle(index, config.clkdiv.phase(case.phases >> (8 * index)));
     }
-    pio.set_outputs(case.outputs);
-    pio.set_sync_bypass(case.sync_bypass);
+    pio.set_outputs(PinSet(case.outputs));
+    pio.set_sync_bypass(PinSet(case.sync_bypass));
     pio.set_inputs(case.inputs.clone().into());
     let mut world =
         Recorder { hosts: case.machines.iter().map(|m| m.1.clone()).collect(), edges: Vec::new() };
     let mut states = Vec::new();
     for &(until, act) in &case.stops {
+        let until = Clocks(until);
         let result = if jump {
             pio.run(until, &mut world).inspect(|()| pio.rest(until))
         } else {
             pio.run(pio.now(), &mut world)
-                .and_then(|()| (pio.now()..until).try_for_each(|_| pio.step(&mut world)))
+                .and_then(|()| (pio.now().0..until.0).try_for_each(|_| pio.step(&mut world)))
         };
         if let Err(fault) = result {
             states.push(format!("{fault:?}"));
@@ -335,7 +344,7 @@ fn a_sprint_that_halts_goes_quiet() {
         memory[..4].copy_from_slice(&[0xe023, 0x6068, 0x0041, halt]);
         let mut pio = Pio::new(Mcu::Rp2040);
         pio.add(Config::default(), &memory);
-        pio.run(1000, &mut Recorder { hosts: vec![Host::default()], edges: Vec::new() }).unwrap();
-        assert!(pio.is_quiet() && pio.now() < 20, "{halt:#x} ran until clock {}", pio.now());
+        pio.run(Clocks(1000), &mut Recorder { hosts: vec![Host::default()], edges: Vec::new() }).unwrap();
+        assert!(pio.is_quiet() && pio.now() < Clocks(20), "{halt:#x} ran until clock {}", pio.now());
     }
 }

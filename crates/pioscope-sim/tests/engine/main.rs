@@ -5,7 +5,8 @@ mod host;
 mod jumps;
 mod registers;
 
-use pioscope_sim::{Config, Edge, Pio, World};
+use pioscope_core::{Config, Edge};
+use pioscope_sim::{Pio, World};
 
 /// A world with no host, that keeps the edges.
 #[derive(Default)]
@@ -21,7 +22,7 @@ impl Edges {
     /// Each clock on which a GPIO's level changed, and the new level. It starts low.
     fn levels(&self, gpio: u8) -> Vec<(u64, bool)> {
         let mut all: Vec<_> =
-            self.0.iter().map(|edge| (edge.time.clock(), edge.levels >> gpio & 1 == 1)).collect();
+            self.0.iter().map(|edge| (edge.time.clock().0, edge.high.contains(gpio))).collect();
         all.insert(0, (0, false));
         all.dedup_by_key(|change| change.1);
         all.split_off(1)

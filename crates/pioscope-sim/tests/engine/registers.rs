@@ -1,5 +1,6 @@
 //! The blocks behind their registers.
 
+use pioscope_core::{Clocks, Edge, Mcu};
 use pioscope_sim::*;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
@@ -60,7 +61,7 @@ impl Cpu {
     }
 
     fn wait(&mut self, clocks: u64) {
-        self.chip.run(self.chip.pio().now() + clocks, Watch::default(), &mut self.edges).unwrap();
+        self.chip.run(self.chip.pio().now() + Clocks(clocks), Watch::default(), &mut self.edges).unwrap();
     }
 }
 
@@ -132,7 +133,9 @@ fn a_disabled_machine_autopulls_only_on_forced_words() {
     for (word, left) in [(None, 4), (Some(NOP), 3), (Some(OUT_X_32), 2)] {
         let mut cpu = Cpu::new(Mcu::Rp2040);
         cpu.write(&[(SHIFTCTRL, AUTOPULL), (TXF0, 1), (TXF0, 2), (TXF0, 3), (TXF0, 4)]);
-        word.into_iter().for_each(|word| cpu.write(&[(INSTR, word)]));
+        if let Some(word) = word {
+            cpu.write(&[(INSTR, word)]);
+        }
         cpu.wait(10);
         assert_eq!([FLEVEL, FDEBUG].map(|at| cpu.read(at)), [left, 0]);
     }
@@ -182,8 +185,11 @@ fn a_flag_raises_an_enabled_interrupt_and_stops_a_watched_run() {
     // nop [9]; irq wait 5
     cpu.load(&[0xa942, 0xc025]);
     cpu.write(&[(0x17c, 1 << 13), (IRQ_FORCE, 1), (CTRL, 1)]);
-    assert_eq!(cpu.chip.run(100, cpu.chip.interrupt_watch(), &mut cpu.edges), Ok(true));
-    assert_eq!((cpu.chip.pio().now(), cpu.chip.interrupt(2, 1), cpu.chip.interrupt(2, 0)), (11, true, false));
+    assert_eq!(cpu.chip.run(Clocks(100), cpu.chip.interrupt_watch(), &mut cpu.edges), Ok(true));
+    assert_eq!(
+        (cpu.chip.pio().now().0, cpu.chip.interrupt(2, 1), cpu.chip.interrupt(2, 0)),
+        (11, true, false)
+    );
     cpu.write(&[(IRQ | SET, 1 << 5)]);
     assert_eq!((cpu.read(IRQ), cpu.chip.interrupt(2, 1)), (1, false));
 }
@@ -203,7 +209,7 @@ fn gpiobase_moves_a_block_by_sixteen_pins() {
     let mut cpu = Cpu::new(Mcu::Rp2350);
     cpu.chip.select(40, Some(0));
     cpu.write(&[(GPIOBASE, 16), (PINCTRL, 1 << 26 | 24 << 5), (INSTR, 0xe081), (INSTR, 0xe001)]);
-    assert_eq!((cpu.chip.pio().pads().levels, cpu.read(DBG_PADOUT)), (1 << 40, 1 << 24));
+    assert_eq!((cpu.chip.pio().pads().high.0, cpu.read(DBG_PADOUT)), (1 << 40, 1 << 24));
 }
 
 #[test]
@@ -251,7 +257,7 @@ fn outcome(writes: &[(u64, u32, u32)], jump: bool) -> (Vec<Edge>, Vec<String>) {
     for &(clocks, offset, value) in writes {
         let pio = cpu.chip.pio_mut();
         let ran = if jump {
-            pio.run_watching(pio.now() + clocks, Watch::default(), &mut cpu.edges).map(drop)
+            pio.run_watching(pio.now() + Clocks(clocks), Watch::default(), &mut cpu.edges).map(drop)
         } else {
             (0..clocks).try_for_each(|_| pio.step(&mut cpu.edges))
         };

@@ -1,5 +1,6 @@
 //! Letting time pass for everything but the processors, and the interrupts that come of it.
 
+use pioscope_core::Clocks;
 use pioscope_sim::{Machine, Watch};
 
 use super::parts::{Fabric, Parts};
@@ -27,8 +28,8 @@ impl Parts {
             self.console.drain(..CONSOLE_BYTES);
         }
         let mut lines = u64::from(self.usb.line()) << first.usb;
-        let mut due = next_frame.map_or(u64::MAX, |time| timeline.clock_at(time));
-        let mut is_past = |clock: Option<u64>| match clock {
+        let mut due = next_frame.map_or(Clocks::MAX, |time| timeline.clock_at(time));
+        let mut is_past = |clock: Option<Clocks>| match clock {
             Some(clock) if clock > now => {
                 due = due.min(clock);
                 false
@@ -79,7 +80,7 @@ impl Parts {
     }
 
     /// Whether DMA or PIO may touch memory or raise an interrupt before `clock`.
-    pub fn is_lively_before(&self, clock: u64) -> bool {
+    pub fn is_lively_before(&self, clock: Clocks) -> bool {
         let pio_acts = self.pio.pio().next_event() < clock;
         if self.dma.is_running() {
             let plan = self.plan_transfer();
@@ -103,24 +104,24 @@ impl Parts {
     /// Whether nothing will ever happen unless a processor makes it.
     pub fn is_still(&self) -> bool {
         let plan = self.plan_transfer();
-        self.next_due == u64::MAX
+        self.next_due == Clocks::MAX
             && self.pio.pio().is_quiet()
             && plan.channel.is_none()
-            && plan.next == u64::MAX
+            && plan.next == Clocks::MAX
     }
 }
 
 impl Fabric<'_> {
     /// Lets time pass towards `until`, as far as the next thing that a processor might notice. If `closely`, that
     /// includes every cycle of PIO.
-    pub fn advance(&mut self, until: u64, closely: bool) {
+    pub fn advance(&mut self, until: Clocks, closely: bool) {
         let (now, plan) = (self.parts.now(), self.parts.plan_transfer());
         let mut until = until.min(plan.next).min(self.parts.next_due);
         if let Some(channel) = plan.channel {
             self.transfer(channel);
-            until = now + 1;
+            until = now + Clocks::ONE;
         } else if closely {
-            until = until.min(self.parts.pio.pio().next_event().max(now).saturating_add(1));
+            until = until.min(self.parts.pio.pio().next_event().max(now).saturating_add(Clocks::ONE));
         }
         self.run_pio(until, plan.watch | self.parts.interrupt_watch());
         self.parts.effort += 1;

@@ -1,6 +1,6 @@
 //! Sending each access to a memory or a block of registers.
 
-use pioscope_sim::Mcu;
+use pioscope_core::{Clocks, Mcu, Ticks};
 
 use super::parts::{Fabric, Parts};
 use crate::cpu::{Bus, Width};
@@ -9,8 +9,8 @@ use crate::memory::Place;
 use crate::outcome::{Assumed, Cause};
 
 /// What an access through the APB bridge takes beyond one to RAM (RP2040 datasheet 2.1.3).
-const APB_READ_CLOCKS: u64 = 2;
-const APB_WRITE_CLOCKS: u64 = 3;
+const APB_READ_CLOCKS: Clocks = Clocks(2);
+const APB_WRITE_CLOCKS: Clocks = Clocks(3);
 
 impl Parts {
     /// The block at an address where there is no memory, or else the end of the run.
@@ -32,7 +32,7 @@ impl Parts {
         None
     }
 
-    fn cross_bridge(&mut self, address: u32, clocks: u64) {
+    fn cross_bridge(&mut self, address: u32, clocks: Clocks) {
         if address >> 28 == 4 && self.channel.is_none() {
             self.turn.now += clocks;
         }
@@ -68,7 +68,7 @@ impl Fabric<'_> {
                     parts.trial.touch(&parts.memory, at, width, true);
                 }
                 if parts.memory.write(at, width, value) {
-                    parts.turn.deadline = 0;
+                    parts.turn.deadline = Clocks::ZERO;
                 }
             }
             // The ROM and the flash ignore writes without a fault, and there is no cache to maintain.
@@ -106,7 +106,7 @@ impl Bus for Fabric<'_> {
         match self.parts.memory.in_main_ram(address, width) {
             Some(at) if !self.parts.trial.is_on => {
                 if self.parts.memory.write(at, width, value) {
-                    self.parts.turn.deadline = 0;
+                    self.parts.turn.deadline = Clocks::ZERO;
                 }
             }
             _ => self.write_elsewhere(address, width, value),
@@ -114,19 +114,19 @@ impl Bus for Fabric<'_> {
     }
 
     #[inline(always)]
-    fn now(&self) -> u64 {
+    fn now(&self) -> Clocks {
         self.parts.turn.now
     }
 
-    fn observe_clock(&mut self) -> u64 {
+    fn observe_clock(&mut self) -> Clocks {
         let trial = &mut self.parts.trial;
         trial.observations = trial.observations.wrapping_add(1);
         if trial.is_on { trial.clock } else { self.parts.turn.now }
     }
 
-    fn reference_period(&self) -> Option<u64> {
+    fn reference_period(&self) -> Option<Ticks> {
         let tick = self.parts.clocks.tick(self.parts.turn.core as u32)?;
-        Some(self.parts.clocks.system().ok()?.frequency.cycles_in(tick.picos_of(256)))
+        Some(Ticks(self.parts.clocks.system().ok()?.frequency.cycles_in(tick.span_of(Ticks::CLOCK.0))))
     }
 
     fn send_event(&mut self) {

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use pioscope_sim::{Chip, Mcu};
+use pioscope_core::{ClockSpan, Clocks, Mcu, PinSet, Timeline};
+use pioscope_sim::Chip;
 
 use super::backtrace::callers;
 use super::trial::Trial;
@@ -15,7 +16,7 @@ use crate::outcome::{Assumed, Assumption, Cause, Stop};
 use crate::peripherals::access::Bank;
 use crate::peripherals::adc::Adc;
 use crate::peripherals::calendar::{Power, Rtc};
-use crate::peripherals::clocks::Clocks;
+use crate::peripherals::clocks::ClockTree;
 use crate::peripherals::dma::Dma;
 use crate::peripherals::flash::FlashPort;
 use crate::peripherals::gpio::{Gpio, Wiring};
@@ -27,15 +28,14 @@ use crate::peripherals::stubs::Stubs;
 use crate::peripherals::timer::Timer;
 use crate::peripherals::usb::Usb;
 use crate::peripherals::watchdog::Watchdog;
-use crate::time::Timeline;
 
 /// The core that is running, which may be somewhat ahead of the rest of the chip.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Turn {
     pub core: usize,
-    pub now: u64,
+    pub now: Clocks,
     /// The clock on which it must hand back. Whatever needs the scheduler's attention sets this to 0.
-    pub deadline: u64,
+    pub deadline: Clocks,
     /// Its registers as the instruction began.
     pub pc: u32,
     pub lr: u32,
@@ -61,15 +61,15 @@ pub(crate) struct Parts {
     /// Whether core 1 has been reset, and the scheduler has yet to stop it.
     pub core1_reset: bool,
     /// For each core, the clocks that it has not spent on work.
-    pub rested: [u64; 2],
+    pub rested: [Clocks; 2],
     /// A rough count of the host's work, in instructions.
     pub effort: u64,
     /// The next clock on which time alone changes an interrupt line.
-    pub next_due: u64,
+    pub next_due: Clocks,
     /// The interrupt lines that have been high, however briefly, since the scheduler took this.
     pub pulsed: u64,
     pub(super) adc: Adc,
-    pub(super) clocks: Clocks,
+    pub(super) clocks: ClockTree,
     pub(super) dma: Dma,
     pub flash: FlashPort,
     pub(super) gpio: Gpio,
@@ -92,7 +92,7 @@ pub(crate) struct Parts {
     /// The DMA channel that is using the bus, if no core is.
     pub(super) channel: Option<u8>,
     /// For each core, when it last read a register, unless it has written one since.
-    pub(super) last_poll: [Option<u64>; 2],
+    pub(super) last_poll: [Option<Clocks>; 2],
     symbols: Arc<Symbols>,
 }
 
@@ -107,7 +107,10 @@ impl Parts {
             turn: Turn::default(),
             memory: Memory::new(mcu, &image.contents, rom),
             pio: Chip::new(mcu),
-            timeline: Timeline::new(Clocks::ring_frequency(mcu)),
+            timeline: Timeline::new(ClockSpan {
+                from_crystal: false,
+                ..ClockSpan::steady(ClockTree::ring_frequency(mcu))
+            }),
             sio: Sio::new(mcu),
             stubs: Stubs::new(mcu),
             trial: Trial::default(),
@@ -117,12 +120,12 @@ impl Parts {
             wirings: Vec::new(),
             events: [false; 2],
             core1_reset: false,
-            rested: [0; 2],
+            rested: [Clocks::ZERO; 2],
             effort: 0,
-            next_due: u64::MAX,
+            next_due: Clocks::MAX,
             pulsed: 0,
             adc: Adc::default(),
-            clocks: Clocks::new(mcu),
+            clocks: ClockTree::new(mcu),
             dma: Dma::new(mcu),
             flash: FlashPort::new(mcu),
             gpio: Gpio::new(mcu),
@@ -154,7 +157,7 @@ impl Parts {
     }
 
     /// The clock up to which everything but the processors has run.
-    pub fn now(&self) -> u64 {
+    pub fn now(&self) -> Clocks {
         self.pio.pio().now()
     }
 
@@ -176,7 +179,7 @@ impl Parts {
     /// Ends the run after this instruction, or only the trial if this is one.
     #[cold]
     pub fn halt(&mut self, cause: Cause) {
-        self.turn.deadline = 0;
+        self.turn.deadline = Clocks::ZERO;
         if self.trial.is_on {
             self.trial.spoiled = true;
         } else if self.stop.is_none() {
@@ -201,8 +204,8 @@ impl Parts {
 pub(crate) struct Fabric<'a> {
     pub parts: &'a mut Parts,
     pub(super) observer: &'a mut dyn Observer,
-    pub(super) watched_pins: u64,
-    pub(super) alarm: Option<u64>,
+    pub(super) watched_pins: PinSet,
+    pub(super) alarm: Option<Clocks>,
 }
 
 impl<'a> Fabric<'a> {

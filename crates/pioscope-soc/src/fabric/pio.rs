@@ -1,17 +1,17 @@
 //! Passing accesses on to the PIO blocks, and reporting them.
 
-use pioscope_sim::{Chip, Edge, Machine, Refusal, Watch, World};
+use pioscope_core::{Clocks, Edge, MachineSet, Mcu};
+use pioscope_sim::{Chip, Machine, Refusal, Watch, World};
 
 use super::parts::Fabric;
 use crate::event::{Action, Setting};
 use crate::observer::Observer;
 use crate::outcome::Cause;
 use crate::peripherals::gpio::Changes;
-use pioscope_sim::Mcu;
 
 pub(super) const TX_FIFOS: std::ops::Range<u32> = 0x10..0x20;
 /// A busy PIO runs no longer than this at once, so that a slice can end.
-const LONGEST_RUN_CLOCKS: u64 = 1 << 18;
+const LONGEST_RUN_CLOCKS: Clocks = Clocks(1 << 18);
 /// A cycle of a state machine costs the host about as much as this many instructions.
 const CYCLE_EFFORT: u64 = 4;
 const MACHINES: u32 = 0xc8;
@@ -48,23 +48,24 @@ impl World for Tap<'_> {
         self.observer.edge(edge);
     }
 
-    fn cycle(&mut self, index: usize, now: u64, machine: &Machine) {
+    fn cycle(&mut self, index: usize, now: Clocks, machine: &Machine) {
         self.observer.cycle(index, now, machine);
     }
 }
 
-fn enabled(pio: &Chip) -> u16 {
-    pio.pio().machines().iter().rfold(0, |bits, machine| bits << 1 | u16::from(machine.is_enabled()))
+fn enabled(pio: &Chip) -> MachineSet {
+    let machines = pio.pio().machines();
+    (0..machines.len()).filter(|&index| machines[index].is_enabled()).collect()
 }
 
 impl Fabric<'_> {
     /// Runs the PIO blocks up to `until`, or to the first change of something watched.
-    pub(super) fn run_pio(&mut self, until: u64, watch: Watch) {
+    pub(super) fn run_pio(&mut self, until: Clocks, watch: Watch) {
         if self.alarm.is_some_and(|clock| clock <= self.parts.now()) {
             self.react();
         }
         let parts = &mut *self.parts;
-        let until = self.alarm.map_or(until, |clock| until.min(clock.max(parts.now() + 1)));
+        let until = self.alarm.map_or(until, |clock| until.min(clock.max(parts.now() + Clocks::ONE)));
         let watch = watch | Watch { pins: self.watched_pins, ..Watch::default() };
         let (start, first) = (parts.now(), parts.pio.pio().next_event());
         let until = until.min(first.saturating_add(LONGEST_RUN_CLOCKS));
@@ -82,14 +83,14 @@ impl Fabric<'_> {
                 .machines()
                 .iter()
                 .filter(|machine| machine.is_enabled() && machine.stall().is_none());
-            let cycles: u64 = running.map(|machine| clocks * 256 / machine.config().clkdiv.in_256ths()).sum();
-            self.parts.effort += cycles.min(LONGEST_RUN_CLOCKS) * CYCLE_EFFORT;
+            let cycles: u64 = running.map(|machine| clocks.ticks() / machine.config().clkdiv.cycle()).sum();
+            self.parts.effort += cycles.min(LONGEST_RUN_CLOCKS.0) * CYCLE_EFFORT;
         }
     }
 
     fn after_change(&mut self) {
         self.parts.pulsed |= self.parts.pio_lines();
-        if self.watched_pins != 0 {
+        if !self.watched_pins.is_empty() {
             self.react();
         }
     }
@@ -112,10 +113,15 @@ impl Fabric<'_> {
             0 => {
                 // Writing through the alias that clears bits restarts nothing.
                 let restarted = (0..4).filter(|sm| address >> 12 & 3 != 3 && value >> (4 + sm) & 1 == 1);
-                restarted.for_each(|sm| self.report(Action::Restarted { machine: first + sm }));
+                for sm in restarted {
+                    self.report(Action::Restarted { machine: first + sm });
+                }
                 let is_enabled = enabled(&self.parts.pio);
-                for machine in (0..16).filter(|machine| (is_enabled ^ was_enabled) >> machine & 1 == 1) {
-                    self.report(Action::Enabled { machine, enabled: is_enabled >> machine & 1 == 1 });
+                for machine in (is_enabled ^ was_enabled).iter() {
+                    self.report(Action::Enabled {
+                        machine: machine as u8,
+                        enabled: is_enabled.contains(machine),
+                    });
                 }
             }
             0x10..0x20 => self.report(Action::Fed { machine: by_fifo, word: value, was_empty, lost }),
@@ -142,8 +148,9 @@ impl Fabric<'_> {
                 self.report(Action::Configured { machine, setting });
             }
             0x168 if parts.mcu == Mcu::Rp2350 => {
-                (first..first + 4)
-                    .for_each(|machine| self.report(Action::Configured { machine, setting: Setting::Pins }));
+                for machine in first..first + 4 {
+                    self.report(Action::Configured { machine, setting: Setting::Pins });
+                }
             }
             _ => {}
         }

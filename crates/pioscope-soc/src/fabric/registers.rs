@@ -1,6 +1,6 @@
 //! Reading and writing the blocks of registers, and following up what that sets off.
 
-use pioscope_sim::Mcu;
+use pioscope_core::{Clocks, Mcu};
 
 use super::parts::{Fabric, Parts};
 use super::trial::Watched;
@@ -13,7 +13,7 @@ use crate::peripherals::sio::{GPIO_REGISTERS, SPINLOCK_STATE, SPINLOCKS};
 use crate::peripherals::watchdog;
 
 /// Reads of registers that are this close, with no write between, are taken for a wait and not for work.
-const POLL_CLOCKS: u64 = 64;
+const POLL_CLOCKS: Clocks = Clocks(64);
 /// A loop that feeds a watchdog this slow can be skipped a millisecond at a time.
 const PATIENT_WATCHDOG: u32 = 20_000;
 /// The RP2040's TICK register, among the watchdog's.
@@ -26,7 +26,7 @@ fn is_timeless(block: Block, address: u32) -> bool {
 
 impl Parts {
     /// Reads a register. With a pretended clock, that changes nothing but SIO's scratch.
-    fn look(&mut self, block: Block, address: u32, core: usize, pretended: Option<u64>) -> (u32, Effects) {
+    fn look(&mut self, block: Block, address: u32, core: usize, pretended: Option<Clocks>) -> (u32, Effects) {
         let (mcu, offset) = (self.mcu, address & 0xffc);
         let mut access = Access::new(&self.timeline, self.pio.pio().now(), pretended);
         let at = &mut access;
@@ -51,7 +51,7 @@ impl Parts {
             Block::Dma => self.dma.read(offset),
             Block::FlashPort => self.flash.read(offset, &mut self.memory, at),
             Block::I2c(port) => self.i2cs[port].read(offset, at),
-            Block::Io => self.gpio.read(offset, self.pio.pio().pads().levels, self.driven()),
+            Block::Io => self.gpio.read(offset, self.pio.pio().pads().high, self.driven()),
             // The flash's chip select reads high: BOOTSEL is not pressed.
             Block::IoQspi if offset == by_chip(mcu, 0x08, 0x18) => by_chip(mcu, 0xa_3300, 0x2_2200),
             Block::IoQspi => self.qspi.get(offset),
@@ -204,11 +204,11 @@ impl Fabric<'_> {
             self.catch_up();
             let (core, now) = (self.parts.turn.core, self.parts.turn.now);
             let since = self.parts.last_poll[core].replace(now).map(|last| now.saturating_sub(last));
-            self.parts.rested[core] += since.filter(|&clocks| clocks <= POLL_CLOCKS).unwrap_or(0);
+            self.parts.rested[core] += since.filter(|&clocks| clocks <= POLL_CLOCKS).unwrap_or_default();
         }
         let (value, effects) = self.parts.look(block, address, self.parts.turn.core, None);
         if effects.changed {
-            self.parts.turn.deadline = 0;
+            self.parts.turn.deadline = Clocks::ZERO;
             match block {
                 Block::Pio(block) => self.report_drained(block, address, value),
                 _ => self.parts.replan(),
@@ -226,7 +226,7 @@ impl Fabric<'_> {
             return;
         } else if self.parts.channel.is_none() {
             self.catch_up();
-            (self.parts.last_poll[core], self.parts.turn.deadline) = (None, 0);
+            (self.parts.last_poll[core], self.parts.turn.deadline) = (None, Clocks::ZERO);
         }
         match block {
             Block::Sio => self.write_sio(write),

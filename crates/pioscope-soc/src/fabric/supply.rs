@@ -1,5 +1,7 @@
 //! Clocks and resets, which reach every block.
 
+use pioscope_core::ClockSpan;
+
 use super::parts::Fabric;
 use crate::event::Action;
 use crate::map::{self, Block, by_chip};
@@ -11,7 +13,6 @@ use crate::peripherals::i2c::I2c;
 use crate::peripherals::pwm::Pwm;
 use crate::peripherals::serial::Uart;
 use crate::peripherals::sio::Sio;
-use crate::time::ClockSpan;
 
 const MOST_CLOCK_CHANGES: usize = 100_000;
 /// Outside these no chip runs, or no run would end.

@@ -1,5 +1,7 @@
 //! Running code for a trial: the chip stands still, and what the code writes to RAM is put back afterwards.
 
+use pioscope_core::Clocks;
+
 use crate::cpu::{Width, mix};
 use crate::map::RAM;
 use crate::memory::{Memory, Place};
@@ -24,7 +26,7 @@ pub(crate) struct Trial {
     /// Whether the code did something that a trial cannot take back.
     pub spoiled: bool,
     /// The clock that counters show.
-    pub clock: u64,
+    pub clock: Clocks,
     /// How often the code has looked at the time.
     pub observations: u32,
     pub watched: Vec<Watched>,
@@ -53,7 +55,9 @@ impl Trial {
         for at in (at & !3..at + width as usize).step_by(4) {
             if self.written.iter().all(|&(written, _)| written != at) {
                 let word = memory.read(Place::Ram(at), Width::Word);
-                self.written.extend(is_write.then_some((at, word)));
+                if is_write {
+                    self.written.push((at, word));
+                }
                 self.watch(Watched::Ram(at, word));
             }
         }

@@ -1,5 +1,7 @@
 //! Delay loops that count a register down.
 
+use pioscope_core::Clocks;
+
 use super::double::Double;
 use crate::cpu::{Cpu, PC, Width};
 use crate::fabric::Fabric;
@@ -11,8 +13,8 @@ pub(crate) fn skip_countdown<C: Cpu>(
     core: &mut C,
     spare: &mut C,
     fabric: &mut Fabric,
-    most_clocks: u64,
-) -> Option<u64> {
+    most_clocks: Clocks,
+) -> Option<Clocks> {
     const LONGEST_BODY: u32 = 8;
     let (pc, memory) = (core.register(PC), &fabric.parts.memory);
     let opcode = |address: u32| memory.peek(address, Width::Half).filter(|_| address >= ROM_END);
@@ -51,5 +53,5 @@ pub(crate) fn skip_countdown<C: Cpu>(
     let laps = u64::from(count.checked_div(step).filter(|_| count as i32 > 0)?.checked_sub(2)?)
         .min(most_clocks / lap);
     core.set_register(register as usize, count - laps as u32 * step);
-    (laps > 0).then_some(laps * lap)
+    (laps > 0).then_some(lap * laps)
 }

@@ -1,5 +1,7 @@
 //! A copy of a core, which runs on while the chip stands still.
 
+use pioscope_core::Clocks;
+
 use crate::cpu::{Cpu, LR, PC, SP, mix};
 use crate::execute::{self, Left};
 use crate::fabric::Fabric;
@@ -32,10 +34,10 @@ pub(super) struct Double<'a, 'b, C> {
     pub cpu: &'a mut C,
     pub fabric: &'a mut Fabric<'b>,
     /// The clock on which the chip stands.
-    pub now: u64,
+    pub now: Clocks,
     /// What the present attempt has run.
     pub instructions: u32,
-    pub clocks: u64,
+    pub clocks: Clocks,
     /// Whether the lap that it last settled into passes through where it began.
     pub began_in_lap: bool,
     budget: u32,
@@ -49,7 +51,7 @@ impl<'a, 'b, C: Cpu> Double<'a, 'b, C> {
             now: fabric.parts.now(),
             fabric,
             instructions: 0,
-            clocks: 0,
+            clocks: Clocks::ZERO,
             began_in_lap: false,
             budget: 0,
         }
@@ -68,7 +70,8 @@ impl<'a, 'b, C: Cpu> Double<'a, 'b, C> {
         let parts = &mut *self.fabric.parts;
         let (turn, watched) = (parts.turn, parts.trial.watched.len());
         parts.trial.begin(parts.sio.scratch);
-        (parts.trial.clock, self.instructions, self.clocks, self.budget) = (self.now, 0, 0, budget);
+        (parts.trial.clock, self.instructions, self.clocks, self.budget) =
+            (self.now, 0, Clocks::ZERO, budget);
         let found = trial(self);
         let parts = &mut *self.fabric.parts;
         (parts.sio.scratch, parts.turn) = (parts.trial.end(&mut parts.memory), turn);
@@ -79,7 +82,7 @@ impl<'a, 'b, C: Cpu> Double<'a, 'b, C> {
     }
 
     /// Makes the counters show a time that is so many clocks ahead.
-    pub fn show(&mut self, ahead: u64) {
+    pub fn show(&mut self, ahead: Clocks) {
         self.fabric.parts.trial.clock = self.now + ahead;
     }
 
@@ -87,7 +90,7 @@ impl<'a, 'b, C: Cpu> Double<'a, 'b, C> {
     pub fn step(&mut self) -> Option<bool> {
         let parts = &mut *self.fabric.parts;
         let before = parts.trial.observations;
-        (parts.turn.now, parts.turn.deadline) = (self.now, 0);
+        (parts.turn.now, parts.turn.deadline) = (self.now, Clocks::ZERO);
         let left = execute::run(self.cpu, self.fabric);
         let parts = &*self.fabric.parts;
         self.instructions += 1;

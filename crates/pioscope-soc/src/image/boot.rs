@@ -1,6 +1,6 @@
 //! Where the boot ROM would start an image (RP2040 datasheet 2.8.1, RP2350 datasheet 5.1 and 5.9).
 
-use pioscope_sim::Mcu;
+use pioscope_core::Mcu;
 
 use super::contents::Contents;
 use super::error::ImageError;
@@ -55,12 +55,12 @@ pub(super) fn prepare(mcu: Mcu, contents: &mut Contents, entry: Option<u32>) -> 
                 "flash does not begin with a second-stage bootloader (boot2) whose checksum is right",
             ))
         }
-        (Mcu::Rp2350, Some(lowest), _) if lowest >= FLASH + SEARCHED_BYTES => {
+        (_, Some(lowest), _) if lowest >= FLASH + SEARCHED_BYTES => {
             after_bootloader(contents, lowest, ram_end)
                 .ok_or(ImageError::Unbootable("it has nothing at the start of flash"))
         }
-        (Mcu::Rp2350, Some(_), _) => from_blocks(contents, FLASH),
-        (Mcu::Rp2350, None, Some(lowest)) => from_blocks(contents, lowest),
+        (_, Some(_), _) => from_blocks(contents, FLASH),
+        (_, None, Some(lowest)) => from_blocks(contents, lowest),
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use pioscope_sim::Mcu;
+use pioscope_core::Mcu;
 
 use super::contents::Contents;
 use super::error::ImageError;

@@ -1,5 +1,6 @@
 //! The Cortex-M0+'s private peripherals: the NVIC, SysTick and the system control block.
 
+use pioscope_core::Clocks;
 use rp2040_emu::bus::ppb::Ppb;
 
 use crate::cpu::{Bus, mix};
@@ -31,7 +32,7 @@ pub(super) struct Private {
     mpu: [u32; 4],
     pub systick: SysTick,
     /// The clock on which SysTick next becomes pending.
-    pub tick_due: u64,
+    pub tick_due: Clocks,
 }
 
 impl Private {
@@ -47,7 +48,7 @@ impl Private {
             system_control: 0,
             mpu: [0; 4],
             systick: SysTick::default(),
-            tick_due: u64::MAX,
+            tick_due: Clocks::MAX,
         }
     }
 
@@ -63,7 +64,7 @@ impl Private {
         self.pend(self.lines & !self.shared.active);
     }
 
-    pub fn tick(&mut self, now: u64) {
+    pub fn tick(&mut self, now: Clocks) {
         if now >= self.tick_due {
             self.pend(1 << SYSTICK);
             self.plan_tick(now);
@@ -154,8 +155,9 @@ impl Private {
         words.into_iter().fold(self.shared.vtor.into(), mix)
     }
 
-    fn plan_tick(&mut self, now: u64) {
-        self.tick_due = self.systick.next_zero(now).filter(|_| self.systick.interrupts()).unwrap_or(u64::MAX);
+    fn plan_tick(&mut self, now: Clocks) {
+        self.tick_due =
+            self.systick.next_zero(now).filter(|_| self.systick.interrupts()).unwrap_or(Clocks::MAX);
     }
 
     fn pend(&mut self, set: u64) {

@@ -1,5 +1,7 @@
 //! The processor's registers.
 
+use pioscope_core::Clocks;
+
 use super::parts::alu::Flags;
 use super::parts::dcp::Dcp;
 use super::parts::float::Fpscr;
@@ -79,7 +81,7 @@ pub(crate) struct M33 {
     pub(super) mpu: Mpu,
     pub(super) systick: SysTick,
     /// The clock on which SysTick next becomes pending.
-    pub(super) tick_due: u64,
+    pub(super) tick_due: Clocks,
     pub(super) dcp: Dcp,
     pub(super) rcp: Rcp,
 }
@@ -128,7 +130,7 @@ impl M33 {
             nvic: Nvic::RESET,
             mpu: Mpu::default(),
             systick: SysTick::default(),
-            tick_due: u64::MAX,
+            tick_due: Clocks::MAX,
             dcp: Dcp::default(),
             rcp: Rcp::default(),
         }

@@ -1,5 +1,7 @@
 //! One step: sleep, an exception or an instruction.
 
+use pioscope_core::Clocks;
+
 use super::parts::mpu::Access;
 use super::parts::nvic::SYSTICK;
 use super::state::{M33, Sleep};
@@ -63,7 +65,7 @@ impl Cpu for M33 {
         self.event = true;
     }
 
-    fn next_tick(&self, now: u64) -> Option<u64> {
+    fn next_tick(&self, now: Clocks) -> Option<Clocks> {
         self.systick.next_zero(now)
     }
 

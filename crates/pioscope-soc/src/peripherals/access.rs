@@ -1,7 +1,8 @@
 //! What every block of registers needs: atomic writes, plain storage, and the circumstances of an access.
 
+use pioscope_core::{Clocks, Span, Timeline};
+
 use crate::outcome::{Assumed, Cause};
-use crate::time::{Picos, Timeline};
 
 /// A write to a register, through one of its four aliases.
 #[derive(Clone, Copy, Debug)]
@@ -78,9 +79,9 @@ impl Bank {
 pub(crate) struct Access<'a> {
     timeline: &'a Timeline,
     /// The clock on which it happens.
-    pub now: u64,
+    pub now: Clocks,
     /// The clock that counters are to show, if this is only a trial.
-    pretended: Option<u64>,
+    pretended: Option<Clocks>,
     pub effects: Effects,
 }
 
@@ -94,26 +95,26 @@ pub(crate) struct Effects {
     pub assumed: Option<Assumed>,
     pub stop: Option<Cause>,
     /// Clocks that the processor is to lose, in place of a short wait that is not modelled.
-    pub stall: u64,
+    pub stall: Clocks,
 }
 
 impl<'a> Access<'a> {
-    pub fn new(timeline: &'a Timeline, now: u64, pretended: Option<u64>) -> Self {
+    pub fn new(timeline: &'a Timeline, now: Clocks, pretended: Option<Clocks>) -> Self {
         Self { timeline, now, pretended, effects: Effects::default() }
     }
 
-    pub fn time(&self) -> Picos {
+    pub fn time(&self) -> Span {
         self.timeline.time_of(self.now)
     }
 
     /// The clock, for a value that the firmware will see.
-    pub fn observe_clock(&mut self) -> u64 {
+    pub fn observe_clock(&mut self) -> Clocks {
         self.effects.observed_time = true;
         self.pretended.unwrap_or(self.now)
     }
 
     /// The time, for a value that the firmware will see.
-    pub fn observe_time(&mut self) -> Picos {
+    pub fn observe_time(&mut self) -> Span {
         self.timeline.time_of(self.observe_clock())
     }
 
@@ -127,8 +128,8 @@ impl<'a> Access<'a> {
         self.effects.assumed = Some(about);
     }
 
-    pub fn stall_for(&mut self, picos: u64) {
-        self.effects.stall = self.timeline.clock_at(self.time().plus(picos)) - self.now;
+    pub fn stall_for(&mut self, time: Span) {
+        self.effects.stall = self.timeline.clock_at(self.time().saturating_add(time)) - self.now;
     }
 
     pub fn unmodelled(&mut self, what: &str) {

@@ -1,14 +1,16 @@
 //! The ADC, with a steady voltage on every input.
 
+use pioscope_core::{Frequency, Span};
+
 use super::access::{Access, Bank, Write};
 use crate::outcome::Assumed;
-use crate::time::{Counter, Frequency, Picos};
+use crate::time::Counter;
 
 const CS: u32 = 0;
 const FCS: u32 = 8;
 const START_ONCE: u32 = 4;
 /// The only clock at which it meets its specification.
-const CLOCK: Frequency = Frequency::of_hz(48_000_000);
+const CLOCK: Frequency = Frequency::hz(48_000_000);
 const CONVERSION_CLOCKS: u64 = 96;
 const DEPTH: u64 = 4;
 
@@ -21,16 +23,16 @@ pub(crate) struct Adc {
 }
 
 impl Adc {
-    fn level(&self, time: Picos) -> u64 {
+    fn level(&self, time: Span) -> u64 {
         self.results.at(time).saturating_sub(self.taken).min(DEPTH)
     }
 
     /// From when the FIFO holds enough for an interrupt or a DMA request.
-    pub fn ready_at(&self) -> Option<Picos> {
+    pub fn ready_at(&self) -> Option<Span> {
         self.results.reaches(self.taken + u64::from(self.bank.field(FCS, 24, 4).max(1)))
     }
 
-    pub fn interrupt_at(&self) -> Option<Picos> {
+    pub fn interrupt_at(&self) -> Option<Span> {
         self.bank.bit(0x18, 0).then(|| self.ready_at()).flatten()
     }
 
@@ -69,7 +71,7 @@ impl Adc {
         if write.offset == CS && value & START_ONCE != 0 {
             self.bank.set(CS, value & !START_ONCE);
             self.results.set(now, self.results.at(now) + u64::from(to_fifo));
-            access.stall_for(CLOCK.picos_of(CONVERSION_CLOCKS));
+            access.stall_for(CLOCK.span_of(CONVERSION_CLOCKS));
         }
         let in_256ths = (u64::from(self.bank.field(0x10, 0, 24)) + 256).max(CONVERSION_CLOCKS * 256);
         self.results.set_rate(now, CLOCK.scaled(256, in_256ths).filter(|_| to_fifo && self.bank.bit(CS, 3)));

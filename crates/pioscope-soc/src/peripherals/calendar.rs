@@ -1,8 +1,10 @@
 //! The clocks for the time of day: the RP2040's RTC, and the RP2350's power manager with its timer.
 
+use pioscope_core::Frequency;
+
 use super::access::{Access, Bank, Write};
 use crate::outcome::Cause;
-use crate::time::{Counter, Frequency};
+use crate::time::Counter;
 
 /// The RTC. It counts the seconds of a day, and keeps the date that it was given.
 #[derive(Default)]
@@ -38,7 +40,7 @@ impl Rtc {
             self.seconds.set(access.time(), (hours * 3600 + minutes * 60 + seconds).into());
             self.bank.set(Self::CTRL, self.bank.get(Self::CTRL) & !Self::LOAD);
         }
-        self.seconds.set_rate(access.time(), self.bank.bit(Self::CTRL, 0).then_some(Frequency::of_hz(1)));
+        self.seconds.set_rate(access.time(), self.bank.bit(Self::CTRL, 0).then_some(Frequency::hz(1)));
         if self.bank.bit(0x10, 28) && self.bank.bit(0x24, 0) {
             access.unmodelled("the RTC's alarm");
         }
@@ -101,7 +103,7 @@ impl Power {
                 if value & 4 != 0 {
                     self.milliseconds.set(now, 0);
                 }
-                self.milliseconds.set_rate(now, (value & 2 != 0).then_some(Frequency::of_hz(1000)));
+                self.milliseconds.set_rate(now, (value & 2 != 0).then_some(Frequency::hz(1000)));
                 if value & 0x10 != 0 {
                     access.unmodelled("the always-on timer's alarm");
                 }

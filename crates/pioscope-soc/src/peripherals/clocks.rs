@@ -1,15 +1,14 @@
 //! The oscillators, the PLLs, the clock generators and the tick generators.
 
-use pioscope_sim::Mcu;
+use pioscope_core::{Frequency, Mcu, Span};
 
 use super::access::{Access, Bank, Write};
 use crate::map::by_chip;
 use crate::outcome::{Assumed, Cause};
-use crate::time::{Frequency, Picos};
 
 /// Every board in Raspberry Pi's design guides has this crystal, and USB booting needs it.
-const CRYSTAL: Frequency = Frequency::of_hz(12_000_000);
-const LOW_POWER: Frequency = Frequency::of_hz(32_768);
+const CRYSTAL: Frequency = Frequency::hz(12_000_000);
+const LOW_POWER: Frequency = Frequency::hz(32_768);
 const DISABLE: u32 = 0xd1e;
 /// "coma" in ASCII.
 const DORMANT: u32 = 0x636f_6d61;
@@ -40,7 +39,7 @@ fn scale(signal: Signal, times: u64, over: u64) -> Source {
     Ok(Signal { frequency: signal.frequency.scaled(times, over).ok_or(Silence::Stopped)?, ..signal })
 }
 
-pub(crate) struct Clocks {
+pub(crate) struct ClockTree {
     mcu: Mcu,
     generators: Bank,
     plls: [Bank; 2],
@@ -48,10 +47,10 @@ pub(crate) struct Clocks {
     rosc: Bank,
     ticks: Bank,
     /// When the COUNT of the crystal and of the ring oscillator reach 0.
-    counted_down: [Picos; 2],
+    counted_down: [Span; 2],
 }
 
-impl Clocks {
+impl ClockTree {
     pub fn new(mcu: Mcu) -> Self {
         let (counter, gates) = (frequency_counter(mcu), frequency_counter(mcu) + 0x20);
         let mut generators =
@@ -70,7 +69,7 @@ impl Clocks {
             xosc: Bank::new(&[(0, DISABLE << 12 | 0xaa0), (0xc, 0xc4)]),
             rosc: Bank::new(&[(0, 0xfa_baa0), (by_chip(mcu, 0x10, 0x14), by_chip(mcu, 0xab0, 0xaa08))]),
             ticks: Bank::new(by_chip(mcu, &[(0, 1)], &[])),
-            counted_down: [Picos(0); 2],
+            counted_down: [Span::ZERO; 2],
         }
     }
 
@@ -80,7 +79,7 @@ impl Clocks {
 
     /// The ring oscillator's typical frequency (RP2040 datasheet 2.17.1, RP2350 datasheet 8.3.1).
     pub fn ring_frequency(mcu: Mcu) -> Frequency {
-        Frequency::of_hz(by_chip(mcu, 6_500_000, 11_000_000))
+        Frequency::hz(by_chip(mcu, 6_500_000, 11_000_000))
     }
 
     fn ring(&self) -> Source {
@@ -230,7 +229,7 @@ impl Clocks {
             (14, Mcu::Rp2350) => Ok(Signal { frequency: LOW_POWER, from_crystal: false }),
             _ => Err(Silence::Stopped),
         };
-        source.map_or(0, |signal| signal.frequency.cycles_in(32_000_000_000) as u32)
+        source.map_or(0, |signal| signal.frequency.cycles_in(Span::ms(32)) as u32)
     }
 
     pub fn write(&mut self, write: Write, access: &mut Access) {
@@ -270,7 +269,7 @@ impl Clocks {
             Ok(_) if offset == status => 0x8000_1000 | u32::from(is_ring) << 16,
             Err(_) if offset == status => 0,
             Ok(signal) if offset == count => {
-                let left = self.counted_down[usize::from(is_ring)].0.saturating_sub(access.observe_time().0);
+                let left = self.counted_down[usize::from(is_ring)].saturating_sub(access.observe_time());
                 signal.frequency.cycles_in(left) as u32
             }
             _ => bank.get(offset),
@@ -284,8 +283,8 @@ impl Clocks {
             access.effects.stop = Some(Cause::Halt("the chip went dormant, and waking it is not modelled"));
         } else if write.offset == count {
             let frequency = if is_ring { Self::ring_frequency(self.mcu) } else { CRYSTAL };
-            let picos = frequency.picos_of(u64::from(value) & by_chip(self.mcu, 0xff, 0xffff));
-            self.counted_down[usize::from(is_ring)] = access.time().plus(picos);
+            let time = frequency.span_of(u64::from(value) & by_chip(self.mcu, 0xff, 0xffff));
+            self.counted_down[usize::from(is_ring)] = access.time().saturating_add(time);
         }
     }
 }

@@ -1,6 +1,6 @@
 //! The DMA channels' registers and bookkeeping. The fabric moves the data.
 
-use pioscope_sim::Mcu;
+use pioscope_core::{Clocks, Mcu};
 
 use super::access::{Bank, Write};
 use super::sniffer::Sniffer;
@@ -9,7 +9,7 @@ use crate::event::Site;
 use crate::map::{self, Request, by_chip};
 
 /// From a trigger to the first write: an address, a read and a write, each pipelined.
-const START_CLOCKS: u64 = 4;
+const START_CLOCKS: Clocks = Clocks(4);
 const SELF_TRIGGER: u32 = 1;
 const ENDLESS: u32 = 0xf;
 
@@ -83,7 +83,7 @@ pub(crate) struct Channel {
     /// The code that started it, or that started the channel that did.
     pub site: Site,
     /// The clock of its last transfer, or the last of its start.
-    pub last: u64,
+    pub last: Clocks,
 }
 
 pub(crate) struct Dma {
@@ -104,8 +104,15 @@ pub(crate) struct Dma {
 impl Dma {
     pub fn new(mcu: Mcu) -> Self {
         let (control, site) = (Control::new(mcu, 0), Site::default());
-        let channel =
-            Channel { addresses: [0; 2], reload: 0, left: 0, written_control: 0, control, site, last: 0 };
+        let channel = Channel {
+            addresses: [0; 2],
+            reload: 0,
+            left: 0,
+            written_control: 0,
+            control,
+            site,
+            last: Clocks::ZERO,
+        };
         let channels = vec![channel; by_chip(mcu, 12, 16)];
         let (bank, sniffer) = Default::default();
         Self { mcu, channels, busy: 0, running: 0, started: 0, raised: 0, bank, sniffer, turn: 0 }
@@ -141,10 +148,10 @@ impl Dma {
     }
 
     /// The first clock after `clock` on which a pacing timer asks for a transfer.
-    pub fn next_beat(&self, timer: u32, clock: u64) -> Option<u64> {
+    pub fn next_beat(&self, timer: u32, clock: Clocks) -> Option<Clocks> {
         let value = self.bank.get(self.timers() + 4 * timer);
         let (beats, clocks) = (u64::from(value >> 16), u64::from(value & 0xffff));
-        (beats > 0 && clocks > 0).then(|| ((clock * beats / clocks + 1) * clocks).div_ceil(beats))
+        (beats > 0 && clocks > 0).then(|| Clocks(((clock.0 * beats / clocks + 1) * clocks).div_ceil(beats)))
     }
 
     fn mode(&self, channel: &Channel) -> u32 {
@@ -176,7 +183,7 @@ impl Dma {
         }
     }
 
-    pub fn write(&mut self, write: Write, now: u64, site: Site) {
+    pub fn write(&mut self, write: Write, now: Clocks, site: Site) {
         let (number, index) = (write.offset as usize / 0x40, write.offset as usize / 4 % 16);
         if let Some(channel) = self.channels.get_mut(number) {
             let register = match LAYOUT[index] {
@@ -219,11 +226,11 @@ impl Dma {
             & self.channels.iter().rfold(0, |bits, channel| bits << 1 | u16::from(channel.control.enabled));
     }
 
-    fn trigger(&mut self, number: usize, now: u64, site: Site) {
+    fn trigger(&mut self, number: usize, now: Clocks, site: Site) {
         let Some(channel) = self.channels.get_mut(number) else { return };
         if channel.control.enabled && self.busy >> number & 1 == 0 {
             channel.left = channel.reload & by_chip(self.mcu, u32::MAX, 0x0fff_ffff);
-            (channel.site, channel.last) = (site, now + START_CLOCKS - 1);
+            (channel.site, channel.last) = (site, now + START_CLOCKS - Clocks::ONE);
             self.busy |= 1 << number;
             self.started |= 1 << number;
         }
@@ -235,7 +242,7 @@ impl Dma {
     }
 
     /// Counts a transfer of the word that a channel has read, and returns the word to write.
-    pub fn advance(&mut self, number: usize, word: u32, now: u64) -> u32 {
+    pub fn advance(&mut self, number: usize, word: u32, now: Clocks) -> u32 {
         let counts = self.mode(&self.channels[number]) != ENDLESS;
         let channel = &mut self.channels[number];
         let Control { width, strides, rings, swaps, sniffed, .. } = channel.control;
@@ -251,7 +258,7 @@ impl Dma {
     }
 
     /// Ends a channel's run if that was its last transfer, and starts what follows.
-    pub fn finish(&mut self, number: usize, now: u64) {
+    pub fn finish(&mut self, number: usize, now: Clocks) {
         if self.has_data(number) || self.busy >> number & 1 == 0 {
             return;
         }

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use pioscope_sim::Mcu;
+use pioscope_core::Mcu;
 
 use super::access::{Access, Bank, Write};
 use crate::cpu::Width;
@@ -68,7 +68,7 @@ impl FlashPort {
     pub fn new(mcu: Mcu) -> Self {
         let bank = match mcu {
             Mcu::Rp2040 => Bank::new(&[(0x58, 0x5153_5049), (0x5c, 0x3430_312a), (0xf4, 0x0300_0000)]),
-            Mcu::Rp2350 => {
+            _ => {
                 let windows = (0..8).map(|window| (0x34 + 4 * window, 0x0400_0000 + 0x400 * (window % 4)));
                 let rest = [(0, 0x0180_0000), (0xc, 0x4000_0004), (0x10, 0x1000), (0x14, 0xa003)];
                 Bank::new(&windows.chain(rest).collect::<Vec<_>>())

@@ -1,6 +1,7 @@
 //! IO_BANK0 and PADS_BANK0: function selects, overrides, pads, and interrupts from pins.
 
-use pioscope_sim::{Edge, Mcu, Override, Pad};
+use pioscope_core::{Edge, Mcu, PinSet};
+use pioscope_sim::{Override, Pad};
 
 use super::access::{Bank, Write};
 use crate::event::{Function, Route};
@@ -48,17 +49,17 @@ struct Pin {
 /// The edges on each pad since they were cleared.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Changes {
-    levels: u64,
-    rose: u64,
-    fell: u64,
+    levels: PinSet,
+    rose: PinSet,
+    fell: PinSet,
 }
 
 impl Changes {
     #[inline]
     pub fn note(&mut self, edge: &Edge) {
-        self.rose |= edge.levels & !self.levels;
-        self.fell |= self.levels & !edge.levels;
-        self.levels = edge.levels;
+        self.rose |= edge.high - self.levels;
+        self.fell |= self.levels - edge.high;
+        self.levels = edge.high;
     }
 }
 
@@ -71,13 +72,13 @@ pub(crate) struct Gpio {
     other_pads: Bank,
     pub changes: Changes,
     /// The GPIOs that can interrupt a core, and whether any interrupt is enabled or forced.
-    pub armed: u64,
+    pub armed: PinSet,
     in_use: bool,
     /// The GPIOs whose function is SIO.
-    pub with_sio: u64,
+    pub with_sio: PinSet,
     /// The GPIOs whose input is held, and those whose input is then flipped.
-    held: u64,
-    flipped: u64,
+    held: PinSet,
+    flipped: PinSet,
 }
 
 impl Gpio {
@@ -92,11 +93,11 @@ impl Gpio {
             interrupts: Bank::default(),
             other_pads: Bank::default(),
             changes: Changes::default(),
-            armed: 0,
+            armed: PinSet::EMPTY,
             in_use: false,
-            with_sio: 0,
-            held: 0,
-            flipped: 0,
+            with_sio: PinSet::EMPTY,
+            held: PinSet::EMPTY,
+            flipped: PinSet::EMPTY,
         }
     }
 
@@ -106,7 +107,7 @@ impl Gpio {
 
     pub fn reset_io(&mut self) {
         self.pins.iter_mut().for_each(|pin| pin.control = NULL_FUNCTION);
-        (self.interrupts, self.armed, self.in_use) = (Bank::default(), 0, false);
+        (self.interrupts, self.armed, self.in_use) = (Bank::default(), PinSet::EMPTY, false);
     }
 
     /// Works out what a GPIO's settings come to, given SIO's level and output enable for it.
@@ -143,13 +144,9 @@ impl Gpio {
             Function::Sio => apply(oe, enable).then_some(apply(out, level)),
             _ => apply(oe, false).then_some(apply(out, false)),
         };
-        for (mask, on) in [
-            (&mut self.with_sio, function == Function::Sio),
-            (&mut self.held, matches!(input, Override::Low | Override::High)),
-            (&mut self.flipped, apply(input, false)),
-        ] {
-            *mask = *mask & !(1 << gpio) | u64::from(on) << gpio;
-        }
+        self.with_sio.set(gpio, function == Function::Sio);
+        self.held.set(gpio, matches!(input, Override::Low | Override::High));
+        self.flipped.set(gpio, apply(input, false));
         let route = Route { function, inverted: out == Override::Invert, obstacle };
         Wiring { route, pad: Pad { out, oe, input, pull }, level }
     }
@@ -170,8 +167,8 @@ impl Gpio {
     }
 
     /// What the processors read from pads at these levels.
-    pub fn inputs(&self, levels: u64) -> u64 {
-        (levels & !self.held ^ self.flipped) & self.mcu.pad_mask()
+    pub fn inputs(&self, levels: PinSet) -> PinSet {
+        ((levels - self.held) ^ self.flipped) & self.mcu.gpios()
     }
 
     /// The offset of INTR0, and how many bytes each set of interrupt registers takes.
@@ -180,11 +177,11 @@ impl Gpio {
     }
 
     /// The INTR register at this offset from the first: low, high, fell and rose for each of eight GPIOs.
-    fn raw(&self, word: u32, levels: u64) -> u32 {
+    fn raw(&self, word: u32, levels: PinSet) -> u32 {
         (2 * word..(2 * word + 8).min(self.mcu.pads().into())).rfold(0, |bits, gpio| {
-            let bit = |mask: u64| (mask >> gpio & 1) as u32;
+            let bit = |gpios: PinSet| u32::from(gpios.contains(gpio as u8));
             let [high, fell, rose] =
-                [levels, self.changes.fell, self.changes.rose].map(|mask| bit(mask & !self.held));
+                [levels, self.changes.fell, self.changes.rose].map(|gpios| bit(gpios - self.held));
             let flags = (1 - high) | high << 1 | fell << 2 | rose << 3;
             bits << 4
                 | match self.pins[gpio as usize].control >> 28 & 3 {
@@ -196,7 +193,7 @@ impl Gpio {
     }
 
     /// An INTS register of core 0, core 1 or the dormant wake-up.
-    fn status(&self, target: u32, word: u32, levels: u64) -> u32 {
+    fn status(&self, target: u32, word: u32, levels: PinSet) -> u32 {
         let (first, size) = self.interrupt_layout();
         let [enabled, forced] =
             [1, 2].map(|set| self.interrupts.get(first + size * (3 * target + set) + word));
@@ -209,15 +206,15 @@ impl Gpio {
     }
 
     /// Reads IO_BANK0. `driven` is the pads that the chip drives.
-    pub fn read(&self, offset: u32, levels: u64, driven: u64) -> u32 {
+    pub fn read(&self, offset: u32, levels: PinSet, driven: PinSet) -> u32 {
         let ((first, size), gpio) = (self.interrupt_layout(), offset / 8);
-        let bit = |mask: u64| (mask >> gpio & 1) as u32;
+        let bit = |gpios: PinSet| u32::from(gpios.contains(gpio as u8));
         match (self.pins.get(gpio as usize), offset.checked_sub(first).map(|past| (past / size, past % size)))
         {
             (Some(pin), _) if offset & 4 != 0 => pin.control,
             (Some(_), _) => {
                 let outputs = (bit(levels & driven) * 0x300) | (bit(driven) * 0x3000);
-                (outputs | bit(levels & !self.held) << 17 | bit(self.inputs(levels)) << 19)
+                (outputs | bit(levels - self.held) << 17 | bit(self.inputs(levels)) << 19)
                     & by_chip(self.mcu, !0, 0x2_2200)
             }
             (_, Some((0, word))) => self.raw(word, levels),
@@ -244,20 +241,25 @@ impl Gpio {
             return Some((write.offset / 8) as u8);
         }
         let gpios = |word: u32, bits: u32| {
-            (0..8).fold(0, |mask, pin| mask | u64::from(bits >> (4 * pin) & 0xf != 0) << (2 * word + pin))
+            (0..8)
+                .filter(|pin| bits >> (4 * pin) & 0xf != 0)
+                .map(|pin| (2 * word + pin) as u8)
+                .collect::<PinSet>()
         };
         if let Some(word) = write.offset.checked_sub(first).filter(|&word| word < size) {
-            self.changes.fell &= !gpios(word, write.bits & 0x4444_4444);
-            self.changes.rose &= !gpios(word, write.bits & 0x8888_8888);
+            self.changes.fell -= gpios(word, write.bits & 0x4444_4444);
+            self.changes.rose -= gpios(word, write.bits & 0x8888_8888);
         } else {
             self.interrupts.write(write);
             let either_core = |set: u32| {
                 let both = |word| {
                     [set, set + 3].map(|set| gpios(word, self.interrupts.get(first + size * set + word)))
                 };
-                (0..size).step_by(4).flat_map(both).fold(0, |mask, gpios| mask | gpios)
+                (0..size).step_by(4).flat_map(both).collect::<PinSet>()
             };
-            (self.armed, self.in_use) = (either_core(1), either_core(1) | either_core(2) != 0);
+            let [enabled, forced] = [1, 2].map(either_core);
+            self.armed = enabled;
+            self.in_use = !(enabled | forced).is_empty();
         }
         None
     }
@@ -271,22 +273,23 @@ impl Gpio {
     }
 
     /// Writes PADS_BANK0, and returns the GPIO whose pad that was, if any.
-    pub fn write_pad(&mut self, write: Write, levels: u64, driven: u64) -> Option<u8> {
+    pub fn write_pad(&mut self, write: Write, levels: PinSet, driven: PinSet) -> Option<u8> {
         self.other_pads.write(write);
         let gpio = self.pad_gpio(write.offset)?;
         self.set_pad(gpio, write.onto(self.pins[usize::from(gpio)].pad), levels, driven);
         Some(gpio)
     }
 
-    pub fn reset_pads(&mut self, levels: u64, driven: u64) {
-        (0..self.mcu.pads())
-            .for_each(|gpio| self.set_pad(gpio, by_chip(self.mcu, 0x56, 0x116), levels, driven));
+    pub fn reset_pads(&mut self, levels: PinSet, driven: PinSet) {
+        for gpio in 0..self.mcu.pads() {
+            self.set_pad(gpio, by_chip(self.mcu, 0x56, 0x116), levels, driven);
+        }
     }
 
-    fn set_pad(&mut self, gpio: u8, value: u32, levels: u64, driven: u64) {
+    fn set_pad(&mut self, gpio: u8, value: u32, levels: PinSet, driven: PinSet) {
         let pin = &mut self.pins[usize::from(gpio)];
         if pin.pad & ISOLATED == 0 {
-            pin.latched = (pin.pad, (driven >> gpio & 1 == 1).then_some(levels >> gpio & 1 == 1));
+            pin.latched = (pin.pad, driven.contains(gpio).then_some(levels.contains(gpio)));
         }
         pin.pad = value & by_chip(self.mcu, 0xff, 0x1ff);
     }

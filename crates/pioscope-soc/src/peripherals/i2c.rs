@@ -1,5 +1,7 @@
 //! An I2C controller on a bus where no device answers.
 
+use pioscope_core::Clocks;
+
 use super::access::{Access, Bank, Write};
 use crate::outcome::Assumed;
 
@@ -57,8 +59,9 @@ impl I2c {
             if self.raised & TX_ABORT == 0 && self.bank.bit(0, 0) {
                 // A start, an address, its missing acknowledgement and a stop.
                 let counts = if self.bank.field(0, 1, 2) == 1 { 0x14 } else { 0x1c };
-                access.effects.stall =
-                    11 * u64::from(self.bank.field(counts, 0, 16) + self.bank.field(counts + 4, 0, 16));
+                access.effects.stall = Clocks(
+                    11 * u64::from(self.bank.field(counts, 0, 16) + self.bank.field(counts + 4, 0, 16)),
+                );
                 self.raised |= START | TX_ABORT | STOP;
             }
             access.assume(Assumed::I2c);

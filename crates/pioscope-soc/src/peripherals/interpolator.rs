@@ -1,6 +1,6 @@
 //! One of the two interpolators that each core has (RP2040 datasheet 2.3.1.6).
 
-use pioscope_sim::Mcu;
+use pioscope_core::Mcu;
 
 const SIGNED: u32 = 15;
 const CROSS_INPUT: u32 = 16;

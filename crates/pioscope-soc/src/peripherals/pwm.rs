@@ -1,6 +1,6 @@
 //! The PWM slices as timers. They count, wrap, interrupt and pace DMA, and drive no pin.
 
-use pioscope_sim::Mcu;
+use pioscope_core::{Clocks, Mcu};
 
 use super::access::{Access, Bank, Write};
 use crate::map::by_chip;
@@ -14,9 +14,9 @@ const TOP: u32 = 0x10;
 struct Slice {
     /// It was `step` counts into its period on clock `since`.
     step: u64,
-    since: u64,
+    since: Clocks,
     /// The wraps up to this clock are in [`Pwm::raised`], or have been cleared.
-    seen: u64,
+    seen: Clocks,
 }
 
 pub(crate) struct Pwm {
@@ -50,28 +50,29 @@ impl Pwm {
         )
     }
 
-    fn steps(&self, slice: usize, clock: u64) -> u64 {
+    fn steps(&self, slice: usize, clock: Clocks) -> u64 {
         let Slice { step, since, .. } = self.slices[slice];
-        step + self.timing(slice).1.map_or(0, |divider| clock.saturating_sub(since) * 16 / divider)
+        step + self.timing(slice).1.map_or(0, |divider| clock.saturating_sub(since).0 * 16 / divider)
     }
 
     /// The first clock after `clock` on which a slice wraps.
-    pub fn next_wrap(&self, slice: usize, clock: u64) -> Option<u64> {
+    pub fn next_wrap(&self, slice: usize, clock: Clocks) -> Option<Clocks> {
         let ((period, divider), Slice { step, since, .. }) = (self.timing(slice), self.slices[slice]);
-        Some(since + (((self.steps(slice, clock) / period + 1) * period - step) * divider?).div_ceil(16))
+        let steps = (self.steps(slice, clock) / period + 1) * period - step;
+        Some(since + Clocks((steps * divider?).div_ceil(16)))
     }
 
-    fn raw(&self, clock: u64) -> u32 {
+    fn raw(&self, clock: Clocks) -> u32 {
         let wrapped =
             |slice: usize| self.next_wrap(slice, self.slices[slice].seen).is_some_and(|at| at <= clock);
         (0..self.slices.len()).fold(self.raised, |bits, slice| bits | u32::from(wrapped(slice)) << slice)
     }
 
     /// The first clock on which interrupt line 0 or 1 is high.
-    pub fn interrupt_at(&self, line: u32) -> Option<u64> {
+    pub fn interrupt_at(&self, line: u32) -> Option<Clocks> {
         let [enabled, forced] = [8, 12].map(|offset| self.bank.get(self.shared() + offset + 12 * line));
         if self.raised & enabled | forced != 0 {
-            return Some(0);
+            return Some(Clocks::ZERO);
         }
         let slices = (0..self.slices.len()).filter(|slice| enabled >> slice & 1 == 1);
         slices.filter_map(|slice| self.next_wrap(slice, self.slices[slice].seen)).min()
@@ -127,7 +128,7 @@ impl Pwm {
     }
 
     /// Takes stock of a slice before its timing changes.
-    fn settle(&mut self, slice: usize, now: u64) {
+    fn settle(&mut self, slice: usize, now: Clocks) {
         self.raised |= self.raw(now) & 1 << slice;
         self.slices[slice] =
             Slice { step: self.steps(slice, now) % self.timing(slice).0, since: now, seen: now };

@@ -1,20 +1,21 @@
 //! The UARTs and SPI ports. They take as long to send as the real ones, drive no pin and receive nothing.
 
+use pioscope_core::{Frequency, Span};
+
 use super::access::{Access, Bank, Write};
 use crate::outcome::Assumed;
-use crate::time::{Frequency, Picos};
 
 /// A FIFO and a shift register that send at a steady rate.
 #[derive(Clone, Copy, Debug, Default)]
 struct Sender {
-    idle_from: Picos,
-    word_picos: u64,
+    idle_from: Span,
+    word_time: Span,
 }
 
 impl Sender {
     /// How many words have not left yet, with the one that is leaving.
-    fn unsent(&self, time: Picos) -> u64 {
-        self.idle_from.0.saturating_sub(time.0).div_ceil(self.word_picos.max(1))
+    fn unsent(&self, time: Span) -> u64 {
+        self.idle_from.saturating_sub(time).0.div_ceil(self.word_time.0.max(1))
     }
 
     /// The same for the firmware to see. An idle port does not depend on time.
@@ -23,15 +24,15 @@ impl Sender {
     }
 
     /// When no more than `words` are left.
-    fn down_to(&self, words: u64) -> Picos {
-        Picos(self.idle_from.0.saturating_sub(words.saturating_mul(self.word_picos)))
+    fn down_to(&self, words: u64) -> Span {
+        self.idle_from.saturating_sub(self.word_time.saturating_mul(words))
     }
 
     /// Queues a word, unless the FIFO is full.
-    fn send(&mut self, now: Picos, word_picos: u64, depth: u64) -> bool {
+    fn send(&mut self, now: Span, word_time: Span, depth: u64) -> bool {
         let fits = self.unsent(now) <= depth;
         if fits {
-            *self = Self { idle_from: self.idle_from.max(now).plus(word_picos), word_picos };
+            *self = Self { idle_from: self.idle_from.max(now).saturating_add(word_time), word_time };
         }
         fits
     }
@@ -42,7 +43,7 @@ pub(crate) struct Uart {
     bank: Bank,
     sender: Sender,
     /// When the FIFO drains to the level that raises the transmit interrupt.
-    drained_at: Option<Picos>,
+    drained_at: Option<Span>,
 }
 
 impl Uart {
@@ -57,12 +58,12 @@ impl Uart {
     }
 
     /// When the FIFO next has room.
-    pub fn room_at(&self) -> Picos {
+    pub fn room_at(&self) -> Span {
         self.sender.down_to(self.depth())
     }
 
     /// From when its interrupt line is high.
-    pub fn interrupt_at(&self) -> Option<Picos> {
+    pub fn interrupt_at(&self) -> Option<Span> {
         self.drained_at.filter(|_| self.bank.get(0x38) & Self::TX_INTERRUPT != 0)
     }
 
@@ -91,14 +92,14 @@ impl Uart {
     }
 
     /// Returns the byte that it sent, if it did.
-    pub fn write(&mut self, write: Write, clock: Option<Frequency>, now: Picos) -> Option<u8> {
+    pub fn write(&mut self, write: Write, clock: Option<Frequency>, now: Span) -> Option<u8> {
         match write.offset {
             0x00 => {
                 let in_64ths = u64::from(self.bank.field(0x24, 0, 16) << 6 | self.bank.field(0x28, 0, 6));
                 let control = self.bank.get(0x2c);
                 let bits = u64::from(7 + (control >> 5 & 3) + (control >> 1 & 1) + (control >> 3 & 1));
-                let picos = clock.map_or(0, |clock| clock.picos_of(bits * in_64ths / 4));
-                let sent = self.sender.send(now, picos, self.depth());
+                let word_time = clock.map_or(Span::ZERO, |clock| clock.span_of(bits * in_64ths / 4));
+                let sent = self.sender.send(now, word_time, self.depth());
                 let eighths = [1, 2, 4, 6, 7][self.bank.field(0x34, 0, 3).min(4) as usize];
                 self.drained_at = Some(self.sender.down_to(1 + self.depth() * eighths / 8));
                 return sent.then_some(write.bits as u8);
@@ -124,22 +125,22 @@ pub(crate) struct Spi {
 impl Spi {
     const DEPTH: u64 = 8;
 
-    pub fn room_at(&self) -> Picos {
+    pub fn room_at(&self) -> Span {
         self.sender.down_to(Self::DEPTH)
     }
 
     /// From when the RX FIFO holds this many words.
-    pub fn received_at(&self, words: u64) -> Option<Picos> {
+    pub fn received_at(&self, words: u64) -> Option<Span> {
         Some(self.sender.down_to(self.unread.checked_sub(words)?))
     }
 
     /// From when its interrupt line is high: for a TX FIFO half empty, an RX FIFO half full, or a time-out.
-    pub fn interrupt_at(&self) -> Option<Picos> {
+    pub fn interrupt_at(&self) -> Option<Span> {
         let causes = [(3, Some(self.sender.down_to(5))), (2, self.received_at(4)), (1, self.timeout_at())];
         causes.into_iter().filter_map(|(bit, time)| time.filter(|_| self.bank.bit(0x14, bit))).min()
     }
 
-    fn timeout_at(&self) -> Option<Picos> {
+    fn timeout_at(&self) -> Option<Span> {
         (self.unread > 0).then_some(self.sender.idle_from)
     }
 
@@ -167,14 +168,15 @@ impl Spi {
         }
     }
 
-    pub fn write(&mut self, write: Write, clock: Option<Frequency>, now: Picos) {
+    pub fn write(&mut self, write: Write, clock: Option<Frequency>, now: Span) {
         if write.offset != 0x08 {
             self.bank.write(write);
             return;
         }
         let clocks =
             (self.bank.field(0, 0, 4) + 1) * (self.bank.field(0, 8, 8) + 1) * self.bank.field(0x10, 0, 8);
-        if self.sender.send(now, clock.map_or(0, |clock| clock.picos_of(clocks.into())), Self::DEPTH) {
+        if self.sender.send(now, clock.map_or(Span::ZERO, |clock| clock.span_of(clocks.into())), Self::DEPTH)
+        {
             self.unread = (self.unread + 1).min(self.sender.unsent(now) + Self::DEPTH);
         }
     }

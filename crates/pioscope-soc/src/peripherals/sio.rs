@@ -1,12 +1,12 @@
 //! The single-cycle IO block, but for its view of the pads.
 
-use pioscope_sim::Mcu;
+use pioscope_core::{Frequency, Mcu, Span};
 
 use super::access::Access;
 use super::interpolator::Interpolator;
 use super::mailbox::Mailbox;
 use crate::map::by_chip;
-use crate::time::{Counter, Frequency, Picos};
+use crate::time::Counter;
 
 pub(crate) const GPIO_REGISTERS: std::ops::Range<u32> = 0x10..0x50;
 pub(crate) const SPINLOCK_STATE: u32 = 0x5c;
@@ -113,13 +113,13 @@ impl Sio {
         }
     }
 
-    pub fn set_clocks(&mut self, now: Picos, tick: Option<Frequency>, system: Option<Frequency>) {
+    pub fn set_clocks(&mut self, now: Span, tick: Option<Frequency>, system: Option<Frequency>) {
         let rate = if self.time_control & 2 == 0 { tick } else { system };
         self.time.set_rate(now, rate.filter(|_| self.time_control & 1 == 1));
     }
 
     /// From when a core's MTIMECMP interrupt is high.
-    pub fn compare_at(&self, core: usize) -> Option<Picos> {
+    pub fn compare_at(&self, core: usize) -> Option<Span> {
         match self.time_compares[core] {
             u64::MAX => None,
             count => self.time.reaches(count),

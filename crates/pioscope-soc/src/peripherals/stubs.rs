@@ -1,6 +1,6 @@
 //! The blocks that only keep what is written to them, and the few fixed answers that firmware waits for.
 
-use pioscope_sim::Mcu;
+use pioscope_core::Mcu;
 
 use super::access::{Access, Bank, Write};
 use crate::cpu::mix;

@@ -1,9 +1,9 @@
 //! The 64-bit timer and its four alarms.
 
-use pioscope_sim::Mcu;
+use pioscope_core::{Frequency, Mcu, Span};
 
 use super::access::{Access, Write};
-use crate::time::{Counter, Frequency, Picos};
+use crate::time::Counter;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Timer {
@@ -29,18 +29,18 @@ fn widened(mcu: Mcu, offset: u32) -> u32 {
 }
 
 impl Timer {
-    pub fn set_clocks(&mut self, now: Picos, tick: Option<Frequency>, system: Option<Frequency>) {
+    pub fn set_clocks(&mut self, now: Span, tick: Option<Frequency>, system: Option<Frequency>) {
         let rate = if self.source & 1 == 1 { system } else { tick };
         self.counter.set_rate(now, rate.filter(|_| self.paused & 1 == 0));
     }
 
     /// Fires the alarms whose time has come, and returns the time of the next.
-    pub fn update(&mut self, now: Picos) -> Option<Picos> {
+    pub fn update(&mut self, now: Span) -> Option<Span> {
         let mut next = None;
         for (alarm, armed) in self.armed.iter_mut().enumerate() {
             match armed.and_then(|count| self.counter.when(count)) {
                 Some(time) if time <= now => (*armed, self.raised) = (None, self.raised | 1 << alarm),
-                Some(time) => next = Some(next.map_or(time, |next: Picos| next.min(time))),
+                Some(time) => next = Some(next.map_or(time, |next: Span| next.min(time))),
                 None => {}
             }
         }
@@ -78,7 +78,7 @@ impl Timer {
     }
 
     /// Returns whether its rate may have changed.
-    pub fn write(&mut self, mcu: Mcu, write: Write, now: Picos) -> bool {
+    pub fn write(&mut self, mcu: Mcu, write: Write, now: Span) -> bool {
         let offset = widened(mcu, write.offset);
         match offset {
             _ if self.locked & 1 == 1 => {}
@@ -109,7 +109,7 @@ impl Timer {
     }
 
     /// An alarm compares the low word for equality, so that one set in the past waits for the count to wrap.
-    fn next_match(&self, alarm: usize, now: Picos) -> u64 {
+    fn next_match(&self, alarm: usize, now: Span) -> u64 {
         let count = self.counter.at(now);
         count.wrapping_add(self.alarms[alarm].wrapping_sub(count as u32).into())
     }

@@ -1,11 +1,12 @@
 //! The USB controller as a device (RP2040 datasheet 4.1), a packet at a time. Nothing is attached until asked for.
 
+use pioscope_core::Span;
+
 use super::access::{Access, Bank, Write};
 use super::usb_host::{Host, Request};
 use crate::cpu::Width;
 use crate::memory::{Memory, USB_RAM};
 use crate::outcome::Assumed;
-use crate::time::Picos;
 
 const MAIN_CTRL: u32 = 0x40;
 const SIE_CTRL: u32 = 0x4c;
@@ -26,7 +27,7 @@ const STALL: u32 = 1 << 11;
 const FULL: u32 = 1 << 15;
 
 /// The host does one thing in each frame.
-const FRAME_PICOS: u64 = 1_000_000_000;
+const FRAME_TIME: Span = Span::ms(1);
 /// The frames for which it leaves the device alone after a reset, and for which it waits for an answer.
 const RECOVERY_FRAMES: u32 = 20;
 const PATIENCE_FRAMES: u32 = 5000;
@@ -57,7 +58,7 @@ pub(crate) struct Usb {
     frame: u32,
     has_new_frame: bool,
     /// When the next frame begins, if a host is plugged in.
-    next_frame: Option<Picos>,
+    next_frame: Option<Span>,
     host: Host,
     stage: Stage,
     frames_in_stage: u32,
@@ -69,7 +70,7 @@ fn word(memory: &Memory, offset: u32) -> u32 {
 }
 
 impl Usb {
-    pub fn plug_in(&mut self, now: Picos) {
+    pub fn plug_in(&mut self, now: Span) {
         self.next_frame = self.next_frame.or(Some(now));
     }
 
@@ -128,13 +129,13 @@ impl Usb {
 
     /// Lets the host act if its time has come, and returns when it next will. What the serial port sends goes to
     /// `console`.
-    pub fn update(&mut self, now: Picos, memory: &mut Memory, console: &mut Vec<u8>) -> Option<Picos> {
+    pub fn update(&mut self, now: Span, memory: &mut Memory, console: &mut Vec<u8>) -> Option<Span> {
         let is_visible = self.bank.get(MAIN_CTRL) & 3 == 1 && self.bank.bit(SIE_CTRL, 16);
         if !is_visible {
             self.stage = Stage::Detached;
             return None;
         } else if self.next_frame? <= now {
-            (self.next_frame, self.has_new_frame) = (Some(now.plus(FRAME_PICOS)), true);
+            (self.next_frame, self.has_new_frame) = (Some(now.saturating_add(FRAME_TIME)), true);
             (self.frame, self.frames_in_stage) =
                 (self.frame.wrapping_add(1), self.frames_in_stage.saturating_add(1));
             if let Some(stage) = self.control(memory) {

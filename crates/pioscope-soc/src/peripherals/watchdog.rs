@@ -1,11 +1,11 @@
 //! The watchdog.
 
-use pioscope_sim::Mcu;
+use pioscope_core::{Frequency, Mcu, Span};
 
 use super::access::{Access, Bank, Write};
 use crate::map::by_chip;
 use crate::outcome::Cause;
-use crate::time::{Counter, Frequency, Picos};
+use crate::time::Counter;
 
 pub(crate) const LOAD: u32 = 4;
 const COUNT_MASK: u32 = 0xff_ffff;
@@ -21,14 +21,14 @@ impl Watchdog {
         Self { bank: Bank::new(&[(0, 0x0700_0000)]), counter: Counter::default() }
     }
 
-    pub fn set_clock(&mut self, mcu: Mcu, now: Picos, tick: Option<Frequency>) {
+    pub fn set_clock(&mut self, mcu: Mcu, now: Span, tick: Option<Frequency>) {
         // It counts twice on each tick (erratum RP2040-E1).
         let rate = tick.and_then(|tick| tick.scaled(by_chip(mcu, 2, 1), 1));
         self.counter.set_rate(now, rate.filter(|_| self.bank.bit(0, 30)));
     }
 
     /// When it resets the chip, unless it is loaded again.
-    pub fn bites_at(&self) -> Option<Picos> {
+    pub fn bites_at(&self) -> Option<Span> {
         self.counter.when((self.bank.get(LOAD) & COUNT_MASK).into()).filter(|_| self.bank.bit(0, 30))
     }
 

@@ -1,5 +1,7 @@
 //! The boot ROM's functions that have a code of two letters (RP2040 datasheet 2.8.3.1, RP2350 datasheet 5.4).
 
+use pioscope_core::{Clocks, Span};
+
 use crate::cpu::{Bus, Width};
 use crate::fabric::Fabric;
 use crate::map::{FLASH, FLASH_BYTES};
@@ -10,12 +12,12 @@ use crate::peripherals::flash::UNIQUE_ID;
 pub(super) const FLASH_SIZES: u32 = 0x0c00;
 const BUFFER_TOO_SMALL: i32 = -13;
 const INVALID_ADDRESS: i32 = -10;
-const CALL_CLOCKS: u64 = 16;
+const CALL_CLOCKS: Clocks = Clocks(16);
 /// A trial copies no more than this.
 const TRIED_BYTES: u32 = 256;
 /// Typical times of a W25Q16JV, for a sector of 4 KiB and a page of 256 bytes.
-const ERASE_MICROS: u64 = 45_000;
-const PROGRAM_MICROS: u64 = 400;
+const ERASE_TIME: Span = Span::ms(45);
+const PROGRAM_TIME: Span = Span::us(400);
 
 /// Runs a function on R0 to R3, and returns its R0.
 pub(super) fn call(fabric: &mut Fabric, code: [u8; 2], [a, b, c, d]: [u32; 4]) -> u32 {
@@ -54,7 +56,8 @@ pub(super) fn call(fabric: &mut Fabric, code: [u8; 2], [a, b, c, d]: [u32; 4]) -
         b"RB" => fabric.parts.halt(Cause::Halt("the firmware asked the boot ROM for a reboot")),
         b"WV" if fabric.parts.turn.core == 1 => {
             fabric.parts.sio.mailbox.restart_core1();
-            (fabric.parts.core1_reset, fabric.parts.events[0], fabric.parts.turn.deadline) = (true, true, 0);
+            (fabric.parts.core1_reset, fabric.parts.events[0], fabric.parts.turn.deadline) =
+                (true, true, Clocks::ZERO);
         }
         // The flash is always mapped here, and the ROM has no state of its own.
         b"IF" | b"FC" | b"CX" | b"XM" | b"RA" | b"SR" | b"SS" | b"SP" | b"RC" | b"LP" | b"EB" => {}
@@ -76,7 +79,7 @@ fn fill(fabric: &mut Fabric, to: u32, count: u32, byte: impl Fn(&mut Fabric, u32
         let value = byte(fabric, at);
         fabric.write(to.wrapping_add(at), Width::Byte, value);
         // The real one moves aligned words at a little under a clock a byte.
-        fabric.parts.turn.now += u64::from(at % 4 != 0);
+        fabric.parts.turn.now += Clocks(u64::from(at % 4 != 0));
         fabric.parts.effort += 1;
     }
     to
@@ -85,7 +88,7 @@ fn fill(fabric: &mut Fabric, to: u32, count: u32, byte: impl Fn(&mut Fabric, u32
 fn erase(fabric: &mut Fabric, offset: u32, count: u32) {
     let count = (count as usize).min(FLASH_BYTES).next_multiple_of(0x1000);
     fabric.parts.memory.erase_flash((offset as usize % FLASH_BYTES) & !0xfff, count);
-    wait_for_flash(fabric, count as u64 / 0x1000 * ERASE_MICROS);
+    wait_for_flash(fabric, ERASE_TIME * (count as u64 / 0x1000));
 }
 
 fn program(fabric: &mut Fabric, offset: u32, from: u32, count: u32) {
@@ -98,14 +101,14 @@ fn program(fabric: &mut Fabric, offset: u32, from: u32, count: u32) {
         fabric.parts.memory.program_flash(offset.wrapping_add(at) as usize, byte as u8);
     }
     fabric.parts.effort += u64::from(count);
-    wait_for_flash(fabric, u64::from(count.div_ceil(0x100)) * PROGRAM_MICROS);
+    wait_for_flash(fabric, PROGRAM_TIME * u64::from(count.div_ceil(0x100)));
 }
 
-fn wait_for_flash(fabric: &mut Fabric, micros: u64) {
+fn wait_for_flash(fabric: &mut Fabric, time: Span) {
     let parts = &mut *fabric.parts;
     parts.assume(Assumed::FlashTime);
-    parts.turn.now = parts.timeline.clock_at(parts.timeline.time_of(parts.turn.now).plus(micros * 1_000_000));
-    parts.turn.deadline = 0;
+    parts.turn.now = parts.timeline.clock_at(parts.timeline.time_of(parts.turn.now).saturating_add(time));
+    parts.turn.deadline = Clocks::ZERO;
 }
 
 fn system_info(fabric: &mut Fabric, to: u32, room: u32, flags: u32) -> u32 {

@@ -1,6 +1,6 @@
 //! The stand-in for the boot ROM's contents: its header, and tables whose functions are only addresses.
 
-use pioscope_sim::Mcu;
+use pioscope_core::Mcu;
 
 use crate::map::by_chip;
 use crate::memory::BOOT_RAM;

@@ -1,6 +1,6 @@
 //! Which files are images, and where they start.
 
-use pioscope_sim::Mcu;
+use pioscope_core::Mcu;
 use pioscope_soc::{Assumed, Image, ImageError, Soc};
 
 use crate::log::{CHIPS, Log, file, image};

@@ -1,5 +1,6 @@
 //! No file and no program may make the model panic or hang.
 
+use pioscope_core::Clocks;
 use pioscope_soc::Image;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
@@ -17,7 +18,7 @@ proptest! {
         is_rp2350: bool,
         input in prop::collection::vec(any::<u8>(), 0..60 * STEP_BYTES),
     ) {
-        prop_assert!(exercise(&script::image(is_rp2350, &input)) > 0);
+        prop_assert!(exercise(&script::image(is_rp2350, &input)) > Clocks::ZERO);
     }
 
     #[test]

@@ -1,7 +1,8 @@
 //! Running a test program, and keeping all that it did.
 
-use pioscope_sim::{Chip, Edge, Mcu, World};
-use pioscope_soc::{Action, Event, Image, Observer, Picos, Soc, Stop};
+use pioscope_core::{Clocks, Edge, Mcu, Span};
+use pioscope_sim::{Chip, World};
+use pioscope_soc::{Action, Event, Image, Observer, Soc, Stop};
 
 pub const CHIPS: [Mcu; 2] = [Mcu::Rp2040, Mcu::Rp2350];
 /// The programs report numbers through the last FIFO of PIO1.
@@ -43,7 +44,7 @@ impl Log {
     /// Runs for a second, by which time every program has ended.
     pub fn of(soc: &mut Soc) -> (Self, Result<(), Stop>) {
         let mut log = Self::default();
-        let result = soc.run_until(Picos::of_micros(1_000_000), &mut log);
+        let result = soc.run_until(Span::us(1_000_000), &mut log);
         (log, result)
     }
 
@@ -68,18 +69,18 @@ impl Log {
 
     /// The clocks from each report to the next.
     pub fn gaps(&self) -> Vec<u64> {
-        self.reports().windows(2).map(|pair| pair[1].1.clock - pair[0].1.clock).collect()
+        self.reports().windows(2).map(|pair| (pair[1].1.clock - pair[0].1.clock).0).collect()
     }
 
     /// The first clock and the length of each high pulse on a pad.
-    pub fn pulses(&self, gpio: u8) -> Vec<(u64, u64)> {
+    pub fn pulses(&self, gpio: u8) -> Vec<(Clocks, u64)> {
         let mut levels: Vec<_> =
-            self.edges.iter().map(|edge| (edge.levels >> gpio & 1, edge.time.clock())).collect();
+            self.edges.iter().map(|edge| (edge.high.contains(gpio), edge.time.clock())).collect();
         levels.dedup_by_key(|(level, _)| *level);
         levels
             .windows(2)
-            .filter(|pair| pair[0].0 == 1)
-            .map(|pair| (pair[0].1, pair[1].1 - pair[0].1))
+            .filter(|pair| pair[0].0)
+            .map(|pair| (pair[0].1, (pair[1].1 - pair[0].1).0))
             .collect()
     }
 }

@@ -1,7 +1,8 @@
 //! What each program of tests/images must do, by the datasheets.
 
-use pioscope_sim::{Change, Mcu, Moment};
-use pioscope_soc::{Action, Assumed, Cause, Doing, Picos, Setting, Soc};
+use pioscope_core::{Clocks, Mcu, Span};
+use pioscope_sim::Change;
+use pioscope_soc::{Action, Assumed, Cause, Doing, Setting, Soc};
 
 use crate::log::{CHIPS, CLOCKS_PER_MICRO, Log, image};
 
@@ -26,15 +27,15 @@ fn the_system_clock_goes_from_the_ring_to_the_crystal_to_the_pll() {
 fn interrupts_pre_empt_by_priority_and_end_sleep() {
     for mcu in CHIPS {
         let mut soc = Soc::new(&image("interrupts", mcu));
-        let rise = 200_000 * CLOCKS_PER_MICRO;
-        soc.board().change(Change { time: Moment::of_clock(rise), driver: 0, gpio: 3, level: Some(true) });
+        let rise = Clocks(200_000 * CLOCKS_PER_MICRO);
+        soc.board().change(Change { time: rise.ticks(), driver: 0, gpio: 3, level: Some(true) });
         let log = Log::of_good(&mut soc);
         assert_eq!(log.words(), (1..=12).collect::<Vec<_>>(), "{mcu:?}");
         let gaps = log.gaps();
         assert!(is_about(gaps[0], 1000) && is_about(gaps[1], 100) && is_about(gaps[5], 100_000), "{gaps:?}");
         // 32 cycles of 1000 clocks, and up to one more until the divider's first.
         assert!((32_000..33_200).contains(&gaps[6]), "{gaps:?}");
-        assert!((rise..rise + 50).contains(&log.reports()[10].1.clock));
+        assert!((rise..rise + Clocks(50)).contains(&log.reports()[10].1.clock));
         // To run through its sleeps would take some ten million instructions.
         assert!(soc.effort() < 100_000, "sleep cost {}", soc.effort());
     }
@@ -209,7 +210,7 @@ fn the_rp2040_watchdog_counts_twice_a_tick() {
         let (log, result) = Log::of(&mut ending(mcu, 4));
         let stop = result.unwrap_err();
         assert!(matches!(stop.cause, Cause::Halt(_)));
-        assert!(is_about(stop.clock - log.events.last().unwrap().clock, micros));
+        assert!(is_about((stop.clock - log.events.last().unwrap().clock).0, micros));
     }
 }
 
@@ -233,7 +234,7 @@ fn a_usb_host_comes_only_when_plugged_in_and_then_opens_the_serial_port() {
         assert_eq!(Log::of_good(&mut soc).words(), []);
         assert!(soc.is_finished() && soc.assumptions()[0].about == Assumed::Usb);
         soc.plug_in_usb();
-        soc.run_until(Picos::of_micros(1_100_000), &mut log).unwrap();
+        soc.run_until(Span::us(1_100_000), &mut log).unwrap();
         assert_eq!(log.words(), [&[[0x0001_0500, 0]][..], &descriptors, &port].concat().concat());
         assert_eq!((soc.console(), soc.assumptions()[0].about), (&b"hello"[..], Assumed::UsbHost));
     }

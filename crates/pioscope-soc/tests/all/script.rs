@@ -1,6 +1,7 @@
 //! Turning any bytes into a program that uses the chip's registers at random. The fuzz targets use this too.
 
-use pioscope_sim::{Edge, World};
+use pioscope_core::{Clocks, Edge};
+use pioscope_sim::World;
 use pioscope_soc::{Image, Observer, Soc};
 
 use super::pack::{RP2040, RP2350, bytes_of, program};
@@ -17,11 +18,11 @@ impl World for Nobody {
 impl Observer for Nobody {}
 
 /// Runs an image for a bounded effort, asks for all that a report would, and returns the clock that it got to.
-pub fn exercise(image: &Image) -> u64 {
+pub fn exercise(image: &Image) -> Clocks {
     let mut soc = Soc::new(image);
     soc.plug_in_usb();
     for _ in 0..40 {
-        if let Err(stop) = soc.run(soc.now() + 10_000, &mut Nobody) {
+        if let Err(stop) = soc.run(soc.now() + Clocks(10_000), &mut Nobody) {
             assert!(stop.describe(&image.describe(&stop.site)).contains("0x"));
             break;
         }

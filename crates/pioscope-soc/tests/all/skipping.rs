@@ -1,6 +1,7 @@
 //! Neither skipping a wait nor cutting a run into slices may change what the firmware does.
 
-use pioscope_soc::{Picos, Soc};
+use pioscope_core::{Clocks, Span};
+use pioscope_soc::Soc;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
@@ -28,8 +29,8 @@ fn a_wait_for_the_timer_is_not_work_but_a_counted_loop_is() {
     for (mcu, lap_clocks) in CHIPS.into_iter().zip([3..=3, 2..=3]) {
         let reports = Log::of_good(&mut Soc::new(&image("waits", mcu))).reports();
         let worked = |step: usize| reports[step].1.site.worked - reports[step - 1].1.site.worked;
-        assert!(worked(1) < 200, "{}", worked(1));
-        assert!(lap_clocks.contains(&(worked(6) / 500_000)), "{}", worked(6));
+        assert!(worked(1) < Clocks(200), "{}", worked(1));
+        assert!(lap_clocks.contains(&(worked(6) / Clocks(500_000))), "{}", worked(6));
     }
 }
 
@@ -43,10 +44,10 @@ proptest! {
         slices in prop::collection::vec(1..3000u64, 1..20),
     ) {
         let (mut soc, mut log) = (Soc::new(&image(name, mcu)), Log::default());
-        for slice in slices.iter().cycle().take(5000) {
-            soc.run(soc.now() + slice, &mut log).unwrap();
+        for &slice in slices.iter().cycle().take(5000) {
+            soc.run(soc.now() + Clocks(slice), &mut log).unwrap();
         }
-        soc.run_until(Picos::of_micros(1_000_000), &mut log).unwrap();
+        soc.run_until(Span::us(1_000_000), &mut log).unwrap();
         prop_assert!(log == Log::of_good(&mut Soc::new(&image(name, mcu))));
     }
 }

@@ -1,5 +1,7 @@
 //! The registers on the private peripheral bus (RP2350 datasheet 3.7.5), by their offsets from 0xe0000000.
 
+use pioscope_core::Clocks;
+
 use crate::cpu::Bus;
 use crate::m33::parts::nvic::{IRQ0, NMI, PENDSV, SVCALL, SYSTICK};
 use crate::m33::state::M33;
@@ -66,7 +68,7 @@ impl M33 {
             0..=ITM_PORTS_END => 1,
             DWT_CTRL => 4 << 28 | settings.dwt_ctrl,
             DWT_CYCCNT if self.counts_cycles() => {
-                settings.cycle_offset.wrapping_add(bus.observe_clock() as u32)
+                settings.cycle_offset.wrapping_add(bus.observe_clock().0 as u32)
             }
             DWT_CYCCNT => settings.cycle_offset,
             ICTR => 1,
@@ -109,7 +111,7 @@ impl M33 {
         lanes: u32,
     ) -> Result {
         let merged = |old: u32| old & !lanes | value;
-        let now = bus.now() as u32;
+        let now = bus.now().0 as u32;
         let cycles = self.settings.cycle_offset.wrapping_add(if self.counts_cycles() { now } else { 0 });
         let offset = self.offset(address)?;
         let settings = &mut self.settings;
@@ -162,8 +164,9 @@ impl M33 {
         Ok(())
     }
 
-    pub(in crate::m33) fn schedule_tick(&mut self, now: u64) {
-        self.tick_due = self.systick.next_zero(now).filter(|_| self.systick.interrupts()).unwrap_or(u64::MAX);
+    pub(in crate::m33) fn schedule_tick(&mut self, now: Clocks) {
+        self.tick_due =
+            self.systick.next_zero(now).filter(|_| self.systick.interrupts()).unwrap_or(Clocks::MAX);
     }
 
     fn offset(&self, address: u32) -> Result<u32> {

@@ -1,5 +1,7 @@
 //! Unicorn takes no exceptions, so these follow the architecture's rules.
 
+use pioscope_core::Clocks;
+
 use super::{CODE, Rig, STACK, VECTORS};
 use crate::cpu::{Bus, Cpu, LR, PC, SP, Step, Width};
 use crate::m33::stop::Stop;
@@ -163,10 +165,10 @@ fn systick_interrupts_when_it_reaches_zero() {
     let mut rig = rig(&[WFI], &[]);
     rig.poke(0xe000_e014, 999);
     rig.poke(0xe000_e010, 7);
-    assert_eq!(rig.run(1).cpu.next_tick(1), Some(1000));
-    rig.bus.now = 999;
+    assert_eq!(rig.run(1).cpu.next_tick(Clocks(1)), Some(Clocks(1000)));
+    rig.bus.now = Clocks(999);
     assert_eq!(rig.step(), Step::Asleep);
-    rig.bus.now = 1000;
+    rig.bus.now = Clocks(1000);
     assert_eq!(rig.run(1).cpu.exception, 15);
 }
 

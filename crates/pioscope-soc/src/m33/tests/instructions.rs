@@ -1,5 +1,6 @@
 //! Results worked out from the architecture's rules. The encodings are llvm-mc's.
 
+use pioscope_core::Clocks;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
@@ -124,7 +125,7 @@ fn the_cycle_counter_counts_only_while_it_is_on() {
     rig.poke(0xe000_edfc, 1 << 24);
     rig.poke(0xe000_1004, 7);
     for (now, control, meant) in [(100, 1, 7), (150, 0, 57), (900, 0, 57)] {
-        rig.bus.now = now;
+        rig.bus.now = Clocks(now);
         rig.poke(0xe000_1000, control);
         assert_eq!(rig.peek(0xe000_1004), meant);
     }

@@ -7,6 +7,8 @@ mod unicorn;
 
 use std::collections::BTreeMap;
 
+use pioscope_core::{Clocks, Ticks};
+
 use super::M33;
 use crate::cpu::{Bus, Cpu, PC, Step, Width};
 
@@ -14,7 +16,7 @@ use crate::cpu::{Bus, Cpu, PC, Step, Width};
 struct Memory {
     code: BTreeMap<u32, u8>,
     written: BTreeMap<u32, u8>,
-    now: u64,
+    now: Clocks,
 }
 
 impl Bus for Memory {
@@ -36,15 +38,15 @@ impl Bus for Memory {
             .extend((0..width as u32).map(|index| address.wrapping_add(index)).zip(value.to_le_bytes()));
     }
 
-    fn now(&self) -> u64 {
+    fn now(&self) -> Clocks {
         self.now
     }
 
-    fn observe_clock(&mut self) -> u64 {
+    fn observe_clock(&mut self) -> Clocks {
         self.now
     }
 
-    fn reference_period(&self) -> Option<u64> {
+    fn reference_period(&self) -> Option<Ticks> {
         None
     }
 
@@ -82,7 +84,7 @@ impl Rig {
     fn run(&mut self, count: usize) -> &mut Self {
         for _ in 0..count {
             match self.step() {
-                Step::Ran(clocks) => self.bus.now += u64::from(clocks),
+                Step::Ran(clocks) => self.bus.now += Clocks(clocks.into()),
                 other => panic!("{other:?} at {:#x}", self.cpu.r[PC]),
             }
         }
