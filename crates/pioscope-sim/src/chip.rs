@@ -82,7 +82,8 @@ impl Chip {
         for index in 0..pio.machines.len() {
             pio.woken(index);
         }
-        pio.pads.nets_mut().selected = [PinSet::EMPTY; 4];
+        // Only the nets have a function select for each block.
+        pio.pads.nets_mut();
         Self { mcu, pio, blocks: vec![Block::RESET; mcu.blocks().into()] }
     }
 
@@ -203,7 +204,7 @@ impl Chip {
 fn after_reset(mcu: Mcu, block: u8, index: u8, now: Clocks) -> Machine {
     let config = Settings::RESET.config(&Config { mcu, block, index, ..Config::default() });
     let mut machine = Machine::new(config, &[0; 32], block);
-    machine.enabled = false;
+
     machine.start_at(now.ticks());
     machine
 }

@@ -59,7 +59,7 @@ impl Machine {
             registers: Registers::new(config.start),
             fifos: Fifos::new(config.fifo),
             bank,
-            enabled: true,
+            enabled: false,
             next: Ticks::ZERO,
             parked: None,
             first: Ticks::ZERO,
@@ -132,6 +132,11 @@ impl Machine {
     /// Whether the cycle that [`World::cycle`](crate::World::cycle) is shown was a delay cycle, not an instruction's own.
     pub fn is_delaying(&self) -> bool {
         self.delaying
+    }
+
+    /// The GPIOs whose level or direction it wrote in the cycle that [`World::cycle`](crate::World::cycle) is shown.
+    pub fn wrote(&self) -> PinSet {
+        self.wrote
     }
 
     /// The first clock from `now` on which it runs an instruction, which is `Clocks::MAX` while it is disabled.

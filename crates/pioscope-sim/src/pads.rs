@@ -13,7 +13,9 @@ const HISTORY: usize = INPUT_LATENCY.0 as usize + 1;
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Pads {
     /// The GPIOs that have a pad.
-    pub present: PinSet,
+    present: PinSet,
+    /// The pads given to PIO. Once there are nets, [`Nets::selected`] counts instead.
+    pub selected: PinSet,
     pub inputs: Drive,
     /// What each pad shows while PIO leaves it alone.
     pub outside: Drive,
@@ -35,9 +37,18 @@ impl Pads {
     pub fn nets_mut(&mut self) -> &mut Nets {
         self.nets.get_or_insert_with(|| {
             let mut nets = Box::<Nets>::default();
-            nets.selected[0] = self.present;
+            nets.selected[0] = self.selected;
             nets
         })
+    }
+
+    /// Lets the first block through to these pads too.
+    pub fn select(&mut self, gpios: PinSet) {
+        let pads = gpios & self.present;
+        match &mut self.nets {
+            Some(nets) => nets.selected[0] |= pads,
+            None => self.selected |= pads,
+        }
     }
 
     pub fn has(&self, gpio: u8) -> bool {
@@ -66,19 +77,31 @@ impl Pads {
 
     /// The nets that a block reaches by writing these GPIOs.
     pub fn reach(&self, bank: u8, gpios: PinSet) -> PinSet {
-        self.nets.as_ref().map_or(gpios, |nets| nets.spread(gpios & nets.selected[usize::from(bank)]))
+        match &self.nets {
+            Some(nets) => nets.spread(gpios & nets.selected[usize::from(bank)]),
+            None => gpios & self.selected,
+        }
     }
 
     /// The pads, if PIO's registers were `drives`.
     #[inline(always)]
     pub fn show(&self, time: Ticks, drives: &Drives) -> Edge {
-        self.show_drive(time, self.nets.as_ref().map_or(drives[0], |nets| nets.pio(drives)))
+        match &self.nets {
+            Some(nets) => self.edge(time, nets.pio(drives)),
+            None => self.show_drive(time, drives[0]),
+        }
+    }
+
+    /// The same for the first block's registers, while there are no nets.
+    #[inline(always)]
+    pub fn show_drive(&self, time: Ticks, drive: Drive) -> Edge {
+        self.edge(time, Drive { directions: drive.directions & self.selected, ..drive })
     }
 
     /// The pads, if this is what PIO drives onto them.
     #[inline(always)]
-    pub fn show_drive(&self, time: Ticks, pio: Drive) -> Edge {
-        let driven = pio.directions & self.present;
+    fn edge(&self, time: Ticks, pio: Drive) -> Edge {
+        let driven = pio.directions;
         let high = (pio.levels & driven) | (self.outside.levels - driven);
         Edge { time, high, known: driven | self.outside.directions, driven }
     }

@@ -52,6 +52,8 @@ pub struct Pio {
     unannounced: Option<Ticks>,
     /// The fast path of each state machine that was added.
     solos: Vec<Solo>,
+    /// Each block's instruction memory, for the state machines that are still to be added.
+    memories: [[u16; 32]; 4],
 }
 
 /// As [`MachineSet::iter`], but always inlined, since it runs on every clock.
@@ -65,7 +67,7 @@ fn positions(MachineSet(mut bits): MachineSet) -> impl Iterator<Item = usize> {
 }
 
 impl Pio {
-    /// A microcontroller with no state machine in use and no pin driven.
+    /// A microcontroller with no state machine in use and no pad given to PIO.
     pub fn new(mcu: Mcu) -> Self {
         Self {
             machines: Vec::new(),
@@ -79,6 +81,7 @@ impl Pio {
             shown: Edge::default(),
             unannounced: None,
             solos: Vec::new(),
+            memories: [[0; 32]; 4],
         }
     }
 

@@ -45,7 +45,7 @@ pub(crate) fn sprint(
 
         let (moment, before) = (at.next, at.drive);
         let Some(fifos_changed) = run_one(machine, pads, &mut at) else { break };
-        if at.drive.directions & pads.present != rest.driven {
+        if at.drive.directions & pads.selected != rest.driven {
             world.levels(rest, &at.changes[..std::mem::take(&mut at.waiting)]);
             world.edge(pads.show_drive(moment.next_clock(), at.drive));
             rest = pads.show_drive(Ticks::ZERO, Drive { levels: PinSet::EMPTY, ..at.drive });

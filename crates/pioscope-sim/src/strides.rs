@@ -6,7 +6,7 @@
 
 use std::hash::Hash;
 
-use pioscope_core::{Clocks, Config, Ticks};
+use pioscope_core::{Clocks, Config, PinSet, Ticks};
 use rustc_hash::FxHashMap;
 
 use crate::machine::NEVER;
@@ -32,6 +32,7 @@ struct State {
     registers: Registers,
     drive: Drive,
     outside: Drive,
+    selected: PinSet,
 }
 
 /// Kept small, since finding the next one is most of the inner loop's time.
@@ -120,8 +121,9 @@ impl Strides {
         track: Track<'_>,
         world: &mut impl World,
     ) -> Option<Clocks> {
-        let (drive, outside) = (*track.drive, track.pads.outside);
-        let state = self.number(State { registers: machine.registers, drive, outside });
+        let Pads { outside, selected, .. } = *track.pads;
+        let state =
+            self.number(State { registers: machine.registers, drive: *track.drive, outside, selected });
         let mut at = Position { state, osr: machine.registers.osr, next: machine.next, last: None };
         while !self.is_overgrown() {
             let unknown = if machine.config.out_shift.right {

@@ -4,15 +4,50 @@ use pioscope_core::{Clocks, Config, PinSet, Ticks};
 
 use super::Pio;
 use crate::solo::Solo;
-use crate::{Fifos, Machine, Stall, World};
+use crate::{Fifos, Machine, Op, Stall, World};
 
 impl Pio {
-    /// Enables a state machine, whose block has this instruction memory. Within a block, add them in order.
-    pub fn add(&mut self, config: Config, memory: &[u16; 32]) {
-        let machine = Machine::new(config, memory, 0);
+    /// Writes to a block's instruction memory from `offset` on, wrapping round its end.
+    pub fn load(&mut self, block: u8, offset: u8, words: &[u16]) {
+        let memory = &mut self.memories[usize::from(block)];
+        for (address, &word) in (usize::from(offset)..).zip(words) {
+            memory[address % 32] = word;
+        }
+        let memory = *memory;
+        let has_started = self.now > Clocks::ZERO;
+        for index in 0..self.solos.len() {
+            if self.machines[index].config.block != block {
+                continue;
+            }
+            let machine = self.woken(index);
+            *machine.ops = Op::decode_all(&memory, &machine.config);
+            if !has_started {
+                machine.word = memory[usize::from(machine.address)];
+            }
+            self.solos[index] = Solo::plan(&self.machines[index]);
+        }
+    }
+
+    /// Adds a state machine, disabled as `pio_sm_init` leaves it. Within a block, add them in order.
+    pub fn add(&mut self, config: Config) {
+        let machine = Machine::new(config, &self.memories[usize::from(config.block)], 0);
         self.solos.push(Solo::plan(&machine));
         self.machines.push(machine);
         self.woken(self.machines.len() - 1);
+    }
+
+    /// Gives these pads to PIO, from [`Pio::now`] on. Until then, nothing that PIO writes shows on them.
+    ///
+    /// On a chip, use [`Chip::select`](crate::Chip::select) instead.
+    pub fn gpio_init(&mut self, gpios: PinSet) {
+        let before = self.pads();
+        self.pads.select(gpios);
+        self.touch_pads(self.now.ticks());
+        if self.now == Clocks::ZERO {
+            // What a pad shows before the start is no edge.
+            let after = self.pads();
+            self.shown = self.shown.with(after.changes(&before), &after);
+        }
     }
 
     /// Makes these GPIOs outputs before the start.

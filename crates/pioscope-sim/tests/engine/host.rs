@@ -68,11 +68,13 @@ fn running_a_push_with_reserved_bits_is_a_fault() {
 #[test]
 fn each_divider_has_its_own_phase() {
     let (clkdiv, mut pio, mut edges) = (ClockDivider::nearest(384), Pio::new(Mcu::Rp2040), Edges::default());
+    // set pins, 1; set pins, 0
+    pio.load(0, 0, &[0xe001, 0xe000].repeat(16));
+    pio.gpio_init(PinSet(0b11));
     for index in 0..2 {
         let set_pins = PinRange { base: index, count: 1 };
-        // set pins, 1; set pins, 0
-        let memory = std::array::from_fn(|address| 0xe001 - address as u16 % 2);
-        pio.add(Config { index, clkdiv, set_pins, ..Config::default() }, &memory);
+        pio.add(Config { index, clkdiv, set_pins, ..Config::default() });
+        pio.set_enabled(index.into(), true);
     }
     pio.set_outputs(PinSet(0b11));
     pio.set_first_cycle(1, clkdiv.phase(1));

@@ -261,8 +261,10 @@ fn board_case() -> impl Strategy<Value = Case> {
 /// The edges, and the state at each stop.
 fn outcome(case: &Case, jump: bool) -> (Recorder, Vec<String>) {
     let mut pio = Pio::new(Mcu::Rp2350);
+    pio.gpio_init(PinSet::ALL);
     for (index, (config, _)) in case.machines.iter().enumerate() {
-        pio.add(Config { index: index as u8, ..*config }, &case.memory);
+        pio.load(config.block, 0, &case.memory);
+        pio.add(Config { index: index as u8, ..*config });
         pio.set_enabled(index, !case.is_alone || index + 1 == case.machines.len());
         pio.set_first_cycle(index, config.clkdiv.phase(case.phases >> (8 * index)));
     }
@@ -340,10 +342,10 @@ proptest! {
 fn a_sprint_that_halts_goes_quiet() {
     // set x, 3; out null, 8; jmp x-- 1; and then `jmp 3`, or `jmp !y 3`.
     for halt in [0x0003, 0x0063] {
-        let mut memory = [0; 32];
-        memory[..4].copy_from_slice(&[0xe023, 0x6068, 0x0041, halt]);
         let mut pio = Pio::new(Mcu::Rp2040);
-        pio.add(Config::default(), &memory);
+        pio.load(0, 0, &[0xe023, 0x6068, 0x0041, halt]);
+        pio.add(Config::default());
+        pio.set_enabled(0, true);
         pio.run(Clocks(1000), &mut Recorder { hosts: vec![Host::default()], edges: Vec::new() }).unwrap();
         assert!(pio.is_quiet() && pio.now() < Clocks(20), "{halt:#x} ran until clock {}", pio.now());
     }

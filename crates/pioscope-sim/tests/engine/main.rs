@@ -4,8 +4,9 @@ mod board;
 mod host;
 mod jumps;
 mod registers;
+mod setup;
 
-use pioscope_core::{Config, Edge};
+use pioscope_core::{Config, Edge, PinSet};
 use pioscope_sim::{Pio, World};
 
 /// A world with no host, that keeps the edges.
@@ -31,9 +32,10 @@ impl Edges {
 
 /// A microcontroller with one state machine, which runs these words in a loop.
 fn running(config: Config, words: &[u16]) -> Pio {
-    let mut memory = [0; 32];
-    memory[..words.len()].copy_from_slice(words);
     let mut pio = Pio::new(config.mcu);
-    pio.add(Config { wrap_top: words.len() as u8 - 1, ..config }, &memory);
+    pio.load(config.block, 0, words);
+    pio.add(Config { wrap_top: words.len() as u8 - 1, ..config });
+    pio.gpio_init(PinSet::ALL);
+    pio.set_enabled(0, true);
     pio
 }
