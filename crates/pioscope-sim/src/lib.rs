@@ -7,36 +7,33 @@
 //! [`Chip`] puts the registers that a CPU sees in front of it.
 
 mod address;
-mod agenda;
+mod burst;
 mod chip;
 mod contention;
-mod dash;
 mod drive;
-mod edge;
 mod execute;
+mod fast_path;
 mod fifo;
 mod machine;
 mod nets;
 mod op;
 mod pads;
 mod pio;
-mod solo;
-mod sprint;
-mod strides;
+mod schedule;
 mod wires;
 mod word;
 mod world;
 
-pub use agenda::{Change, Input};
+pub use burst::Burst;
 pub use chip::{Chip, Refusal};
 pub use contention::{Contention, Driver};
 pub use drive::{Drive, PinWrite};
-pub use edge::Burst;
 pub use execute::{Bus, Registers, Stall, execute};
 pub use fifo::{FifoFlags, Fifos};
 pub use machine::Machine;
 pub use nets::{Override, Pad};
 pub use op::{Action, Condition, Destination, Op, Source, Transform, Undefined};
 pub use pio::{Fault, Pio, Watch};
+pub use schedule::{Change, Input};
 pub use word::Word;
 pub use world::World;

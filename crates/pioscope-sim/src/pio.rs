@@ -1,7 +1,7 @@
 //! The PIO blocks together: their state, and the scheduler that moves from event to event.
 
-mod announce;
 mod board;
+mod edges;
 mod host;
 mod run;
 mod watch;
@@ -12,10 +12,10 @@ use pioscope_core::{Clocks, Edge, MachineSet, Mcu, PinSet, Ticks};
 
 pub use watch::Watch;
 
-use crate::agenda::Agenda;
+use crate::fast_path::Solo;
 use crate::machine::NEVER;
 use crate::pads::Pads;
-use crate::solo::Solo;
+use crate::schedule::Agenda;
 use crate::wires::Shared;
 use crate::{Drive, Fifos, Machine, Stall, Undefined, World};
 

@@ -3,11 +3,11 @@
 mod advance;
 mod backtrace;
 mod bus;
+mod clocks_and_resets;
 mod parts;
 mod pins;
 mod pio;
 mod registers;
-mod supply;
 mod transfers;
 mod trial;
 

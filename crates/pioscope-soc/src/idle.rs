@@ -1,7 +1,7 @@
 //! Finding out whether a core is only waiting, so that the wait can be skipped.
 
 mod countdown;
-mod double;
+mod trial_core;
 mod wait;
 
 pub(crate) use countdown::skip_countdown;

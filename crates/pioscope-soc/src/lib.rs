@@ -32,6 +32,7 @@
 //! ```
 
 mod cores;
+mod counter;
 mod cpu;
 mod event;
 mod execute;
@@ -48,7 +49,6 @@ mod peripherals;
 mod rom;
 mod soc;
 mod systick;
-mod time;
 
 pub use event::{Action, Event, Function, Route, Setting, Site};
 pub use fabric::CHIP_DRIVER;

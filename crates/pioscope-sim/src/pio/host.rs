@@ -3,7 +3,7 @@
 use pioscope_core::{Clocks, Config, PinSet, Ticks};
 
 use super::Pio;
-use crate::solo::Solo;
+use crate::fast_path::Solo;
 use crate::{Fifos, Machine, Op, Stall, World};
 
 impl Pio {

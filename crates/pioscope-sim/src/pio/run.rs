@@ -4,8 +4,8 @@ use pioscope_core::Clocks;
 
 use super::{Fault, Pio};
 use crate::World;
+use crate::fast_path::interpreter::Track;
 use crate::pads::INPUT_LATENCY;
-use crate::sprint::Track;
 
 impl Pio {
     /// Runs one system clock, skipping nothing. [`Pio::run`] is tested against this.

@@ -2,7 +2,7 @@
 
 use pioscope_core::Clocks;
 
-use super::double::Double;
+use super::trial_core::Double;
 use crate::cpu::{Cpu, PC, Width};
 use crate::fabric::Fabric;
 use crate::map::ROM_END;

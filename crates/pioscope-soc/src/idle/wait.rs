@@ -8,7 +8,7 @@
 
 use pioscope_core::{Clocks, Span};
 
-use super::double::{Double, Footprints, Lap};
+use super::trial_core::{Double, Footprints, Lap};
 use crate::cpu::{Cpu, SP};
 use crate::fabric::{Fabric, Watched};
 

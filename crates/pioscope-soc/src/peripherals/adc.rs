@@ -3,8 +3,8 @@
 use pioscope_core::{Frequency, Span};
 
 use super::access::{Access, Bank, Write};
+use crate::counter::Counter;
 use crate::outcome::Assumed;
-use crate::time::Counter;
 
 const CS: u32 = 0;
 const FCS: u32 = 8;

@@ -3,8 +3,8 @@
 use pioscope_core::Frequency;
 
 use super::access::{Access, Bank, Write};
+use crate::counter::Counter;
 use crate::outcome::Cause;
-use crate::time::Counter;
 
 /// The RTC. It counts the seconds of a day, and keeps the date that it was given.
 #[derive(Default)]

@@ -5,8 +5,8 @@ use pioscope_core::{Frequency, Mcu, Span};
 use super::access::Access;
 use super::interpolator::Interpolator;
 use super::mailbox::Mailbox;
+use crate::counter::Counter;
 use crate::map::by_chip;
-use crate::time::Counter;
 
 pub(crate) const GPIO_REGISTERS: std::ops::Range<u32> = 0x10..0x50;
 pub(crate) const SPINLOCK_STATE: u32 = 0x5c;

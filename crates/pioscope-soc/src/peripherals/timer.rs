@@ -3,7 +3,7 @@
 use pioscope_core::{Frequency, Mcu, Span};
 
 use super::access::{Access, Write};
-use crate::time::Counter;
+use crate::counter::Counter;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Timer {

@@ -3,9 +3,9 @@
 use pioscope_core::{Frequency, Mcu, Span};
 
 use super::access::{Access, Bank, Write};
+use crate::counter::Counter;
 use crate::map::by_chip;
 use crate::outcome::Cause;
-use crate::time::Counter;
 
 pub(crate) const LOAD: u32 = 4;
 const COUNT_MASK: u32 = 0xff_ffff;

@@ -2,7 +2,7 @@
 
 use pioscope_core::{Clocks, Edge, PinSet, Ticks};
 
-use crate::dash::{BATCH, Progress, Steps};
+use super::inner_loop::{BATCH, Progress, Steps};
 use crate::machine::NEVER;
 use crate::pads::Pads;
 use crate::wires::{Shared, Wires};

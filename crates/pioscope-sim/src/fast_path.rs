@@ -1,10 +1,14 @@
 //! Whether a state machine can run by itself, and on which fast path.
 
+mod inner_loop;
+pub(crate) mod interpreter;
+mod lookup_table;
+
 use pioscope_core::Clocks;
 
-use crate::dash::Steps;
-use crate::sprint::{Track, sprint};
-use crate::strides::Strides;
+use self::inner_loop::Steps;
+use self::interpreter::{Track, sprint};
+use self::lookup_table::Strides;
 use crate::{Machine, World};
 
 /// The fast path of a state machine, for when no other is enabled.

@@ -9,9 +9,9 @@ use std::hash::Hash;
 use pioscope_core::{Clocks, Config, PinSet, Ticks};
 use rustc_hash::FxHashMap;
 
+use super::interpreter::Track;
 use crate::machine::NEVER;
 use crate::pads::Pads;
-use crate::sprint::Track;
 use crate::wires::{Shared, Wires};
 use crate::{Action, Burst, Destination, Drive, Fifos, Machine, Registers, Source, Word, World, execute};
 
