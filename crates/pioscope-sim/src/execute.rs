@@ -1,4 +1,4 @@
-//! What each instruction does. Every way of running a program calls this, and `dash` alone restates a part.
+//! What each instruction does. Every way of running a program calls this, and only the fast path's inner loop restates a part.
 
 use pioscope_core::{Config, PinRange, PinSet, Shift};
 

@@ -85,7 +85,7 @@ pub(crate) struct Nets {
     fought_outside: PinSet,
     pub contentions: Contentions,
     /// PIO's registers when the nets were last looked at.
-    pub refereed: Option<Drives>,
+    pub checked_drives: Option<Drives>,
 }
 
 impl Nets {
@@ -151,8 +151,8 @@ impl Nets {
 
     /// Notes which nets are fought over from `clock` on. An input gives way to PIO without a fight.
     #[inline(never)]
-    pub fn referee(&mut self, clock: Clocks, drives: &Drives, inputs: Drive) {
-        self.refereed = Some(*drives);
+    pub fn update_contentions(&mut self, clock: Clocks, drives: &Drives, inputs: Drive) {
+        self.checked_drives = Some(*drives);
         let outputs = self.outputs(drives);
         let pio = self.forces(outputs);
         let fought = pio.against(pio) | pio.against(self.others) | self.fought_outside;

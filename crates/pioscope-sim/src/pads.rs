@@ -110,7 +110,7 @@ impl Pads {
     #[inline(always)]
     pub fn record(&mut self, clock: Clocks, mut levels: PinSet, drives: &Drives) {
         if let Some(nets) = &mut self.nets {
-            nets.referee(clock, drives, self.inputs);
+            nets.update_contentions(clock, drives, self.inputs);
             levels = nets.sense(levels) & self.present;
         }
         let (since, before) = self.history[self.newest % HISTORY];

@@ -12,10 +12,10 @@ use pioscope_core::{Clocks, Edge, MachineSet, Mcu, PinSet, Ticks};
 
 pub use watch::Watch;
 
-use crate::fast_path::Solo;
+use crate::fast_path::FastPath;
 use crate::machine::NEVER;
 use crate::pads::Pads;
-use crate::schedule::Agenda;
+use crate::schedule::Schedule;
 use crate::wires::Shared;
 use crate::{Drive, Fifos, Machine, Stall, Undefined, World};
 
@@ -43,15 +43,15 @@ pub struct Pio {
     now: Clocks,
     /// The first clock from `now` on which anything can happen.
     next_event: Clocks,
-    agenda: Agenda,
-    /// The clock at whose end the agenda's next entry reaches its pad.
-    agenda_due: Clocks,
+    schedule: Schedule,
+    /// The clock at whose end the schedule's next entry reaches its pad.
+    schedule_due: Clocks,
     /// The pads as the world last saw them.
     shown: Edge,
     /// The time of the changes made to the pads since the last run, if there are any.
-    unannounced: Option<Ticks>,
+    unreported: Option<Ticks>,
     /// The fast path of each state machine that was added.
-    solos: Vec<Solo>,
+    fast_paths: Vec<FastPath>,
     /// Each block's instruction memory, for the state machines that are still to be added.
     memories: [[u16; 32]; 4],
 }
@@ -76,11 +76,11 @@ impl Pio {
             awake: MachineSet::EMPTY,
             now: Clocks::ZERO,
             next_event: Clocks::ZERO,
-            agenda: Agenda::default(),
-            agenda_due: NEVER,
+            schedule: Schedule::default(),
+            schedule_due: NEVER,
             shown: Edge::default(),
-            unannounced: None,
-            solos: Vec::new(),
+            unreported: None,
+            fast_paths: Vec::new(),
             memories: [[0; 32]; 4],
         }
     }
@@ -134,7 +134,7 @@ impl Pio {
 
     /// Whether an input, a change or a host is still waiting for its time.
     pub fn has_appointments(&self) -> bool {
-        self.agenda_due != NEVER || self.machines.iter().any(|machine| machine.alarm != NEVER)
+        self.schedule_due != NEVER || self.machines.iter().any(|machine| machine.alarm != NEVER)
     }
 
     /// A state machine, made ready for a change just before [`Pio::now`].
@@ -147,7 +147,7 @@ impl Pio {
     }
 
     /// Makes every state machine that is not parked ready for a change just before [`Pio::now`].
-    fn disturb(&mut self) {
+    fn wake_all(&mut self) {
         for index in positions(self.awake) {
             self.machines[index].wake(self.now);
         }
@@ -184,24 +184,27 @@ impl Pio {
         self.shared.irq = self.shared.next_irq();
         self.update_pads(now, world);
         self.now = now + Clocks::ONE;
-        let next_event =
-            if all_plain && next != Ticks::MAX { next.clock() } else { self.schedule(now, flags_changed)? };
-        self.next_event = next_event.min(self.agenda_due);
+        let next_event = if all_plain && next != Ticks::MAX {
+            next.clock()
+        } else {
+            self.find_next_event(now, flags_changed)?
+        };
+        self.next_event = next_event.min(self.schedule_due);
         Ok(())
     }
 
     /// The next clock that any state machine needs, now that some may be asleep, forced or sticky.
     #[inline(never)]
-    fn schedule(&mut self, now: Clocks, flags_changed: bool) -> Result<Clocks, Fault> {
+    fn find_next_event(&mut self, now: Clocks, flags_changed: bool) -> Result<Clocks, Fault> {
         // A machine may sleep only if its next cycle would see what its last one saw.
-        let calm = !flags_changed && self.pads.settled(now);
+        let is_steady = !flags_changed && self.pads.settled(now);
         let mut next_event = NEVER;
         for index in positions(self.awake) {
             let machine = &mut self.machines[index];
             if let Some(Stall::Undefined(why)) = machine.stall {
                 return Err(Fault { machine: index, why });
             }
-            if !calm {
+            if !is_steady {
                 machine.idle = None;
             }
             next_event = next_event.min(machine.next_event(now, &self.shared.drives));

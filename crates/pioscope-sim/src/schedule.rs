@@ -31,13 +31,13 @@ pub struct Change {
 
 /// Inputs and changes that are still to come, each sorted by clock.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Agenda {
+pub(crate) struct Schedule {
     inputs: Arc<[Input]>,
     next_input: usize,
     changes: VecDeque<Change>,
 }
 
-impl Agenda {
+impl Schedule {
     pub fn set_inputs(&mut self, inputs: Arc<[Input]>) {
         (self.inputs, self.next_input) = (inputs, 0);
     }

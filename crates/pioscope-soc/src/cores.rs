@@ -77,8 +77,8 @@ impl<C: Cpu> Core<C> {
         }
     }
 
-    fn wake(&mut self, now: Clocks, rested: &mut Clocks) {
-        *rested += now.saturating_sub(self.clock);
+    fn wake(&mut self, now: Clocks, idle_clocks: &mut Clocks) {
+        *idle_clocks += now.saturating_sub(self.clock);
         self.clock = self.clock.max(now);
         if let State::Waiting(wait) = std::mem::replace(&mut self.state, State::Running) {
             // It must go round for real, since the loop may have a use for what it reads.
@@ -144,7 +144,7 @@ impl<C: Cpu> Cores<C> {
                         .iter()
                         .all(|core| matches!(core.state, State::Unlaunched | State::Asleep { .. }))
                     {
-                        fabric.parts.vet_sleep();
+                        fabric.parts.check_sleep();
                     }
                     fabric.advance(due.min(until), self.watches_pio(fabric.parts));
                 }
@@ -179,7 +179,7 @@ impl<C: Cpu> Cores<C> {
         }
         if let Some(start) = parts.sio.mailbox.launch.take() {
             self.cores[1].start(start, rom::core1_return(parts.mcu));
-            self.cores[1].wake(now, &mut parts.rested[1]);
+            self.cores[1].wake(now, &mut parts.idle_clocks[1]);
         }
         let (lines, pulsed) = (parts.lines(), std::mem::take(&mut parts.pulsed));
         for (number, core) in self.cores.iter_mut().enumerate() {
@@ -201,7 +201,7 @@ impl<C: Cpu> Cores<C> {
                 }
             };
             if wakes {
-                core.wake(now, &mut parts.rested[number]);
+                core.wake(now, &mut parts.idle_clocks[number]);
             }
         }
     }
@@ -215,7 +215,7 @@ impl<C: Cpu> Cores<C> {
         }
         fabric.parts.turn = core.turn(number);
         let is_alone = !matches!(other.state, State::Running);
-        let is_calm = is_alone && !fabric.parts.is_lively_before(start + LONG_TURN_CLOCKS);
+        let is_undisturbed = is_alone && !fabric.parts.is_active_before(start + LONG_TURN_CLOCKS);
         let horizon = fabric.parts.next_due.min(other.due().saturating_add(SHORT_TURN_CLOCKS));
 
         if self.skips && start >= core.next_try {
@@ -228,7 +228,7 @@ impl<C: Cpu> Cores<C> {
                 .min(core.cpu.next_tick(start).unwrap_or(Clocks::MAX))
                 .saturating_sub(start);
             let is_quiet = matches!(other.state, State::Unlaunched)
-                && !fabric.parts.is_lively_before(start + COUNTDOWN_CLOCKS);
+                && !fabric.parts.is_active_before(start + COUNTDOWN_CLOCKS);
             let most = limit.min(if is_quiet { COUNTDOWN_CLOCKS } else { LONG_TURN_CLOCKS * 4 });
             if let Some(clocks) = idle::skip_countdown(&mut core.cpu, &mut self.spare, fabric, most) {
                 (core.clock, core.pause) = (start + clocks, FIRST_PAUSE_CLOCKS);
@@ -244,7 +244,7 @@ impl<C: Cpu> Cores<C> {
         }
 
         fabric.parts.turn.deadline =
-            horizon.min(start + if is_calm { LONG_TURN_CLOCKS } else { SHORT_TURN_CLOCKS });
+            horizon.min(start + if is_undisturbed { LONG_TURN_CLOCKS } else { SHORT_TURN_CLOCKS });
         let left = execute::run(&mut core.cpu, fabric);
         core.clock = fabric.parts.turn.now;
         self.last.1 += core.clock - start;
@@ -261,12 +261,12 @@ impl<C: Cpu> Cores<C> {
         if matches!(&other.state, State::Waiting(wait) if wait.shares)
             && (left != Left::Awake || self.last.1 > SHARED_WAIT_CLOCKS)
         {
-            other.wake(fabric.parts.now(), &mut fabric.parts.rested[1 - number]);
+            other.wake(fabric.parts.now(), &mut fabric.parts.idle_clocks[1 - number]);
         }
     }
 
     /// Whether neither core will run again unless the rest of the chip wakes it.
-    pub fn are_still(&self) -> bool {
+    pub fn are_quiet(&self) -> bool {
         self.cores.iter().all(|core| core.due() == Clocks::MAX)
     }
 

@@ -31,13 +31,13 @@ pub(crate) struct M0Plus {
     unused_nvic: Nvic,
     sleep: Sleep,
     /// Before this clock, it is awake and no exception is pending.
-    calm_until: Clocks,
+    nothing_pending_until: Clocks,
 }
 
 impl M0Plus {
     /// Sees to sleep and exceptions, and returns what came of the step if that was all of it.
     #[inline(never)]
-    fn attend(&mut self, bus: &mut impl Bus) -> Option<Step> {
+    fn poll_exceptions(&mut self, bus: &mut impl Bus) -> Option<Step> {
         self.private.tick(bus.now());
         let taken = self.private.preempting(self.core.regs.primask & 1 == 1);
         let wakes = match self.sleep {
@@ -49,7 +49,8 @@ impl M0Plus {
             return Some(Step::Asleep);
         }
         self.sleep = Sleep::Awake;
-        self.calm_until = if self.private.has_candidates() { Clocks::ZERO } else { self.private.tick_due };
+        self.nothing_pending_until =
+            if self.private.has_candidates() { Clocks::ZERO } else { self.private.tick_due };
         taken.map(|number| self.enter(number, bus))
     }
 
@@ -83,7 +84,7 @@ impl M0Plus {
     /// Finishes the instruction at `pc`, which did more than change registers and memory.
     #[inline(never)]
     fn follow_up(&mut self, pc: u32, did: u8, mut clocks: u32, bus: &mut impl Bus) -> Step {
-        self.calm_until = Clocks::ZERO;
+        self.nothing_pending_until = Clocks::ZERO;
         if did & did::ENTER != 0 {
             let opcode = bus.fetch(pc);
             if opcode >> 8 != 0xdf || self.core.regs.ipsr() != SVCALL {
@@ -120,7 +121,13 @@ fn fault_of(opcode: u16) -> &'static str {
 impl Cpu for M0Plus {
     fn new(core: u8) -> Self {
         let (core, private) = (CortexM0Plus::with_id(core), Private::new(0));
-        Self { core, private, unused_nvic: Nvic::new(), sleep: Sleep::Awake, calm_until: Clocks::ZERO }
+        Self {
+            core,
+            private,
+            unused_nvic: Nvic::new(),
+            sleep: Sleep::Awake,
+            nothing_pending_until: Clocks::ZERO,
+        }
     }
 
     fn start(&mut self, vector_table: u32, stack: u32, entry: u32) {
@@ -131,8 +138,8 @@ impl Cpu for M0Plus {
 
     #[inline(always)]
     fn step(&mut self, bus: &mut impl Bus) -> Step {
-        if bus.now() >= self.calm_until
-            && let Some(step) = self.attend(bus)
+        if bus.now() >= self.nothing_pending_until
+            && let Some(step) = self.poll_exceptions(bus)
         {
             return step;
         }
@@ -159,7 +166,7 @@ impl Cpu for M0Plus {
 
     fn set_lines(&mut self, lines: u64) {
         self.private.set_lines(lines as u32);
-        self.calm_until = Clocks::ZERO;
+        self.nothing_pending_until = Clocks::ZERO;
     }
 
     fn receive_event(&mut self) {
@@ -183,7 +190,7 @@ impl Cpu for M0Plus {
         }
         self.core.regs = Registers { ..other.core.regs };
         self.private.clone_from(&other.private);
-        (self.sleep, self.calm_until) = (other.sleep, other.calm_until);
+        (self.sleep, self.nothing_pending_until) = (other.sleep, other.nothing_pending_until);
         true
     }
 

@@ -130,7 +130,7 @@ impl Soc {
 
     /// Whether nothing will ever happen again, unless the board makes it.
     pub fn is_finished(&self) -> bool {
-        with_cores!(&self.processors, cores => cores.are_still()) && self.parts.is_still()
+        with_cores!(&self.processors, cores => cores.are_quiet()) && self.parts.is_quiet()
     }
 
     /// What the run has taken for granted so far, in the order in which it first mattered.

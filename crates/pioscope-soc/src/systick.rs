@@ -60,11 +60,11 @@ impl SysTick {
 
     /// The first clock after `now` on which the count goes from 1 to 0. At a reload of 0 it stays there.
     pub fn next_zero(&self, now: Clocks) -> Option<Clocks> {
-        let (done, first, lap) = (self.counts(now), u64::from(self.value), u64::from(self.reload) + 1);
+        let (done, first, length) = (self.counts(now), u64::from(self.value), u64::from(self.reload) + 1);
         let counts = match done.checked_sub(first) {
             None => first,
             Some(_) if self.reload == 0 => return None,
-            Some(past) => first + (past / lap + 1) * lap,
+            Some(past) => first + (past / length + 1) * length,
         };
         Some(self.since + Clocks((self.period? * counts).0.div_ceil(Ticks::CLOCK.0)))
     }

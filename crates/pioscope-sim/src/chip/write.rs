@@ -53,7 +53,7 @@ impl Chip {
             Register::Pinctrl(sm) => self.set(block, sm, |s| s.pinctrl = value)?,
             Register::Instr(sm) => {
                 self.pio.force(block * 4 + sm, value as u16);
-                self.vet(block, sm)?;
+                self.check_settings(block, sm)?;
                 self.run(self.pio.now() + Clocks::ONE, Watch::default(), world).map_err(Refusal::Fault)?;
             }
             Register::PutGet(sm, n) if self.machines(block)[sm].config.fifo == FifoJoin::TxGet => {
@@ -86,7 +86,7 @@ impl Chip {
         chosen(disable).for_each(|sm| self.pio.set_enabled(block * 4 + sm, false));
         chosen(enable).try_for_each(|sm| {
             self.pio.set_enabled(block * 4 + sm, true);
-            self.vet(block, sm)
+            self.check_settings(block, sm)
         })
     }
 
@@ -126,11 +126,11 @@ impl Chip {
         if (before.shiftctrl ^ settings.shiftctrl) & (Settings::JOINS | Settings::PUT_GET) != 0 {
             machine.fifos.join(machine.config.fifo);
         }
-        self.vet(block, sm)
+        self.check_settings(block, sm)
     }
 
     /// Refuses an undefined setting, but only once the state machine runs with it.
-    fn vet(&self, block: usize, sm: usize) -> Result<(), Refusal> {
+    fn check_settings(&self, block: usize, sm: usize) -> Result<(), Refusal> {
         let machine = &self.machines(block)[sm];
         match self.blocks[block].settings[sm].undefined(self.mcu) {
             Some(what) if machine.enabled || machine.is_forced() => {

@@ -1,4 +1,4 @@
-//! The inner loop of a sprint: the instructions that only move data among registers and onto pins.
+//! The inner loop of the interpreter: the instructions that only move data among registers and onto pins.
 //!
 //! This restates them with their operands as positions in an array, so that each takes one jump and a few host
 //! instructions. All others are left to [`execute`](crate::execute), and property tests hold the two together.
@@ -9,7 +9,7 @@ use crate::execute::{shifted_in, shifted_out};
 use crate::{Action, Condition, Destination, Drive, Machine, Op, PinWrite, Registers, Source, Transform};
 
 /// Changes are handed to the world up to this many at a time.
-pub(crate) const BATCH: usize = 256;
+pub(super) const BATCH: usize = 256;
 
 /// A position among the registers.
 #[derive(Clone, Copy, Debug)]
@@ -80,12 +80,12 @@ struct Step {
     raise: PinSet,
 }
 
-/// A state machine's instruction memory, made ready for [`Steps::dash`].
+/// A state machine's instruction memory, made ready for [`Steps::run`].
 #[derive(Clone, Debug)]
-pub(crate) struct Steps(Box<[Step; 32]>);
+pub(super) struct Steps(Box<[Step; 32]>);
 
 /// How far a state machine has come, apart from its registers.
-pub(crate) struct Progress {
+pub(super) struct Progress {
     pub drive: Drive,
     pub next: Ticks,
     /// The address of the last instruction run.
@@ -114,7 +114,7 @@ impl Steps {
     /// The OSR must not be waiting for autopull, and `progress` must have room for a change on every cycle.
     /// It calls nothing, which lets the compiler keep nearly all of it in the host's registers.
     #[inline(never)]
-    pub fn dash(
+    pub fn run(
         &self,
         registers: &mut Registers,
         config: &Config,

@@ -1,44 +1,33 @@
 //! The first fast path: one state machine, instruction after instruction, with nothing else to think of.
 
-use pioscope_core::{Clocks, Edge, PinSet, Ticks};
+use pioscope_core::{Clocks, PinSet, Ticks};
 
+use super::Context;
 use super::inner_loop::{BATCH, Progress, Steps};
 use crate::machine::NEVER;
 use crate::pads::Pads;
 use crate::wires::{Shared, Wires};
 use crate::{Drive, Machine, World, execute};
 
-/// What a state machine that runs by itself has to do with.
-pub(crate) struct Track<'a> {
-    /// Its position, as the world knows it.
-    pub index: usize,
-    pub pads: &'a Pads,
-    pub drive: &'a mut Drive,
-    /// The latest edge.
-    pub shown: &'a mut Edge,
-    /// No instruction may run from this moment on.
-    pub end: Ticks,
-}
-
 /// Runs a plain machine until it stalls, halts, or has a host that needs thought. Returns the last clock run.
 #[inline(never)]
-pub(crate) fn sprint(
+pub(super) fn interpret(
     machine: &mut Machine,
     steps: &Steps,
-    track: Track<'_>,
+    context: Context<'_>,
     world: &mut impl World,
 ) -> Option<Clocks> {
-    let (pads, clkdiv) = (track.pads, machine.config.clkdiv);
+    let (pads, clkdiv) = (context.pads, machine.config.clkdiv);
     let changes = [(Ticks::ZERO, PinSet::EMPTY); BATCH];
-    let mut at = Progress { drive: *track.drive, next: machine.next, address: 0, changes, waiting: 0 };
+    let mut at = Progress { drive: *context.drive, next: machine.next, address: 0, changes, waiting: 0 };
     // What the pads show, apart from the levels that PIO drives.
     let mut rest = pads.show_drive(Ticks::ZERO, Drive { levels: PinSet::EMPTY, ..at.drive });
-    while at.next < track.end {
+    while at.next < context.end {
         if at.waiting > BATCH / 2 {
             world.levels(rest, &at.changes[..std::mem::take(&mut at.waiting)]);
         }
-        let end = track.end.min(at.next.after((BATCH - at.waiting - 1) as u64, clkdiv));
-        steps.dash(&mut machine.registers, &machine.config, &mut at, rest.driven, end);
+        let end = context.end.min(at.next.after((BATCH - at.waiting - 1) as u64, clkdiv));
+        steps.run(&mut machine.registers, &machine.config, &mut at, rest.driven, end);
         if at.next >= end {
             continue;
         }
@@ -55,7 +44,7 @@ pub(crate) fn sprint(
         }
         if fifos_changed {
             machine.alarm =
-                world.serve(track.index, moment.clock() + Clocks::ONE, &mut machine.fifos).unwrap_or(NEVER);
+                world.serve(context.index, moment.clock() + Clocks::ONE, &mut machine.fifos).unwrap_or(NEVER);
             if machine.alarm != NEVER {
                 break;
             }
@@ -71,7 +60,7 @@ pub(crate) fn sprint(
     world.levels(rest, &at.changes[..at.waiting]);
     let cycles = 1 + u64::from(machine.ops[usize::from(at.address)].delay);
     let clock = (at.next - clkdiv.cycle() * cycles).clock();
-    (*track.drive, *track.shown) = (at.drive, pads.show_drive(clock.ticks(), at.drive));
+    (*context.drive, *context.shown) = (at.drive, pads.show_drive(clock.ticks(), at.drive));
     machine.resume(machine.registers, at.next, at.address, clock);
     Some(clock)
 }

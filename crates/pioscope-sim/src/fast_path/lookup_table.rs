@@ -1,6 +1,6 @@
 //! The second fast path: a state machine that shifts data out does the same for the same few bits, over and over.
 //!
-//! A stride is the run of instructions that uses up the next [`WINDOW`] bits of the OSR. It is worked out once,
+//! An entry of the table is the run of instructions that uses up the next [`WINDOW`] bits of the OSR. It is worked out once,
 //! by [`execute`], for each state and each value of those bits. After that it is a table look-up and a copy
 //! of its edges, with no branch that depends on the data.
 
@@ -9,17 +9,17 @@ use std::hash::Hash;
 use pioscope_core::{Clocks, Config, PinSet, Ticks};
 use rustc_hash::FxHashMap;
 
-use super::interpreter::Track;
+use super::Context;
 use crate::machine::NEVER;
 use crate::pads::Pads;
 use crate::wires::{Shared, Wires};
 use crate::{Action, Burst, Destination, Drive, Fifos, Machine, Registers, Source, Word, World, execute};
 
-/// More bits make longer strides, but tables that no longer fit in the processor's first cache.
+/// More bits make longer entries, but tables that no longer fit in the processor's first cache.
 const WINDOW: u8 = 4;
 /// A program that visits more states than this is counting or copying data, and gains nothing from tables.
 const MAX_STATES: usize = 512;
-/// A stride ends after this many instructions, whether or not it has used its bits.
+/// An entry ends after this many instructions, whether or not it has used its bits.
 const MAX_INSTRUCTIONS: usize = 64;
 /// Or once it is this long, which leaves room in 32 bits for the longest instruction.
 const MAX_LENGTH: u32 = 1 << 30;
@@ -37,7 +37,7 @@ struct State {
 
 /// Kept small, since finding the next one is most of the inner loop's time.
 #[derive(Clone, Copy, Debug)]
-struct Stride {
+struct Entry {
     /// The number of its burst.
     burst: u16,
     /// The state after it, and that state once autopull has refilled the OSR. They differ only if it must.
@@ -50,10 +50,10 @@ struct Stride {
     length: u32,
 }
 
-/// A state, by where its strides begin in the table.
+/// A state, by where its entries begin in the table.
 type Row = u16;
 
-impl Stride {
+impl Entry {
     /// Both end too late to be taken.
     const UNKNOWN: Self = Self { length: u32::MAX, ..Self::EMPTY };
     const EMPTY: Self = Self { burst: 0, to: 0, refilled: 0, bits: 0, address: 0, last: u32::MAX, length: 0 };
@@ -80,15 +80,15 @@ impl<T: Clone + Eq + Hash> Numbered<T> {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Strides {
+pub(super) struct LookupTable {
     states: Numbered<State>,
-    /// Many strides make the same edges, and sharing them keeps the tables in the cache.
+    /// Many entries make the same edges, and sharing them keeps the tables in the cache.
     bursts: Numbered<Burst>,
     /// By state and window.
-    table: Vec<Stride>,
+    entries: Vec<Entry>,
 }
 
-/// Where a run of strides has got to.
+/// How far the state machine has come.
 #[derive(Clone, Copy)]
 struct Position {
     state: Row,
@@ -98,46 +98,46 @@ struct Position {
     last: Option<(Clocks, u8)>,
 }
 
-impl Strides {
-    /// Empty tables, unless the machine's OUTs are too wide for them.
+impl LookupTable {
+    /// An empty table, unless the machine's OUTs are too wide for one.
     pub fn plan(machine: &Machine) -> Option<Self> {
         let mut widths = machine.ops.iter().filter_map(|op| match op.action {
             Action::Out { bits, .. } => Some(bits),
             _ => None,
         });
         let is_too_wide = widths.clone().count() > 0 && widths.all(|bits| bits > WINDOW);
-        (!is_too_wide).then(|| Self { states: Numbered::new(), bursts: Numbered::new(), table: Vec::new() })
+        (!is_too_wide).then(|| Self { states: Numbered::new(), bursts: Numbered::new(), entries: Vec::new() })
     }
 
-    pub fn is_overgrown(&self) -> bool {
+    pub fn is_too_large(&self) -> bool {
         self.states.values.len() > MAX_STATES
     }
 
-    /// Takes strides until an instruction needs the general path, or the track ends. Returns the last clock run.
+    /// Runs until an instruction needs the general path, or up to the context's end. Returns the last clock run.
     #[inline(never)]
-    pub fn take(
+    pub fn run(
         &mut self,
         machine: &mut Machine,
-        track: Track<'_>,
+        context: Context<'_>,
         world: &mut impl World,
     ) -> Option<Clocks> {
-        let Pads { outside, selected, .. } = *track.pads;
+        let Pads { outside, selected, .. } = *context.pads;
         let state =
-            self.number(State { registers: machine.registers, drive: *track.drive, outside, selected });
+            self.number(State { registers: machine.registers, drive: *context.drive, outside, selected });
         let mut at = Position { state, osr: machine.registers.osr, next: machine.next, last: None };
-        while !self.is_overgrown() {
+        while !self.is_too_large() {
             let unknown = if machine.config.out_shift.right {
-                self.follow::<true>(&mut at, machine, &track, world)
+                self.follow::<true>(&mut at, machine, &context, world)
             } else {
-                self.follow::<false>(&mut at, machine, &track, world)
+                self.follow::<false>(&mut at, machine, &context, world)
             };
             let Some(index) = unknown else { break };
-            self.table[index] = self.work_out(index, machine, track.pads);
+            self.entries[index] = self.work_out(index, machine, context.pads);
         }
 
         let (clock, address) = at.last?;
         let State { registers, drive, .. } = self.states.values[usize::from(at.state >> WINDOW)];
-        (*track.drive, *track.shown) = (drive, track.pads.show_drive(clock.ticks(), drive));
+        (*context.drive, *context.shown) = (drive, context.pads.show_drive(clock.ticks(), drive));
         machine.resume(Registers { osr: at.osr, ..registers }, at.next, address, clock);
         Some(clock)
     }
@@ -148,34 +148,34 @@ impl Strides {
         &self,
         position: &mut Position,
         machine: &mut Machine,
-        track: &Track<'_>,
+        context: &Context<'_>,
         world: &mut impl World,
     ) -> Option<usize> {
         let Position { mut state, mut osr, mut next, .. } = *position;
-        let (table, bursts, end) =
-            (&self.table[..], &self.bursts.values[..], track.end.min(next + Ticks(u32::MAX.into())));
+        let (entries, bursts, end) =
+            (&self.entries[..], &self.bursts.values[..], context.end.min(next + Ticks(u32::MAX.into())));
         let (mut last, padding) = (None, Burst::default());
         let (mut taken, mut waiting) = ([(Ticks::ZERO, &padding); BATCH], 0);
         let unknown = loop {
             let window = if RIGHT { osr.low(WINDOW) } else { osr >> (32 - WINDOW) };
             let index = usize::from(state) + window as usize;
-            let stride = &table[index];
-            if next + Ticks(stride.last.into()) >= end {
-                break (stride.length == Stride::UNKNOWN.length).then_some(index);
+            let entry = &entries[index];
+            if next + Ticks(entry.last.into()) >= end {
+                break (entry.length == Entry::UNKNOWN.length).then_some(index);
             }
             let start = next;
-            (taken[waiting % BATCH], waiting) = ((start, &bursts[usize::from(stride.burst)]), waiting + 1);
+            (taken[waiting % BATCH], waiting) = ((start, &bursts[usize::from(entry.burst)]), waiting + 1);
             if waiting % BATCH == 0 {
                 world.bursts(&taken);
             }
-            osr = if RIGHT { osr >> stride.bits } else { osr << stride.bits };
-            (state, next, last) = (stride.to, start + Ticks(stride.length.into()), Some(stride));
-            if stride.refilled != stride.to {
+            osr = if RIGHT { osr >> entry.bits } else { osr << entry.bits };
+            (state, next, last) = (entry.to, start + Ticks(entry.length.into()), Some(entry));
+            if entry.refilled != entry.to {
                 let Some(word) = machine.fifos.pull() else { break None };
-                (state, osr) = (stride.refilled, word);
-                let now = (start + Ticks(stride.last.into())).clock();
+                (state, osr) = (entry.refilled, word);
+                let now = (start + Ticks(entry.last.into())).clock();
                 machine.alarm =
-                    world.serve(track.index, now + Clocks::ONE, &mut machine.fifos).unwrap_or(NEVER);
+                    world.serve(context.index, now + Clocks::ONE, &mut machine.fifos).unwrap_or(NEVER);
                 if machine.alarm != NEVER {
                     break None;
                 }
@@ -183,7 +183,7 @@ impl Strides {
         };
         world.bursts(&taken[..waiting % BATCH]);
         let last =
-            last.map(|stride| ((next - Ticks((stride.length - stride.last).into())).clock(), stride.address));
+            last.map(|entry| ((next - Ticks((entry.length - entry.last).into())).clock(), entry.address));
         *position = Position { state, osr, next, last: last.or(position.last) };
         unknown
     }
@@ -191,21 +191,21 @@ impl Strides {
     fn number(&mut self, state: State) -> Row {
         let number =
             self.states.number(State { registers: Registers { osr: 0, ..state.registers }, ..state });
-        self.table.resize(self.states.values.len() << WINDOW, Stride::UNKNOWN);
+        self.entries.resize(self.states.values.len() << WINDOW, Entry::UNKNOWN);
         number << WINDOW
     }
 
     #[cold]
-    fn work_out(&mut self, index: usize, machine: &Machine, pads: &Pads) -> Stride {
+    fn work_out(&mut self, index: usize, machine: &Machine, pads: &Pads) -> Entry {
         let (config, window) = (&machine.config, (index as u32).low(WINDOW));
         let mut state = self.states.values[index >> WINDOW];
         state.registers.osr = if config.out_shift.right { window } else { window << (32 - WINDOW) };
-        let (mut stride, mut burst, mut fifos) = (Stride::EMPTY, Burst::default(), Fifos::new(config.fifo));
+        let (mut entry, mut burst, mut fifos) = (Entry::EMPTY, Burst::default(), Fifos::new(config.fifo));
         for _ in 0..MAX_INSTRUCTIONS {
             let (address, mut registers) = (state.registers.pc, state.registers);
             let op = &machine.ops[usize::from(address)];
             let Some(bits) =
-                bits_used(op.action, &registers, config).filter(|bits| stride.bits + bits <= WINDOW)
+                bits_used(op.action, &registers, config).filter(|bits| entry.bits + bits <= WINDOW)
             else {
                 break;
             };
@@ -219,7 +219,7 @@ impl Strides {
             );
             debug_assert!(result.is_ok(), "bits_used lets through only instructions that cannot stall");
             shared.drives[0].apply(&op.side_set);
-            let edge = pads.show_drive(Ticks(stride.length.into()).next_clock(), shared.drives[0]);
+            let edge = pads.show_drive(Ticks(entry.length.into()).next_clock(), shared.drives[0]);
             let is_edge = !edge.changes(&pads.show_drive(edge.time, state.drive)).is_empty();
             // Only the general path notices that a program has halted.
             if (registers.pc == address && op.spins()) || (is_edge && burst.len == Burst::SLOTS) {
@@ -230,16 +230,16 @@ impl Strides {
                 burst.len += 1;
             }
             (state.registers, state.drive) = (registers, shared.drives[0]);
-            (stride.bits, stride.address, stride.last) = (stride.bits + bits, address, stride.length);
-            stride.length += Ticks::ZERO.after(1 + u64::from(op.delay), config.clkdiv).0 as u32;
-            if stride.length > MAX_LENGTH || stride.bits == WINDOW || registers.wants_refill(config) {
+            (entry.bits, entry.address, entry.last) = (entry.bits + bits, address, entry.length);
+            entry.length += Ticks::ZERO.after(1 + u64::from(op.delay), config.clkdiv).0 as u32;
+            if entry.length > MAX_LENGTH || entry.bits == WINDOW || registers.wants_refill(config) {
                 break;
             }
         }
         let registers = state.registers;
         let refilled = State { registers: Registers { osr_count: 0, ..registers }, ..state };
         let refilled = self.number(if registers.wants_refill(config) { refilled } else { state });
-        Stride { burst: self.bursts.number(burst), to: self.number(state), refilled, ..stride }
+        Entry { burst: self.bursts.number(burst), to: self.number(state), refilled, ..entry }
     }
 }
 

@@ -15,8 +15,8 @@ impl Pio {
         for input in inputs.iter() {
             self.pads.set_input(input.gpio, false);
         }
-        self.agenda.set_inputs(inputs);
-        self.follow_agenda(Clocks::ZERO);
+        self.schedule.set_inputs(inputs);
+        self.follow_schedule(Clocks::ZERO);
         self.settle();
     }
 
@@ -61,16 +61,16 @@ impl Pio {
         } else {
             // A run decides as it begins whether there are nets to think of.
             self.pads.nets_mut();
-            self.agenda.add(change);
-            self.agenda_due = self.agenda_due.min(change.time.clock() - Clocks::ONE);
-            self.next_event = self.next_event.min(self.agenda_due);
+            self.schedule.add(change);
+            self.schedule_due = self.schedule_due.min(change.time.clock() - Clocks::ONE);
+            self.next_event = self.next_event.min(self.schedule_due);
         }
     }
 
     /// Drops a driver's changes that are still to come.
     pub fn cancel(&mut self, driver: usize) {
-        self.agenda.cancel(driver);
-        self.agenda_due = self.agenda.next().map_or(NEVER, |clock| clock - Clocks::ONE);
+        self.schedule.cancel(driver);
+        self.schedule_due = self.schedule.next().map_or(NEVER, |clock| clock - Clocks::ONE);
     }
 
     /// For each net, the first time that it was fought over for a clock or more, or until now.

@@ -7,30 +7,35 @@ use crate::machine::NEVER;
 use crate::{Machine, World};
 
 impl Pio {
-    /// Carries out the agenda up to `clock`. Returns the nets of each change, with the moment before it.
+    /// Carries out the schedule up to `clock`. Returns the nets of each change, with the moment before it.
     #[inline(never)]
-    pub(super) fn follow_agenda(&mut self, clock: Clocks) -> Vec<(PinSet, Ticks)> {
-        while let Some(input) = self.agenda.take_input(clock) {
+    pub(super) fn follow_schedule(&mut self, clock: Clocks) -> Vec<(PinSet, Ticks)> {
+        while let Some(input) = self.schedule.take_input(clock) {
             self.pads.set_input(input.gpio, input.level);
         }
         let mut changes = Vec::new();
-        while let Some(change) = self.agenda.take_change(clock) {
+        while let Some(change) = self.schedule.take_change(clock) {
             self.pads.apply(change);
             changes.push((self.pads.spread(PinSet::of(change.gpio)), change.time - Ticks::CLOCK));
         }
         self.pads.refresh();
-        self.agenda_due = self.agenda.next().map_or(NEVER, |clock| clock - Clocks::ONE);
+        self.schedule_due = self.schedule.next().map_or(NEVER, |clock| clock - Clocks::ONE);
         changes
     }
 
-    /// Puts the writes of clock `now`, and what the agenda has for the next, on the pads.
+    /// Puts the writes of clock `now`, and what the schedule has for the next, on the pads.
     #[inline(always)]
     pub(super) fn update_pads(&mut self, now: Clocks, world: &mut impl World) {
-        if self.agenda_due == now {
-            let changes = self.follow_agenda(now + Clocks::ONE);
+        if self.schedule_due == now {
+            let changes = self.follow_schedule(now + Clocks::ONE);
             return self.report_by_phase(now, &changes, world);
         }
-        if self.pads.nets.as_ref().is_some_and(|nets| nets.refereed.as_ref() == Some(&self.shared.drives)) {
+        if self
+            .pads
+            .nets
+            .as_ref()
+            .is_some_and(|nets| nets.checked_drives.as_ref() == Some(&self.shared.drives))
+        {
             return;
         }
         let Some(moment) = self.shared.moment() else { return self.report_by_phase(now, &[], world) };
@@ -73,8 +78,8 @@ impl Pio {
 
     /// Tells the world, in one edge, of all that the caller did to the pads since the last run.
     #[inline]
-    pub(super) fn announce(&mut self, world: &mut impl World) {
-        if let Some(time) = self.unannounced.take() {
+    pub(super) fn report_pending(&mut self, world: &mut impl World) {
+        if let Some(time) = self.unreported.take() {
             let edge = self.pads.show(time.max(self.shown.time), &self.shared.drives);
             if !edge.changes(&self.shown).is_empty() {
                 self.shown = edge;
@@ -90,8 +95,8 @@ impl Pio {
         if self.now == Clocks::ZERO {
             self.pads.settle();
         }
-        self.unannounced = self.unannounced.max(Some(time));
-        self.disturb();
+        self.unreported = self.unreported.max(Some(time));
+        self.wake_all();
     }
 
     /// Makes the pads as they are now ones that have always been so.

@@ -3,7 +3,7 @@
 use pioscope_core::{Clocks, Config, PinSet, Ticks};
 
 use super::Pio;
-use crate::fast_path::Solo;
+use crate::fast_path::FastPath;
 use crate::{Fifos, Machine, Op, Stall, World};
 
 impl Pio {
@@ -15,7 +15,7 @@ impl Pio {
         }
         let memory = *memory;
         let has_started = self.now > Clocks::ZERO;
-        for index in 0..self.solos.len() {
+        for index in 0..self.fast_paths.len() {
             if self.machines[index].config.block != block {
                 continue;
             }
@@ -24,14 +24,14 @@ impl Pio {
             if !has_started {
                 machine.word = memory[usize::from(machine.address)];
             }
-            self.solos[index] = Solo::plan(&self.machines[index]);
+            self.fast_paths[index] = FastPath::plan(&self.machines[index]);
         }
     }
 
     /// Adds a state machine, disabled as `pio_sm_init` leaves it. Within a block, add them in order.
     pub fn add(&mut self, config: Config) {
         let machine = Machine::new(config, &self.memories[usize::from(config.block)], 0);
-        self.solos.push(Solo::plan(&machine));
+        self.fast_paths.push(FastPath::plan(&machine));
         self.machines.push(machine);
         self.woken(self.machines.len() - 1);
     }
@@ -105,7 +105,7 @@ impl Pio {
 
     /// Sets the IRQ flags, as the host can.
     pub fn set_irq(&mut self, flags: u32) {
-        self.disturb();
+        self.wake_all();
         self.shared.irq = flags;
     }
 }

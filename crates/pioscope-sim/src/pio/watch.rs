@@ -28,12 +28,12 @@ impl BitOr for Watch {
 }
 
 /// A world, with a note of which state machines it has served.
-struct Lookout<'a, W> {
+struct ServeRecorder<'a, W> {
     world: &'a mut W,
     served: MachineSet,
 }
 
-impl<W: World> World for Lookout<'_, W> {
+impl<W: World> World for ServeRecorder<'_, W> {
     fn traces(&self) -> bool {
         self.world.traces()
     }
@@ -63,17 +63,17 @@ impl Pio {
         world: &mut impl World,
     ) -> Result<bool, Fault> {
         let (pads, irq) = (self.shown, self.shared.irq);
-        self.announce(world);
-        let mut lookout = Lookout { world, served: MachineSet::EMPTY };
+        self.report_pending(world);
+        let mut recorder = ServeRecorder { world, served: MachineSet::EMPTY };
         while !self.shown.changes(&pads).intersects(watch.pins)
             && (self.shared.irq ^ irq) & watch.irq == 0
-            && !lookout.served.intersects(watch.fifos)
+            && !recorder.served.intersects(watch.fifos)
         {
             if self.next_event >= until {
                 self.rest(if until == NEVER { self.now } else { until });
                 return Ok(false);
             }
-            self.clock(&mut lookout)?;
+            self.clock(&mut recorder)?;
         }
         Ok(true)
     }

@@ -192,7 +192,7 @@ fn case(most_machines: usize, interacts: bool) -> impl Strategy<Value = Case> {
         })
 }
 
-/// One machine that loops over short OUTs with a full FIFO, which is where strides are taken.
+/// One machine that loops over short OUTs with a full FIFO, which is where the lookup table is used.
 fn shifting_case() -> impl Strategy<Value = Case> {
     (case(1, false), 0u16..8, 1u16..4, prop::collection::vec(any::<u32>(), 0..60), any::<bool>()).prop_map(
         |(mut case, destination, bits, words, auto)| {
@@ -218,8 +218,8 @@ fn shifting_case() -> impl Strategy<Value = Case> {
     )
 }
 
-/// One machine whose OUTs are too wide for strides, so that it sprints. Its jumps stay in its loop.
-fn sprinting_case() -> impl Strategy<Value = Case> {
+/// One machine whose OUTs are too wide for the lookup table, so that it is interpreted. Its jumps stay in its loop.
+fn interpreted_case() -> impl Strategy<Value = Case> {
     (case(1, false), prop::collection::vec(any::<u32>(), 0..60), 3u8..12, 0u8..2).prop_map(
         |(mut case, words, len, window)| {
             let (config, host) = &mut case.machines[0];
@@ -328,18 +328,18 @@ proptest! {
     }
 
     #[test]
-    fn sprints_equal_single_steps(case in sprinting_case()) {
+    fn the_interpreter_equals_single_steps(case in interpreted_case()) {
         prop_assert_eq!(outcome(&case, true), outcome(&case, false));
     }
 
     #[test]
-    fn sprints_and_strides_equal_single_steps(case in prop_oneof![case(1, false), shifting_case()]) {
+    fn both_fast_paths_equal_single_steps(case in prop_oneof![case(1, false), shifting_case()]) {
         prop_assert_eq!(outcome(&case, true), outcome(&case, false));
     }
 }
 
 #[test]
-fn a_sprint_that_halts_goes_quiet() {
+fn a_program_that_halts_on_the_fast_path_goes_quiet() {
     // set x, 3; out null, 8; jmp x-- 1; and then `jmp 3`, or `jmp !y 3`.
     for halt in [0x0003, 0x0063] {
         let mut pio = Pio::new(Mcu::Rp2040);

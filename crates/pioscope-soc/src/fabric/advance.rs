@@ -50,9 +50,9 @@ impl Parts {
         lines |= u64::from(is_past(clock_of(self.adc.interrupt_at()))) << first.adc;
         self.steady_lines = [0, 1]
             .map(|core| lines | u64::from(is_past(clock_of(self.sio.compare_at(core)))) << COMPARE_LINE);
-        let bites = is_past(clock_of(self.watchdog.bites_at()));
+        let has_expired = is_past(clock_of(self.watchdog.expires_at()));
         self.next_due = due;
-        if bites {
+        if has_expired {
             self.halt(Cause::Halt("the watchdog ran out and reset the chip"));
         }
     }
@@ -80,7 +80,7 @@ impl Parts {
     }
 
     /// Whether DMA or PIO may touch memory or raise an interrupt before `clock`.
-    pub fn is_lively_before(&self, clock: Clocks) -> bool {
+    pub fn is_active_before(&self, clock: Clocks) -> bool {
         let pio_acts = self.pio.pio().next_event() < clock;
         if self.dma.is_running() {
             let plan = self.plan_transfer();
@@ -90,7 +90,7 @@ impl Parts {
     }
 
     /// Ends the run if the chip's sleep would stop a PIO block that is at work.
-    pub fn vet_sleep(&mut self) {
+    pub fn check_sleep(&mut self) {
         let stopped = self.clocks.stopped_in_sleep();
         let is_cut_off = |machine: &Machine| {
             stopped >> machine.config().block & 1 == 1 && machine.is_enabled() && machine.stall().is_none()
@@ -102,7 +102,7 @@ impl Parts {
     }
 
     /// Whether nothing will ever happen unless a processor makes it.
-    pub fn is_still(&self) -> bool {
+    pub fn is_quiet(&self) -> bool {
         let plan = self.plan_transfer();
         self.next_due == Clocks::MAX
             && self.pio.pio().is_quiet()

@@ -7,7 +7,7 @@ use crate::event::Action;
 use crate::map::{self, Block, by_chip};
 use crate::outcome::Cause;
 use crate::peripherals::access::Write;
-use crate::peripherals::clocks::Silence;
+use crate::peripherals::clocks::NoClock;
 use crate::peripherals::dma::Dma;
 use crate::peripherals::i2c::I2c;
 use crate::peripherals::pwm::Pwm;
@@ -25,10 +25,10 @@ impl Fabric<'_> {
         let system = match parts.clocks.system() {
             Ok(system) if SYSTEM_HZ.contains(&system.frequency.as_hz()) => system,
             Ok(_) => return parts.halt(Cause::Halt("the system clock was set below 10 kHz or above 1 GHz")),
-            Err(Silence::Stopped) => {
+            Err(NoClock::Stopped) => {
                 return parts.halt(Cause::Halt("the source of the system clock was stopped"));
             }
-            Err(Silence::FromPin) => {
+            Err(NoClock::FromPin) => {
                 return parts
                     .halt(Cause::Unmodelled { what: "a system clock from a pin".into(), address: None });
             }
@@ -72,7 +72,7 @@ impl Fabric<'_> {
             parts.sio = Sio::new(parts.mcu);
         }
         if is_off != 0 {
-            parts.sio.mailbox.silence_core1();
+            parts.sio.mailbox.stop_core1();
             parts.core1_reset = true;
             self.rewire(self.parts.gpio.with_sio);
         } else if was_off != 0 {

@@ -61,7 +61,7 @@ pub(crate) struct Parts {
     /// Whether core 1 has been reset, and the scheduler has yet to stop it.
     pub core1_reset: bool,
     /// For each core, the clocks that it has not spent on work.
-    pub rested: [Clocks; 2],
+    pub idle_clocks: [Clocks; 2],
     /// A rough count of the host's work, in instructions.
     pub effort: u64,
     /// The next clock on which time alone changes an interrupt line.
@@ -120,7 +120,7 @@ impl Parts {
             wirings: Vec::new(),
             events: [false; 2],
             core1_reset: false,
-            rested: [Clocks::ZERO; 2],
+            idle_clocks: [Clocks::ZERO; 2],
             effort: 0,
             next_due: Clocks::MAX,
             pulsed: 0,
@@ -172,7 +172,7 @@ impl Parts {
             core: turn.core as u8,
             pc: turn.pc,
             callers: callers(&self.symbols, &self.memory, turn.pc, turn.lr, turn.sp),
-            worked: turn.now.saturating_sub(self.rested[turn.core]),
+            worked: turn.now.saturating_sub(self.idle_clocks[turn.core]),
         }
     }
 
@@ -181,7 +181,7 @@ impl Parts {
     pub fn halt(&mut self, cause: Cause) {
         self.turn.deadline = Clocks::ZERO;
         if self.trial.is_on {
-            self.trial.spoiled = true;
+            self.trial.failed = true;
         } else if self.stop.is_none() {
             let clock = if self.channel.is_some() { self.now() } else { self.now().max(self.turn.now) };
             self.stop = Some(Stop { clock, site: self.site(), channel: self.channel, cause });
@@ -190,7 +190,7 @@ impl Parts {
 
     /// Whether nothing more should be done for this instruction.
     pub fn is_halted(&self) -> bool {
-        self.stop.is_some() || self.trial.spoiled
+        self.stop.is_some() || self.trial.failed
     }
 
     pub fn assume(&mut self, about: Assumed) {

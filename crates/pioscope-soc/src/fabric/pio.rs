@@ -26,19 +26,19 @@ pub(super) fn cause(refusal: Refusal, verb: &'static str, address: u32) -> Cause
 }
 
 /// The observer as the engine's world, with IO's edge detectors listening in.
-struct Tap<'a> {
+struct EdgeForwarder<'a> {
     observer: &'a mut dyn Observer,
     changes: &'a mut Changes,
     traces: bool,
 }
 
-impl<'a> Tap<'a> {
+impl<'a> EdgeForwarder<'a> {
     fn new(observer: &'a mut dyn Observer, changes: &'a mut Changes) -> Self {
         Self { traces: observer.traces(), observer, changes }
     }
 }
 
-impl World for Tap<'_> {
+impl World for EdgeForwarder<'_> {
     fn traces(&self) -> bool {
         self.traces
     }
@@ -69,7 +69,7 @@ impl Fabric<'_> {
         let watch = watch | Watch { pins: self.watched_pins, ..Watch::default() };
         let (start, first) = (parts.now(), parts.pio.pio().next_event());
         let until = until.min(first.saturating_add(LONGEST_RUN_CLOCKS));
-        match parts.pio.run(until, watch, &mut Tap::new(self.observer, &mut parts.gpio.changes)) {
+        match parts.pio.run(until, watch, &mut EdgeForwarder::new(self.observer, &mut parts.gpio.changes)) {
             Ok(false) => {}
             Ok(true) => self.after_change(),
             Err(fault) => parts.halt(Cause::Pio(Refusal::Fault(fault).to_string())),
@@ -105,8 +105,8 @@ impl Fabric<'_> {
         let by_fifo = first + (offset / 4 % 4) as u8;
         let fifos = parts.pio.pio().machines()[usize::from(by_fifo)].fifos();
         let (was_empty, lost, was_enabled) = (fifos.tx_level() == 0, fifos.tx_full(), enabled(&parts.pio));
-        let mut tap = Tap::new(self.observer, &mut parts.gpio.changes);
-        if let Err(refusal) = parts.pio.write(block, address & 0x3ffc, value, &mut tap) {
+        let mut forwarder = EdgeForwarder::new(self.observer, &mut parts.gpio.changes);
+        if let Err(refusal) = parts.pio.write(block, address & 0x3ffc, value, &mut forwarder) {
             return parts.halt(cause(refusal, "wrote to", address));
         }
         match offset {

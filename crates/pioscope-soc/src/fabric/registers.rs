@@ -15,7 +15,7 @@ use crate::peripherals::watchdog;
 /// Reads of registers that are this close, with no write between, are taken for a wait and not for work.
 const POLL_CLOCKS: Clocks = Clocks(64);
 /// A loop that feeds a watchdog this slow can be skipped a millisecond at a time.
-const PATIENT_WATCHDOG: u32 = 20_000;
+const SLOW_WATCHDOG: u32 = 20_000;
 /// The RP2040's TICK register, among the watchdog's.
 const TICK: u32 = 0x2c;
 
@@ -25,10 +25,16 @@ fn is_timeless(block: Block, address: u32) -> bool {
 }
 
 impl Parts {
-    /// Reads a register. With a pretended clock, that changes nothing but SIO's scratch.
-    fn look(&mut self, block: Block, address: u32, core: usize, pretended: Option<Clocks>) -> (u32, Effects) {
+    /// Reads a register. With a trial's clock, that changes nothing but SIO's scratch.
+    fn look(
+        &mut self,
+        block: Block,
+        address: u32,
+        core: usize,
+        trial_clock: Option<Clocks>,
+    ) -> (u32, Effects) {
         let (mcu, offset) = (self.mcu, address & 0xffc);
-        let mut access = Access::new(&self.timeline, self.pio.pio().now(), pretended);
+        let mut access = Access::new(&self.timeline, self.pio.pio().now(), trial_clock);
         let at = &mut access;
         let value = match block {
             Block::Sio if matches!(offset, 4 | 8) => {
@@ -117,7 +123,7 @@ impl Parts {
     fn try_read(&mut self, block: Block, address: u32) -> u32 {
         let (value, effects) = self.look(block, address, self.turn.core, Some(self.trial.clock));
         let (trial, offset) = (&mut self.trial, address & 0xffc);
-        trial.spoiled |= effects.changed || effects.stop.is_some();
+        trial.failed |= effects.changed || effects.stop.is_some();
         if effects.observed_time {
             trial.observations = trial.observations.wrapping_add(1);
         } else if !is_timeless(block, address) {
@@ -135,14 +141,14 @@ impl Parts {
                 outputs.after_write(self.mcu, write.offset, write.bits) == outputs
             }
             Block::Sio => self.sio.write_scratch(self.turn.core, write.offset, write.bits),
-            Block::Watchdog if write.offset == watchdog::LOAD && write.bits >= PATIENT_WATCHDOG => {
+            Block::Watchdog if write.offset == watchdog::LOAD && write.bits >= SLOW_WATCHDOG => {
                 // It must be fed for real now and then, as if the loop watched the time.
                 self.trial.observations = self.trial.observations.wrapping_add(1);
                 true
             }
             _ => false,
         };
-        self.trial.spoiled |= !is_harmless;
+        self.trial.failed |= !is_harmless;
         self.trial.held_a_lock |= self.trial.scratch.spinlocks & !self.sio.scratch.spinlocks != 0;
     }
 
@@ -204,7 +210,7 @@ impl Fabric<'_> {
             self.catch_up();
             let (core, now) = (self.parts.turn.core, self.parts.turn.now);
             let since = self.parts.last_poll[core].replace(now).map(|last| now.saturating_sub(last));
-            self.parts.rested[core] += since.filter(|&clocks| clocks <= POLL_CLOCKS).unwrap_or_default();
+            self.parts.idle_clocks[core] += since.filter(|&clocks| clocks <= POLL_CLOCKS).unwrap_or_default();
         }
         let (value, effects) = self.parts.look(block, address, self.parts.turn.core, None);
         if effects.changed {

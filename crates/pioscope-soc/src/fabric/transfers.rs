@@ -46,7 +46,7 @@ impl Parts {
             Request::Adc => clock_at(self.adc.ready_at()?),
             Request::XipStream if !self.flash.is_streaming() => return None,
             Request::XipStream | Request::Hstx => channel.last + SLOW_WORD_CLOCKS,
-            Request::Timer(timer) => self.dma.next_beat(timer, channel.last)?,
+            Request::Timer(timer) => self.dma.next_request(timer, channel.last)?,
             Request::Always | Request::I2cTx | Request::Unmodelled => Clocks::ZERO,
             Request::Never => return None,
         };

@@ -24,7 +24,7 @@ pub(crate) enum Watched {
 pub(crate) struct Trial {
     pub is_on: bool,
     /// Whether the code did something that a trial cannot take back.
-    pub spoiled: bool,
+    pub failed: bool,
     /// The clock that counters show.
     pub clock: Clocks,
     /// How often the code has looked at the time.
@@ -39,14 +39,14 @@ pub(crate) struct Trial {
 
 impl Trial {
     pub fn begin(&mut self, scratch: Scratch) {
-        (self.is_on, self.spoiled, self.held_a_lock, self.observations, self.scratch) =
+        (self.is_on, self.failed, self.held_a_lock, self.observations, self.scratch) =
             (true, false, false, 0, scratch);
     }
 
     /// Puts RAM back, and returns SIO's state as it was.
     pub fn end(&mut self, memory: &mut Memory) -> Scratch {
         self.written.drain(..).for_each(|(at, word)| _ = memory.write(at, Width::Word, word));
-        (self.is_on, self.spoiled) = (false, false);
+        (self.is_on, self.failed) = (false, false);
         self.scratch
     }
 
@@ -66,7 +66,7 @@ impl Trial {
     pub(super) fn watch(&mut self, watched: Watched) {
         if !self.watched.contains(&watched) {
             self.watched.push(watched);
-            self.spoiled |= self.watched.len() > MOST_WORDS;
+            self.failed |= self.watched.len() > MOST_WORDS;
         }
     }
 

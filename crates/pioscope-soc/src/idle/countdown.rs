@@ -2,12 +2,12 @@
 
 use pioscope_core::Clocks;
 
-use super::trial_core::Double;
+use super::trial_core::TrialCore;
 use crate::cpu::{Cpu, PC, Width};
 use crate::fabric::Fabric;
 use crate::map::ROM_END;
 
-/// Skips laps of a delay loop that only counts a register down, for at most `most_clocks`, and returns the
+/// Skips iterations of a delay loop that only counts a register down, for at most `most_clocks`, and returns the
 /// clocks that they would have taken.
 pub(crate) fn skip_countdown<C: Cpu>(
     core: &mut C,
@@ -42,16 +42,16 @@ pub(crate) fn skip_countdown<C: Cpu>(
         return None;
     }
 
-    // A lap on the copy gives its length, and shows that it is not about to be left or interrupted.
+    // An iteration on the copy gives its length, and shows that it is not about to be left or interrupted.
     let count = core.register(register as usize);
-    let lap = Double::new(spare, fabric).attempt(core, LONGEST_BODY + 2, |double| {
-        while double.instructions == 0 || double.cpu.register(PC) != pc {
-            double.step().filter(|_| (start..=end).contains(&double.cpu.register(PC)))?;
+    let period = TrialCore::new(spare, fabric).attempt(core, LONGEST_BODY + 2, |copy| {
+        while copy.instructions == 0 || copy.cpu.register(PC) != pc {
+            copy.step().filter(|_| (start..=end).contains(&copy.cpu.register(PC)))?;
         }
-        Some(double.clocks)
+        Some(copy.clocks)
     })?;
-    let laps = u64::from(count.checked_div(step).filter(|_| count as i32 > 0)?.checked_sub(2)?)
-        .min(most_clocks / lap);
-    core.set_register(register as usize, count - laps as u32 * step);
-    (laps > 0).then_some(lap * laps)
+    let iterations = u64::from(count.checked_div(step).filter(|_| count as i32 > 0)?.checked_sub(2)?)
+        .min(most_clocks / period);
+    core.set_register(register as usize, count - iterations as u32 * step);
+    (iterations > 0).then_some(period * iterations)
 }

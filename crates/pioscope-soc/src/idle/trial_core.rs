@@ -7,9 +7,9 @@ use crate::execute::{self, Left};
 use crate::fabric::Fabric;
 
 /// A set of instructions' addresses, which may seem to have some that it has not.
-pub(super) struct Footprints([u64; 256]);
+pub(super) struct AddressSet([u64; 256]);
 
-impl Footprints {
+impl AddressSet {
     pub fn new() -> Self {
         Self([0; 256])
     }
@@ -23,14 +23,14 @@ impl Footprints {
 
 /// The loop that a copy has come to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Lap {
+pub(super) enum Loop {
     /// It is back where it began, and has not read the time.
     Timeless,
     /// It has this state again and again, just after reading the time.
     Timed(u64),
 }
 
-pub(super) struct Double<'a, 'b, C> {
+pub(super) struct TrialCore<'a, 'b, C> {
     pub cpu: &'a mut C,
     pub fabric: &'a mut Fabric<'b>,
     /// The clock on which the chip stands.
@@ -38,12 +38,12 @@ pub(super) struct Double<'a, 'b, C> {
     /// What the present attempt has run.
     pub instructions: u32,
     pub clocks: Clocks,
-    /// Whether the lap that it last settled into passes through where it began.
-    pub began_in_lap: bool,
+    /// Whether the loop that it last settled into passes through where it began.
+    pub began_in_loop: bool,
     budget: u32,
 }
 
-impl<'a, 'b, C: Cpu> Double<'a, 'b, C> {
+impl<'a, 'b, C: Cpu> TrialCore<'a, 'b, C> {
     pub fn new(cpu: &'a mut C, fabric: &'a mut Fabric<'b>) -> Self {
         fabric.parts.trial.watched.clear();
         Self {
@@ -52,7 +52,7 @@ impl<'a, 'b, C: Cpu> Double<'a, 'b, C> {
             fabric,
             instructions: 0,
             clocks: Clocks::ZERO,
-            began_in_lap: false,
+            began_in_loop: false,
             budget: 0,
         }
     }
@@ -95,7 +95,7 @@ impl<'a, 'b, C: Cpu> Double<'a, 'b, C> {
         let parts = &*self.fabric.parts;
         self.instructions += 1;
         self.clocks += parts.turn.now - self.now;
-        let may_go_on = left == Left::Awake && !parts.trial.spoiled && self.instructions < self.budget;
+        let may_go_on = left == Left::Awake && !parts.trial.failed && self.instructions < self.budget;
         may_go_on.then_some(parts.trial.observations != before)
     }
 
@@ -106,24 +106,24 @@ impl<'a, 'b, C: Cpu> Double<'a, 'b, C> {
     }
 
     /// Runs until its state repeats (by Brent's method), as long as `allows` each instruction's address.
-    pub fn settle(&mut self, mut allows: impl FnMut(u32) -> bool) -> Option<Lap> {
+    pub fn settle(&mut self, mut allows: impl FnMut(u32) -> bool) -> Option<Loop> {
         let place = |cpu: &C| [PC, SP, LR].map(|number| cpu.register(number));
         let (start, start_place, mut mark, mut reads) = (self.digest(), place(self.cpu), None, 0u32);
         while allows(self.cpu.register(PC)) {
             let has_read = self.step()?;
             let is_at_start = place(self.cpu) == start_place;
-            self.began_in_lap |= is_at_start;
+            self.began_in_loop |= is_at_start;
             if has_read {
                 let state = self.digest();
                 if mark == Some(state) {
-                    return Some(Lap::Timed(state));
+                    return Some(Loop::Timed(state));
                 }
                 reads += 1;
                 if reads.is_power_of_two() {
-                    (mark, self.began_in_lap) = (Some(state), false);
+                    (mark, self.began_in_loop) = (Some(state), false);
                 }
             } else if reads == 0 && is_at_start && self.digest() == start {
-                return Some(Lap::Timeless);
+                return Some(Loop::Timeless);
             }
         }
         None
@@ -137,9 +137,9 @@ impl<'a, 'b, C: Cpu> Double<'a, 'b, C> {
         Some(())
     }
 
-    /// Runs until it is in this lap.
-    pub fn reach(&mut self, lap: Lap) -> Option<()> {
-        while !(self.step()? && Lap::Timed(self.digest()) == lap) {}
+    /// Runs until it is in this loop.
+    pub fn reach(&mut self, found_loop: Loop) -> Option<()> {
+        while !(self.step()? && Loop::Timed(self.digest()) == found_loop) {}
         Some(())
     }
 }

@@ -81,7 +81,7 @@ pub(crate) struct Access<'a> {
     /// The clock on which it happens.
     pub now: Clocks,
     /// The clock that counters are to show, if this is only a trial.
-    pretended: Option<Clocks>,
+    trial_clock: Option<Clocks>,
     pub effects: Effects,
 }
 
@@ -99,8 +99,8 @@ pub(crate) struct Effects {
 }
 
 impl<'a> Access<'a> {
-    pub fn new(timeline: &'a Timeline, now: Clocks, pretended: Option<Clocks>) -> Self {
-        Self { timeline, now, pretended, effects: Effects::default() }
+    pub fn new(timeline: &'a Timeline, now: Clocks, trial_clock: Option<Clocks>) -> Self {
+        Self { timeline, now, trial_clock, effects: Effects::default() }
     }
 
     pub fn time(&self) -> Span {
@@ -110,7 +110,7 @@ impl<'a> Access<'a> {
     /// The clock, for a value that the firmware will see.
     pub fn observe_clock(&mut self) -> Clocks {
         self.effects.observed_time = true;
-        self.pretended.unwrap_or(self.now)
+        self.trial_clock.unwrap_or(self.now)
     }
 
     /// The time, for a value that the firmware will see.
@@ -121,7 +121,7 @@ impl<'a> Access<'a> {
     /// Whether a read may have its effect, such as taking a word from a FIFO.
     pub fn may_change(&mut self) -> bool {
         self.effects.changed = true;
-        self.pretended.is_none()
+        self.trial_clock.is_none()
     }
 
     pub fn assume(&mut self, about: Assumed) {

@@ -28,15 +28,15 @@ pub(crate) struct Signal {
 
 /// Why a clock has no known frequency.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Silence {
+pub(crate) enum NoClock {
     Stopped,
     FromPin,
 }
 
-type Source = Result<Signal, Silence>;
+type Source = Result<Signal, NoClock>;
 
 fn scale(signal: Signal, times: u64, over: u64) -> Source {
-    Ok(Signal { frequency: signal.frequency.scaled(times, over).ok_or(Silence::Stopped)?, ..signal })
+    Ok(Signal { frequency: signal.frequency.scaled(times, over).ok_or(NoClock::Stopped)?, ..signal })
 }
 
 pub(crate) struct ClockTree {
@@ -84,18 +84,18 @@ impl ClockTree {
 
     fn ring(&self) -> Source {
         let signal = Signal { frequency: Self::ring_frequency(self.mcu), from_crystal: false };
-        if self.rosc.field(0, 12, 12) == DISABLE { Err(Silence::Stopped) } else { Ok(signal) }
+        if self.rosc.field(0, 12, 12) == DISABLE { Err(NoClock::Stopped) } else { Ok(signal) }
     }
 
     fn crystal(&self) -> Source {
         let signal = Signal { frequency: CRYSTAL, from_crystal: true };
-        if self.xosc.field(0, 12, 12) == DISABLE { Err(Silence::Stopped) } else { Ok(signal) }
+        if self.xosc.field(0, 12, 12) == DISABLE { Err(NoClock::Stopped) } else { Ok(signal) }
     }
 
     fn vco(&self, pll: usize) -> Source {
         let (pll, feedback) = (&self.plls[pll], self.plls[pll].field(8, 0, 12));
         if pll.get(4) & 0x21 != 0 || !(16..=320).contains(&feedback) {
-            return Err(Silence::Stopped);
+            return Err(NoClock::Stopped);
         }
         scale(self.crystal()?, feedback.into(), pll.field(0, 0, 6).into())
     }
@@ -103,7 +103,7 @@ impl ClockTree {
     fn pll(&self, index: usize) -> Source {
         match &self.plls[index] {
             pll if pll.bit(0, 8) => self.crystal(),
-            pll if pll.bit(4, 3) => Err(Silence::Stopped),
+            pll if pll.bit(4, 3) => Err(NoClock::Stopped),
             pll => scale(self.vco(index)?, 1, (pll.field(0xc, 16, 3) * pll.field(0xc, 12, 3)).into()),
         }
     }
@@ -124,7 +124,7 @@ impl ClockTree {
         let source = match (self.generators.field(REF, 0, 2), self.generators.field(REF, 5, 2)) {
             (0, _) => self.ring(),
             (1, 0 | 3) => self.pll(1),
-            (1, _) => Err(Silence::FromPin),
+            (1, _) => Err(NoClock::FromPin),
             (2, _) => self.crystal(),
             _ => Ok(Signal { frequency: LOW_POWER, from_crystal: false }),
         };
@@ -137,7 +137,7 @@ impl ClockTree {
             0 | 1 => self.pll(number as usize),
             2 => self.ring(),
             3 => self.crystal(),
-            _ => Err(Silence::FromPin),
+            _ => Err(NoClock::FromPin),
         }
     }
 
@@ -155,7 +155,7 @@ impl ClockTree {
     /// clk_peri, which drives the UARTs and SPI.
     pub fn peripheral(&self) -> Source {
         let source = match self.generators.field(PERI, 5, 3) {
-            _ if !self.generators.bit(PERI, 11) => Err(Silence::Stopped),
+            _ if !self.generators.bit(PERI, 11) => Err(NoClock::Stopped),
             0 => self.system(),
             number => self.auxiliary(number - 1),
         };
@@ -165,7 +165,7 @@ impl ClockTree {
     /// clk_usb, clk_adc or clk_rtc, which number the PLLs the other way round.
     fn minor(&self, control: u32, whole_bits: u32) -> Source {
         let source = match self.generators.field(control, 5, 3) {
-            _ if !self.generators.bit(control, 11) => Err(Silence::Stopped),
+            _ if !self.generators.bit(control, 11) => Err(NoClock::Stopped),
             number @ (0 | 1) => self.auxiliary(1 - number),
             number => self.auxiliary(number),
         };
@@ -227,7 +227,7 @@ impl ClockTree {
             (11 | 12, _) => self.minor(by_chip(self.mcu, 0x54, 0x60) + 12 * (source - 11), 2),
             (13, Mcu::Rp2040) => self.minor(0x6c, 24),
             (14, Mcu::Rp2350) => Ok(Signal { frequency: LOW_POWER, from_crystal: false }),
-            _ => Err(Silence::Stopped),
+            _ => Err(NoClock::Stopped),
         };
         source.map_or(0, |signal| signal.frequency.cycles_in(Span::ms(32)) as u32)
     }

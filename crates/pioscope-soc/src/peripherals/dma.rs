@@ -148,10 +148,11 @@ impl Dma {
     }
 
     /// The first clock after `clock` on which a pacing timer asks for a transfer.
-    pub fn next_beat(&self, timer: u32, clock: Clocks) -> Option<Clocks> {
+    pub fn next_request(&self, timer: u32, clock: Clocks) -> Option<Clocks> {
         let value = self.bank.get(self.timers() + 4 * timer);
-        let (beats, clocks) = (u64::from(value >> 16), u64::from(value & 0xffff));
-        (beats > 0 && clocks > 0).then(|| Clocks(((clock.0 * beats / clocks + 1) * clocks).div_ceil(beats)))
+        let (requests, clocks) = (u64::from(value >> 16), u64::from(value & 0xffff));
+        (requests > 0 && clocks > 0)
+            .then(|| Clocks(((clock.0 * requests / clocks + 1) * clocks).div_ceil(requests)))
     }
 
     fn mode(&self, channel: &Channel) -> u32 {
@@ -218,10 +219,10 @@ impl Dma {
                 _ => _ = self.bank.write(write),
             }
         }
-        self.take_stock();
+        self.update_running();
     }
 
-    fn take_stock(&mut self) {
+    fn update_running(&mut self) {
         self.running = self.busy
             & self.channels.iter().rfold(0, |bits, channel| bits << 1 | u16::from(channel.control.enabled));
     }
@@ -271,6 +272,6 @@ impl Dma {
         if self.mode(&channel) == SELF_TRIGGER {
             self.trigger(number, now, channel.site);
         }
-        self.take_stock();
+        self.update_running();
     }
 }

@@ -24,7 +24,7 @@ impl Mailbox {
     }
 
     /// Core 1 is held in reset, and answers nothing.
-    pub fn silence_core1(&mut self) {
+    pub fn stop_core1(&mut self) {
         (self.handshake, self.launch) = (None, None);
     }
 

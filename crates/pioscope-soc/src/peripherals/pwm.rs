@@ -127,7 +127,7 @@ impl Pwm {
         }
     }
 
-    /// Takes stock of a slice before its timing changes.
+    /// Brings a slice up to date before its timing changes.
     fn settle(&mut self, slice: usize, now: Clocks) {
         self.raised |= self.raw(now) & 1 << slice;
         self.slices[slice] =

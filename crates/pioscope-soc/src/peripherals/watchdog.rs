@@ -28,7 +28,7 @@ impl Watchdog {
     }
 
     /// When it resets the chip, unless it is loaded again.
-    pub fn bites_at(&self) -> Option<Span> {
+    pub fn expires_at(&self) -> Option<Span> {
         self.counter.when((self.bank.get(LOAD) & COUNT_MASK).into()).filter(|_| self.bank.bit(0, 30))
     }
 

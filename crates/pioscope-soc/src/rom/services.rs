@@ -32,7 +32,7 @@ pub(super) fn call(fabric: &mut Fabric, code: [u8; 2], [a, b, c, d]: [u32; 4]) -
             return fill(fabric, a, c, |fabric, at| fabric.read(b.wrapping_add(at), Width::Byte));
         }
         b"FA" => return a,
-        _ if fabric.parts.trial.is_on => fabric.parts.trial.spoiled = true,
+        _ if fabric.parts.trial.is_on => fabric.parts.trial.failed = true,
         b"EX" => fabric.parts.flash.exit_xip(),
         b"RE" => erase(fabric, a, b),
         b"RP" => program(fabric, a, b, c),
@@ -71,7 +71,7 @@ pub(super) fn call(fabric: &mut Fabric, code: [u8; 2], [a, b, c, d]: [u32; 4]) -
 
 /// Writes `count` bytes from `to` on, each given by its offset, and returns `to`.
 fn fill(fabric: &mut Fabric, to: u32, count: u32, byte: impl Fn(&mut Fabric, u32) -> u32) -> u32 {
-    fabric.parts.trial.spoiled |= fabric.parts.trial.is_on && count > TRIED_BYTES;
+    fabric.parts.trial.failed |= fabric.parts.trial.is_on && count > TRIED_BYTES;
     for at in 0..count {
         if fabric.parts.is_halted() {
             break;

@@ -15,7 +15,7 @@ fn skipped_waits_end_when_those_that_are_run_do() {
         let (skipped, run) = (Log::of_good(&mut skipping), Log::of_good(&mut plain));
         assert_eq!(skipped.words(), (0..=8).collect::<Vec<_>>());
         assert_eq!(run.words(), skipped.words());
-        // A loop may be caught at another point of its lap, and so see the last tick a little sooner or later.
+        // A loop may be caught at another point of its loop, and so see the last tick a little sooner or later.
         for (skipped, run) in skipped.gaps().into_iter().zip(run.gaps()) {
             assert!(skipped.abs_diff(run) < CLOCKS_PER_MICRO, "{mcu:?}: {skipped} clocks for {run}");
         }
@@ -26,11 +26,11 @@ fn skipped_waits_end_when_those_that_are_run_do() {
 #[test]
 fn a_wait_for_the_timer_is_not_work_but_a_counted_loop_is() {
     // SUBS and a taken BNE are three clocks on a Cortex-M0+, and at least two on a Cortex-M33.
-    for (mcu, lap_clocks) in CHIPS.into_iter().zip([3..=3, 2..=3]) {
+    for (mcu, iteration_clocks) in CHIPS.into_iter().zip([3..=3, 2..=3]) {
         let reports = Log::of_good(&mut Soc::new(&image("waits", mcu))).reports();
         let worked = |step: usize| reports[step].1.site.worked - reports[step - 1].1.site.worked;
         assert!(worked(1) < Clocks(200), "{}", worked(1));
-        assert!(lap_clocks.contains(&(worked(6) / Clocks(500_000))), "{}", worked(6));
+        assert!(iteration_clocks.contains(&(worked(6) / Clocks(500_000))), "{}", worked(6));
     }
 }
 
