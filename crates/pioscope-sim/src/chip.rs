@@ -104,12 +104,14 @@ impl Chip {
 
     /// Resets a block, and clears its instruction memory.
     pub fn reset(&mut self, block: u8) {
-        let (now, index) = (self.pio.now(), usize::from(block));
+        let now = self.pio.now();
+        let index = usize::from(block);
         for sm in 0..4 {
             *self.pio.woken(index * 4 + usize::from(sm)) = after_reset(self.mcu, block, sm, now);
         }
         self.blocks[index] = Block::RESET;
-        (self.pio.shared.drives[index], self.pio.pads.sync_bypass[index]) = (Drive::default(), PinSet::EMPTY);
+        self.pio.shared.drives[index] = Drive::default();
+        self.pio.pads.sync_bypass[index] = PinSet::EMPTY;
         self.pio.set_irq(self.pio.irq() & !(0xff << (8 * block)));
         self.pio.touch_pads(now.ticks());
     }
@@ -181,7 +183,8 @@ impl Chip {
     }
 
     fn intr(&self, block: usize) -> u32 {
-        let (rx, tx) = (self.each(block, |f| f.rx_level() > 0), self.each(block, |f| !f.tx_full()));
+        let rx = self.each(block, |f| f.rx_level() > 0);
+        let tx = self.each(block, |f| !f.tx_full());
         (self.flags(block) << 8 | tx << 4 | rx) & self.interrupt_bits()
     }
 

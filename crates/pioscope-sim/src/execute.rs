@@ -1,4 +1,6 @@
-//! What each instruction does. Every way of running a program calls this, and only the fast path's inner loop restates a part.
+//! What each instruction does. Every way of running a program calls this.
+//!
+//! Only the fast path's inner loop restates a part.
 
 use pioscope_core::{Config, PinRange, PinSet, Shift};
 
@@ -118,7 +120,8 @@ impl<W: Word> Registers<W> {
 
     #[inline(always)]
     fn load_osr(&mut self, word: W) {
-        (self.osr, self.osr_count) = (word, 0);
+        self.osr = word;
+        self.osr_count = 0;
     }
 }
 
@@ -331,7 +334,8 @@ impl<B: Bus> Cycle<'_, B> {
         if shift.auto && count >= shift.threshold {
             return self.push(isr, true);
         }
-        (self.r.isr, self.r.isr_count) = (isr, count);
+        self.r.isr = isr;
+        self.r.isr_count = count;
         Ok(())
     }
 
@@ -340,7 +344,8 @@ impl<B: Bus> Cycle<'_, B> {
         if !self.bus.push(word, block) && block {
             return Err(Stall::RxFull);
         }
-        (self.r.isr, self.r.isr_count) = (B::Word::of(0), 0);
+        self.r.isr = B::Word::of(0);
+        self.r.isr_count = 0;
         Ok(())
     }
 

@@ -50,7 +50,7 @@ impl FastPath {
         }
     }
 
-    /// Runs until an instruction needs the general path, or up to the context's end. Returns the clock of the last one run.
+    /// Runs until an instruction needs the general path, or up to the context's end. Returns the last clock run.
     #[inline]
     pub fn run(
         &mut self,

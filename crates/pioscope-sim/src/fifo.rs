@@ -79,7 +79,8 @@ impl Fifos {
 
     /// Changes the depths, which empties both.
     pub(crate) fn join(&mut self, join: FifoJoin) {
-        (self.tx, self.rx) = (Queue::new(join.tx_depth()), Queue::new(join.rx_depth()));
+        self.tx = Queue::new(join.tx_depth());
+        self.rx = Queue::new(join.rx_depth());
     }
 
     /// Writes to the TX FIFO. If it is full, the word is dropped and the result is false.

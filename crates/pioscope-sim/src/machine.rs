@@ -166,18 +166,21 @@ impl Machine {
         let skipped = (next - now.ticks().max(self.first)) / cycle;
         self.delay += skipped;
         self.next = next - cycle * skipped;
-        (self.idle, self.plain) = (None, false);
+        self.idle = None;
+        self.plain = false;
     }
 
     /// Moves the divider, so that its next cycle is at `moment`.
     pub(crate) fn start_at(&mut self, moment: Ticks) {
-        (self.next, self.first) = (moment, moment);
+        self.next = moment;
+        self.first = moment;
     }
 
     /// Takes new settings, once woken. A new divider applies after the cycle that is already being counted.
     pub(crate) fn configure(&mut self, config: Config) {
         *self.ops = Op::decode_all(&self.memory(), &config);
-        (self.config, self.first) = (config, self.next);
+        self.config = config;
+        self.first = self.next;
         if !config.out_sticky {
             self.sticky = PinWrite::NONE;
         }
@@ -192,7 +195,10 @@ impl Machine {
     pub(crate) fn restart(&mut self) {
         let Registers { x, y, osr, pc, .. } = self.registers;
         self.registers = Registers { x, y, osr, ..Registers::new(pc) };
-        (self.delay, self.forced, self.stall, self.sticky) = (0, None, None, PinWrite::NONE);
+        self.delay = 0;
+        self.forced = None;
+        self.stall = None;
+        self.sticky = PinWrite::NONE;
     }
 
     /// Calls the host just before clock `now`.
@@ -209,8 +215,10 @@ impl Machine {
     /// Takes over from a fast path, whose last instruction was the one at `address` on clock `now`.
     #[inline]
     pub(crate) fn resume(&mut self, registers: Registers, next: Ticks, address: u8, now: Clocks) {
-        (self.registers, self.next) = (registers, next);
-        (self.address, self.word) = (address, self.ops[usize::from(address)].word);
+        self.registers = registers;
+        self.next = next;
+        self.address = address;
+        self.word = self.ops[usize::from(address)].word;
         self.plain = self.alarm == NEVER;
         if self.registers.wants_refill(&self.config) {
             self.wake(now + Clocks::ONE);

@@ -115,7 +115,8 @@ impl Nets {
 
     /// What PIO drives onto each pad.
     fn outputs(&self, drives: &Drives) -> Drive {
-        let (mut all, mut selected) = (Drive::default(), PinSet::EMPTY);
+        let mut all = Drive::default();
+        let mut selected = PinSet::EMPTY;
         for (drive, gpios) in drives.iter().zip(self.selected) {
             all.levels |= drive.levels & gpios;
             all.directions |= drive.directions & gpios;
@@ -140,7 +141,8 @@ impl Nets {
     pub fn outside(&mut self, inputs: Drive) -> Drive {
         let sum = |level| self.spread(self.drivers.values().map(|drive| drive.at(level)).collect());
         self.others = Forces { high: sum(true), low: sum(false) };
-        let (inputs, pulls) = (self.forces(inputs), self.forces(self.pulls));
+        let inputs = self.forces(inputs);
+        let pulls = self.forces(self.pulls);
         let all = Forces { high: self.others.high | inputs.high, low: self.others.low | inputs.low };
         self.fought_outside = all.high & all.low;
         let driven = all.drive();

@@ -164,7 +164,8 @@ impl Pio {
     fn clock(&mut self, world: &mut impl World) -> Result<(), Fault> {
         let now = self.next_event;
         self.shared.begin(now);
-        let (mut next, mut all_plain) = (Ticks::MAX, true);
+        let mut next = Ticks::MAX;
+        let mut all_plain = true;
         for index in positions(self.awake) {
             let machine = &mut self.machines[index];
             if machine.is_parked() {

@@ -39,7 +39,8 @@ pub(crate) struct Schedule {
 
 impl Schedule {
     pub fn set_inputs(&mut self, inputs: Arc<[Input]>) {
-        (self.inputs, self.next_input) = (inputs, 0);
+        self.inputs = inputs;
+        self.next_input = 0;
     }
 
     pub fn add(&mut self, change: Change) {

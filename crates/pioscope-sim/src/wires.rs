@@ -24,8 +24,11 @@ pub(crate) struct Shared {
 impl Shared {
     #[inline(always)]
     pub fn begin(&mut self, now: Clocks) {
-        (self.now, self.irq_set, self.irq_clear) = (now, 0, 0);
-        (self.any_moment, self.every_moment) = (0, u64::MAX);
+        self.now = now;
+        self.irq_set = 0;
+        self.irq_clear = 0;
+        self.any_moment = 0;
+        self.every_moment = u64::MAX;
     }
 
     /// Notes that a state machine may write pins at this moment.

@@ -126,7 +126,8 @@ impl<C: Cpu> Cores<C> {
     }
 
     pub fn run(&mut self, until: Clocks, fabric: &mut Fabric) {
-        let (spans, enough) = (fabric.parts.timeline.spans().len(), fabric.parts.effort + SLICE_EFFORT);
+        let spans = fabric.parts.timeline.spans().len();
+        let enough = fabric.parts.effort + SLICE_EFFORT;
         while fabric.parts.stop.is_none() {
             self.deliver(fabric.parts);
             let now = fabric.parts.now();
@@ -181,7 +182,8 @@ impl<C: Cpu> Cores<C> {
             self.cores[1].start(start, rom::core1_return(parts.mcu));
             self.cores[1].wake(now, &mut parts.idle_clocks[1]);
         }
-        let (lines, pulsed) = (parts.lines(), std::mem::take(&mut parts.pulsed));
+        let lines = parts.lines();
+        let pulsed = std::mem::take(&mut parts.pulsed);
         for (number, core) in self.cores.iter_mut().enumerate() {
             let has_event = std::mem::take(&mut parts.events[number]);
             let rose = (lines[number] | pulsed) & !core.lines != 0;
@@ -231,15 +233,18 @@ impl<C: Cpu> Cores<C> {
                 && !fabric.parts.is_active_before(start + COUNTDOWN_CLOCKS);
             let most = limit.min(if is_quiet { COUNTDOWN_CLOCKS } else { LONG_TURN_CLOCKS * 4 });
             if let Some(clocks) = idle::skip_countdown(&mut core.cpu, &mut self.spare, fabric, most) {
-                (core.clock, core.pause) = (start + clocks, FIRST_PAUSE_CLOCKS);
+                core.clock = start + clocks;
+                core.pause = FIRST_PAUSE_CLOCKS;
                 return;
             } else if let Some(wait) = idle::find_wait(&core.cpu, &mut self.spare, fabric, budget as u32) {
-                (core.pause, core.last_trial, self.last.1) =
-                    (FIRST_PAUSE_CLOCKS, wait.instructions.into(), Clocks::ZERO);
+                core.pause = FIRST_PAUSE_CLOCKS;
+                core.last_trial = wait.instructions.into();
+                self.last.1 = Clocks::ZERO;
                 core.state = State::Waiting(wait);
                 return;
             }
-            (core.next_try, core.last_trial) = (start + core.pause, core.last_trial * 3 / 4);
+            core.next_try = start + core.pause;
+            core.last_trial = core.last_trial * 3 / 4;
             core.pause = (core.pause * 2).min(LAST_PAUSE_CLOCKS);
         }
 

@@ -30,7 +30,8 @@ impl Counter {
     }
 
     pub fn set(&mut self, now: Span, count: u64) {
-        (self.base, self.since) = (count, now);
+        self.base = count;
+        self.since = now;
     }
 
     pub fn set_rate(&mut self, now: Span, rate: Option<Frequency>) {

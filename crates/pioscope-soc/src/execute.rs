@@ -32,7 +32,9 @@ pub(crate) fn run(cpu: &mut impl Cpu, fabric: &mut Fabric) -> Left {
             rom::call(cpu, fabric);
         } else {
             let turn = &mut fabric.parts.turn;
-            (turn.pc, turn.lr, turn.sp) = (pc, cpu.register(LR), cpu.register(SP));
+            turn.pc = pc;
+            turn.lr = cpu.register(LR);
+            turn.sp = cpu.register(SP);
             match cpu.step(fabric) {
                 Step::Ran(clocks) => fabric.parts.turn.now += Clocks(clocks.into()),
                 Step::Asleep => break Left::Asleep,

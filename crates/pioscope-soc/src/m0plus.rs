@@ -57,7 +57,8 @@ impl M0Plus {
     /// Takes an exception (ARMv6-M ARM B1.5.6).
     fn enter(&mut self, number: u32, bus: &mut impl Bus) -> Step {
         let registers = &mut self.core.regs;
-        let (r, frame) = (registers.r, (registers.r[SP] & !7).wrapping_sub(32));
+        let r = registers.r;
+        let frame = (registers.r[SP] & !7).wrapping_sub(32);
         let status = registers.xpsr & !(1 << 9) | (r[SP] & 4) << 7;
         for (offset, word) in (0..).step_by(4).zip([r[0], r[1], r[2], r[3], r[12], r[LR], r[PC], status]) {
             bus.write(frame.wrapping_add(offset), Width::Word, word);
@@ -71,7 +72,8 @@ impl M0Plus {
             (false, false) => 0xffff_fff9,
             (false, true) => 0xffff_fffd,
         };
-        (registers.r[SP], registers.r[PC]) = (frame, handler & !1);
+        registers.r[SP] = frame;
+        registers.r[PC] = handler & !1;
         registers.sync_sp_to_banked();
         registers.xpsr = registers.xpsr & !0x1ff | number;
         registers.control &= !2;
@@ -120,7 +122,8 @@ fn fault_of(opcode: u16) -> &'static str {
 
 impl Cpu for M0Plus {
     fn new(core: u8) -> Self {
-        let (core, private) = (CortexM0Plus::with_id(core), Private::new(0));
+        let core = CortexM0Plus::with_id(core);
+        let private = Private::new(0);
         Self {
             core,
             private,
@@ -133,7 +136,9 @@ impl Cpu for M0Plus {
     fn start(&mut self, vector_table: u32, stack: u32, entry: u32) {
         *self = Self { private: Private::new(vector_table), ..Self::new(self.core.id()) };
         let registers = &mut self.core.regs;
-        (registers.r[SP], registers.msp, registers.r[PC]) = (stack & !3, stack & !3, entry & !1);
+        registers.r[SP] = stack & !3;
+        registers.msp = stack & !3;
+        registers.r[PC] = entry & !1;
     }
 
     #[inline(always)]
@@ -143,10 +148,13 @@ impl Cpu for M0Plus {
         {
             return step;
         }
-        let (pc, private, unused_nvic) = (self.core.regs.r[PC], &mut self.private, &mut self.unused_nvic);
+        let pc = self.core.regs.r[PC];
+        let private = &mut self.private;
+        let unused_nvic = &mut self.unused_nvic;
         let mut wires = Wires { bus, private, unused_nvic, pc, did: 0, used_sio: false };
         let clocks = self.core.step(&mut wires);
-        let (did, used_sio) = (wires.did, wires.used_sio);
+        let did = wires.did;
+        let used_sio = wires.used_sio;
         if did != 0 || self.core.is_halted() {
             return self.follow_up(pc, did, clocks, bus);
         }
@@ -190,7 +198,8 @@ impl Cpu for M0Plus {
         }
         self.core.regs = Registers { ..other.core.regs };
         self.private.clone_from(&other.private);
-        (self.sleep, self.nothing_pending_until) = (other.sleep, other.nothing_pending_until);
+        self.sleep = other.sleep;
+        self.nothing_pending_until = other.nothing_pending_until;
         true
     }
 

@@ -250,7 +250,8 @@ pub(crate) enum Request {
 
 /// The meaning of a channel's TREQ_SEL.
 pub(crate) fn request(mcu: Mcu, select: u8) -> Request {
-    let (serial, slices) = (8 * mcu.blocks(), by_chip(mcu, 8, 12));
+    let serial = 8 * mcu.blocks();
+    let slices = by_chip(mcu, 8, 12);
     let Some(past) = select.checked_sub(serial).map(usize::from) else {
         let machine = select / 8 * 4 + select % 4;
         return if select & 4 == 0 { Request::PioTx(machine) } else { Request::PioRx(machine) };

@@ -47,7 +47,8 @@ fn load(bytes: &[u8], at: usize, width: Width) -> Option<u32> {
 
 impl Memory {
     pub fn new(mcu: Mcu, contents: &Contents, rom: Vec<u8>) -> Self {
-        let (main_bytes, mut ram) = (ram_bytes(mcu), contents.ram.clone());
+        let main_bytes = ram_bytes(mcu);
+        let mut ram = contents.ram.clone();
         ram.resize(main_bytes + USB_BYTES + CACHE_BYTES + BOOT_BYTES, 0);
         let fetched = vec![false; ram.len() / 4];
         Self { mcu, rom, flash: contents.flash.clone(), ram, main_bytes, fetched, code_changed: false }
@@ -74,7 +75,8 @@ impl Memory {
         let within = |base: u32, bytes: usize| {
             Some(address.wrapping_sub(base) as usize).filter(|&at| at <= bytes - width as usize)
         };
-        let (usb, cache) = (self.main_bytes, self.main_bytes + USB_BYTES);
+        let usb = self.main_bytes;
+        let cache = self.main_bytes + USB_BYTES;
         let ram = match (self.mcu, address >> 24) {
             (_, 0x00) => return within(0, self.rom.len()).map(Place::Rom),
             (Mcu::Rp2040, 0x10..=0x13) | (Mcu::Rp2350, 0x10 | 0x14 | 0x1c) => {

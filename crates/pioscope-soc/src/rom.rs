@@ -34,8 +34,9 @@ pub(crate) fn core1_return(mcu: Mcu) -> u32 {
 /// Runs the function at the processor's PC, and returns from it.
 #[inline(never)]
 pub(crate) fn call(cpu: &mut impl Cpu, fabric: &mut Fabric) {
-    let (mcu, address, registers) =
-        (fabric.parts.mcu, cpu.register(PC), [0, 1, 2, 3].map(|number| cpu.register(number)));
+    let mcu = fabric.parts.mcu;
+    let address = cpu.register(PC);
+    let registers = [0, 1, 2, 3].map(|number| cpu.register(number));
     let code = |word: u32| (word as u16).to_le_bytes();
     match tables::function_at(mcu, address) {
         Some(Function::Lookup) => {

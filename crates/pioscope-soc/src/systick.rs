@@ -41,7 +41,8 @@ impl SysTick {
     pub fn write(&mut self, offset: u32, value: u32, bus: &impl Bus) {
         let now = bus.now();
         let mut flag = self.flag_from.filter(|&clock| clock <= now);
-        (self.value, self.since) = (self.count(now), now);
+        self.value = self.count(now);
+        self.since = now;
         match offset {
             0 => self.control = value & (ENABLE | TICKINT | CLKSOURCE),
             4 => self.reload = value & COUNT_MASK,
@@ -60,7 +61,9 @@ impl SysTick {
 
     /// The first clock after `now` on which the count goes from 1 to 0. At a reload of 0 it stays there.
     pub fn next_zero(&self, now: Clocks) -> Option<Clocks> {
-        let (done, first, length) = (self.counts(now), u64::from(self.value), u64::from(self.reload) + 1);
+        let done = self.counts(now);
+        let first = u64::from(self.value);
+        let length = u64::from(self.reload) + 1;
         let counts = match done.checked_sub(first) {
             None => first,
             Some(_) if self.reload == 0 => return None,

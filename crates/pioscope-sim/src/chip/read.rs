@@ -17,7 +17,8 @@ impl Chip {
 
     /// A register's value, without the effect that reading it may have.
     pub(super) fn peek(&self, block: usize, register: Register) -> u32 {
-        let (own, machines) = (&self.blocks[block], self.machines(block));
+        let own = &self.blocks[block];
+        let machines = self.machines(block);
         let bytes = |tests: [fn(&Fifos) -> bool; 4]| {
             tests.into_iter().fold(0, |word, test| word << 8 | self.each(block, test))
         };

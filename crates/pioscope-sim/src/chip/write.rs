@@ -22,8 +22,8 @@ impl Chip {
         value: u32,
         world: &mut impl World,
     ) -> Result<(), Refusal> {
-        let (block, register) =
-            (usize::from(block), Register::at(self.mcu, offset).ok_or(Refusal::NoRegister)?);
+        let block = usize::from(block);
+        let register = Register::at(self.mcu, offset).ok_or(Refusal::NoRegister)?;
         let value =
             if register.holds_a_value() { atomic(offset, self.peek(block, register), value) } else { value };
         let by_mcu = |rp2040: u32, rp2350: u32| value & if self.mcu == Mcu::Rp2040 { rp2040 } else { rp2350 };
@@ -108,7 +108,8 @@ impl Chip {
         for gpios in [&mut drive.levels, &mut drive.directions] {
             *gpios = PinSet(gpios.0 >> own.gpio_base << gpio_base);
         }
-        (own.gpio_base, own.sync_bypass) = (gpio_base, sync_bypass);
+        own.gpio_base = gpio_base;
+        own.sync_bypass = sync_bypass;
         self.pio.pads.sync_bypass[block] = PinSet(u64::from(sync_bypass) << gpio_base);
         for sm in 0..4 {
             let machine = self.pio.woken(block * 4 + sm);

@@ -133,14 +133,18 @@ impl Steps {
         let shift_out = |osr: &mut u32, count: &mut u8, bits: u8| {
             (*count + bits < pulls_at).then(|| {
                 let (data, rest) = shifted_out(*osr, bits, out_shift);
-                (*osr, *count) = (rest, (*count + bits).min(32));
+                *osr = rest;
+                *count = (*count + bits).min(32);
                 data
             })
         };
         let Progress { drive: Drive { mut levels, .. }, next, address, mut waiting, .. } = *progress;
-        let (mut pc, mut shown) = (u32::from(registers.pc), levels & driven);
+        let mut pc = u32::from(registers.pc);
+        let mut shown = levels & driven;
         // A pad changes a clock after its instruction.
-        let (mut time, end, mut address) = (next.next_clock(), end.next_clock(), u32::from(address));
+        let mut time = next.next_clock();
+        let end = end.next_clock();
+        let mut address = u32::from(address);
         while time < end {
             let step = &self.0[pc as usize % 32];
             let mut then = step.next;
@@ -165,7 +169,8 @@ impl Steps {
                 }
                 Work::Out { to, bits } => {
                     let Some(data) = shift_out(&mut words[OSR], &mut counts[OSR], bits) else { break };
-                    (words[to as usize], counts[to as usize]) = (data, bits);
+                    words[to as usize] = data;
+                    counts[to as usize] = bits;
                 }
                 Work::OutToPins { bits } => {
                     let Some(data) = shift_out(&mut words[OSR], &mut counts[OSR], bits) else { break };
@@ -183,14 +188,20 @@ impl Steps {
             levels = levels & step.keep | step.raise;
             if levels & driven != shown {
                 shown = levels & driven;
-                (progress.changes[waiting % BATCH], waiting) = ((time, shown), waiting + 1);
+                progress.changes[waiting % BATCH] = (time, shown);
+                waiting += 1;
             }
-            (address, pc, time) = (pc, then, time + Ticks(step.length.into()));
+            address = pc;
+            pc = then;
+            time += Ticks(step.length.into());
         }
-        let ([x, y, isr, osr, ..], [_, _, isr_count, osr_count, ..]) = (words, counts);
+        let [x, y, isr, osr, ..] = words;
+        let [_, _, isr_count, osr_count, ..] = counts;
         *registers = Registers { x, y, isr, osr, isr_count, osr_count, pc: pc as u8, ..*registers };
-        (progress.drive.levels, progress.next, progress.address, progress.waiting) =
-            (levels, time - Ticks::CLOCK, address as u8, waiting);
+        progress.drive.levels = levels;
+        progress.next = time - Ticks::CLOCK;
+        progress.address = address as u8;
+        progress.waiting = waiting;
     }
 }
 
@@ -202,7 +213,8 @@ impl Step {
         {
             return None;
         }
-        let (mut next, mut set) = (op.next, PinWrite::NONE);
+        let mut next = op.next;
+        let mut set = PinWrite::NONE;
         let pins_are_plain = config.out_enable_bit.is_none();
         let work = match op.action {
             Action::Nop => Work::Nothing,
@@ -229,8 +241,8 @@ impl Step {
                 Work::Move { from: Place::Zero, to: Place::written_by(destination)?, flip: value.into() }
             }
             Action::Mov { destination, transform, source } => {
-                let (from, flip) =
-                    (Place::read_by(source)?, if transform == Transform::Invert { u32::MAX } else { 0 });
+                let from = Place::read_by(source)?;
+                let flip = if transform == Transform::Invert { u32::MAX } else { 0 };
                 match destination {
                     _ if transform == Transform::Reverse => {
                         Work::Reverse { from, to: Place::written_by(destination)? }
@@ -246,8 +258,8 @@ impl Step {
             Action::In { source, bits } => Work::In { from: Place::read_by(source)?, bits },
             _ => return None,
         };
-        let (side, length) =
-            (op.side_set, Ticks::ZERO.after(1 + u64::from(op.delay), config.clkdiv).0 as u32);
+        let side = op.side_set;
+        let length = Ticks::ZERO.after(1 + u64::from(op.delay), config.clkdiv).0 as u32;
         Some(Self {
             work,
             next: next.into(),

@@ -17,7 +17,8 @@ pub(super) fn interpret(
     context: Context<'_>,
     world: &mut impl World,
 ) -> Option<Clocks> {
-    let (pads, clkdiv) = (context.pads, machine.config.clkdiv);
+    let pads = context.pads;
+    let clkdiv = machine.config.clkdiv;
     let changes = [(Ticks::ZERO, PinSet::EMPTY); BATCH];
     let mut at = Progress { drive: *context.drive, next: machine.next, address: 0, changes, waiting: 0 };
     // What the pads show, apart from the levels that PIO drives.
@@ -32,7 +33,8 @@ pub(super) fn interpret(
             continue;
         }
 
-        let (moment, before) = (at.next, at.drive);
+        let moment = at.next;
+        let before = at.drive;
         let Some(fifos_changed) = run_one(machine, pads, &mut at) else { break };
         if at.drive.directions & pads.selected != rest.driven {
             world.levels(rest, &at.changes[..std::mem::take(&mut at.waiting)]);
@@ -60,7 +62,8 @@ pub(super) fn interpret(
     world.levels(rest, &at.changes[..at.waiting]);
     let cycles = 1 + u64::from(machine.ops[usize::from(at.address)].delay);
     let clock = (at.next - clkdiv.cycle() * cycles).clock();
-    (*context.drive, *context.shown) = (at.drive, pads.show_drive(clock.ticks(), at.drive));
+    *context.drive = at.drive;
+    *context.shown = pads.show_drive(clock.ticks(), at.drive);
     machine.resume(machine.registers, at.next, at.address, clock);
     Some(clock)
 }
@@ -69,7 +72,8 @@ pub(super) fn interpret(
 #[inline(never)]
 fn run_one(machine: &mut Machine, pads: &Pads, at: &mut Progress) -> Option<bool> {
     let Machine { config, ops, registers, fifos, .. } = machine;
-    let (address, mut shared) = (registers.pc, Shared::default());
+    let address = registers.pc;
+    let mut shared = Shared::default();
     let op = &ops[usize::from(address % 32)];
     shared.drives[0] = at.drive;
     let mut wires = Wires::new(&mut shared, pads, config, fifos, 0);
@@ -83,7 +87,8 @@ fn run_one(machine: &mut Machine, pads: &Pads, at: &mut Progress) -> Option<bool
         return None;
     }
     shared.drives[0].apply(&op.side_set);
-    (at.drive, at.address) = (shared.drives[0], address);
+    at.drive = shared.drives[0];
+    at.address = address;
     at.next = at.next.after(1 + u64::from(op.delay), config.clkdiv);
     Some(fifos_changed)
 }

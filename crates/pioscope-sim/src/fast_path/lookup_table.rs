@@ -1,6 +1,6 @@
 //! The second fast path: a state machine that shifts data out does the same for the same few bits, over and over.
 //!
-//! An entry of the table is the run of instructions that uses up the next [`WINDOW`] bits of the OSR. It is worked out once,
+//! A table entry is the run of instructions that uses up the next [`WINDOW`] bits of the OSR. It is worked out once,
 //! by [`execute`], for each state and each value of those bits. After that it is a table look-up and a copy
 //! of its edges, with no branch that depends on the data.
 
@@ -137,7 +137,8 @@ impl LookupTable {
 
         let (clock, address) = at.last?;
         let State { registers, drive, .. } = self.states.values[usize::from(at.state >> WINDOW)];
-        (*context.drive, *context.shown) = (drive, context.pads.show_drive(clock.ticks(), drive));
+        *context.drive = drive;
+        *context.shown = context.pads.show_drive(clock.ticks(), drive);
         machine.resume(Registers { osr: at.osr, ..registers }, at.next, address, clock);
         Some(clock)
     }
@@ -152,10 +153,13 @@ impl LookupTable {
         world: &mut impl World,
     ) -> Option<usize> {
         let Position { mut state, mut osr, mut next, .. } = *position;
-        let (entries, bursts, end) =
-            (&self.entries[..], &self.bursts.values[..], context.end.min(next + Ticks(u32::MAX.into())));
-        let (mut last, padding) = (None, Burst::default());
-        let (mut taken, mut waiting) = ([(Ticks::ZERO, &padding); BATCH], 0);
+        let entries = &self.entries[..];
+        let bursts = &self.bursts.values[..];
+        let end = context.end.min(next + Ticks(u32::MAX.into()));
+        let mut last = None;
+        let padding = Burst::default();
+        let mut taken = [(Ticks::ZERO, &padding); BATCH];
+        let mut waiting = 0;
         let unknown = loop {
             let window = if RIGHT { osr.low(WINDOW) } else { osr >> (32 - WINDOW) };
             let index = usize::from(state) + window as usize;
@@ -164,15 +168,19 @@ impl LookupTable {
                 break (entry.length == Entry::UNKNOWN.length).then_some(index);
             }
             let start = next;
-            (taken[waiting % BATCH], waiting) = ((start, &bursts[usize::from(entry.burst)]), waiting + 1);
+            taken[waiting % BATCH] = (start, &bursts[usize::from(entry.burst)]);
+            waiting += 1;
             if waiting % BATCH == 0 {
                 world.bursts(&taken);
             }
             osr = if RIGHT { osr >> entry.bits } else { osr << entry.bits };
-            (state, next, last) = (entry.to, start + Ticks(entry.length.into()), Some(entry));
+            state = entry.to;
+            next = start + Ticks(entry.length.into());
+            last = Some(entry);
             if entry.refilled != entry.to {
                 let Some(word) = machine.fifos.pull() else { break None };
-                (state, osr) = (entry.refilled, word);
+                state = entry.refilled;
+                osr = word;
                 let now = (start + Ticks(entry.last.into())).clock();
                 machine.alarm =
                     world.serve(context.index, now + Clocks::ONE, &mut machine.fifos).unwrap_or(NEVER);
@@ -197,12 +205,16 @@ impl LookupTable {
 
     #[cold]
     fn work_out(&mut self, index: usize, machine: &Machine, pads: &Pads) -> Entry {
-        let (config, window) = (&machine.config, (index as u32).low(WINDOW));
+        let config = &machine.config;
+        let window = (index as u32).low(WINDOW);
         let mut state = self.states.values[index >> WINDOW];
         state.registers.osr = if config.out_shift.right { window } else { window << (32 - WINDOW) };
-        let (mut entry, mut burst, mut fifos) = (Entry::EMPTY, Burst::default(), Fifos::new(config.fifo));
+        let mut entry = Entry::EMPTY;
+        let mut burst = Burst::default();
+        let mut fifos = Fifos::new(config.fifo);
         for _ in 0..MAX_INSTRUCTIONS {
-            let (address, mut registers) = (state.registers.pc, state.registers);
+            let address = state.registers.pc;
+            let mut registers = state.registers;
             let op = &machine.ops[usize::from(address)];
             let Some(bits) =
                 bits_used(op.action, &registers, config).filter(|bits| entry.bits + bits <= WINDOW)
@@ -229,8 +241,11 @@ impl LookupTable {
                 burst.slots[burst.len] = edge;
                 burst.len += 1;
             }
-            (state.registers, state.drive) = (registers, shared.drives[0]);
-            (entry.bits, entry.address, entry.last) = (entry.bits + bits, address, entry.length);
+            state.registers = registers;
+            state.drive = shared.drives[0];
+            entry.bits += bits;
+            entry.address = address;
+            entry.last = entry.length;
             entry.length += Ticks::ZERO.after(1 + u64::from(op.delay), config.clkdiv).0 as u32;
             if entry.length > MAX_LENGTH || entry.bits == WINDOW || registers.wants_refill(config) {
                 break;

@@ -53,7 +53,8 @@ impl Machine {
         } else {
             shared.drive(self.bank).apply(&self.sticky);
             shared.note(now.ticks());
-            (self.wrote, self.wrote_at) = (self.sticky.mask, now.ticks());
+            self.wrote = self.sticky.mask;
+            self.wrote_at = now.ticks();
             let mut wires = Wires::new(shared, pads, &self.config, &mut self.fifos, self.bank);
             delayed && self.registers.refill(&self.config, &mut wires)
         };
@@ -61,7 +62,9 @@ impl Machine {
             self.serve(now + Clocks::ONE, host);
         }
         if !self.enabled && !self.is_forced() && self.alarm == NEVER && self.sticky == PinWrite::NONE {
-            (self.parked, self.next, self.plain) = (Some(self.next), Ticks::MAX, true);
+            self.parked = Some(self.next);
+            self.next = Ticks::MAX;
+            self.plain = true;
         }
         runs || forced
     }
@@ -99,7 +102,8 @@ impl Machine {
         }
         shared.drive(self.bank).apply(&op.side_set);
         shared.note(moment);
-        (self.wrote, self.wrote_at) = (written.mask | op.side_set.mask, moment);
+        self.wrote = written.mask | op.side_set.mask;
+        self.wrote_at = moment;
         if stall.is_none() && forced.is_none() {
             self.next = self.next.after(op.delay.into(), self.config.clkdiv);
         }
@@ -111,10 +115,12 @@ impl Machine {
             Some(_) => self.delay == 0 || !self.enabled,
             None => self.registers.pc == pc && latched.is_none() && op.spins(),
         };
-        (self.stall, self.idle) = (stall, repeats.then_some(op.side_set));
+        self.stall = stall;
+        self.idle = repeats.then_some(op.side_set);
         if stall.is_some() {
             // Only a forced word that stalls needs the latch, and so destroys an EXEC (RP2350 datasheet 11.5.7).
-            (self.forced, self.registers.latched) = (forced, latched.filter(|_| forced.is_none()));
+            self.forced = forced;
+            self.registers.latched = latched.filter(|_| forced.is_none());
         }
         self.plain = stall.is_none()
             && self.enabled

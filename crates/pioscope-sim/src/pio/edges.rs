@@ -52,7 +52,8 @@ impl Pio {
     fn report_by_phase(&mut self, now: Clocks, changes: &[(PinSet, Ticks)], world: &mut impl World) {
         let after = self.pads.show(now.ticks(), &self.shared.drives);
         self.pads.record(now + Clocks::ONE, after.high, &self.shared.drives);
-        let (ours, mut changed) = (self.shown.driven | after.driven, after.changes(&self.shown));
+        let ours = self.shown.driven | after.driven;
+        let mut changed = after.changes(&self.shown);
         if changed.is_empty() {
             return;
         }

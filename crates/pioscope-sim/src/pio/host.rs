@@ -95,7 +95,8 @@ impl Pio {
     /// Runs `word` on the next clock, ignoring the divider and its delay, and again on each clock if it stalls.
     pub fn force(&mut self, index: usize, word: u16) {
         let machine = self.woken(index);
-        (machine.forced, machine.registers.irq_raised) = (Some(word), false);
+        machine.forced = Some(word);
+        machine.registers.irq_raised = false;
     }
 
     /// Stops or resumes a state machine. Its divider runs on, a delay does not, and forced words still run.

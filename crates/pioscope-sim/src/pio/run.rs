@@ -49,7 +49,8 @@ impl Pio {
             return;
         }
         let machine = &mut self.machines[index];
-        let (drive, shown) = (&mut self.shared.drives[0], &mut self.shown);
+        let drive = &mut self.shared.drives[0];
+        let shown = &mut self.shown;
         let context = Context { index, pads: &self.pads, drive, shown, end: horizon.ticks() };
         if let Some(clock) = self.fast_paths[index].run(machine, context, world) {
             self.now = clock + Clocks::ONE;

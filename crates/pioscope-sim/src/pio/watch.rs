@@ -62,7 +62,8 @@ impl Pio {
         watch: Watch,
         world: &mut impl World,
     ) -> Result<bool, Fault> {
-        let (pads, irq) = (self.shown, self.shared.irq);
+        let pads = self.shown;
+        let irq = self.shared.irq;
         self.report_pending(world);
         let mut recorder = ServeRecorder { world, served: MachineSet::EMPTY };
         while !self.shown.changes(&pads).intersects(watch.pins)

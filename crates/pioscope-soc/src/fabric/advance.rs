@@ -21,8 +21,10 @@ impl Parts {
 
     /// Works out the interrupt lines that depend on time, and when they next change.
     pub(super) fn replan(&mut self) {
-        let (now, first) = (self.now(), map::lines(self.mcu));
-        let (time, timeline) = (self.timeline.time_of(now), &self.timeline);
+        let now = self.now();
+        let first = map::lines(self.mcu);
+        let time = self.timeline.time_of(now);
+        let timeline = &self.timeline;
         let next_frame = self.usb.update(time, &mut self.memory, &mut self.console);
         if self.console.len() >= 2 * CONSOLE_BYTES {
             self.console.drain(..CONSOLE_BYTES);
@@ -115,7 +117,8 @@ impl Fabric<'_> {
     /// Lets time pass towards `until`, as far as the next thing that a processor might notice. If `closely`, that
     /// includes every cycle of PIO.
     pub fn advance(&mut self, until: Clocks, closely: bool) {
-        let (now, plan) = (self.parts.now(), self.parts.plan_transfer());
+        let now = self.parts.now();
+        let plan = self.parts.plan_transfer();
         let mut until = until.min(plan.next).min(self.parts.next_due);
         if let Some(channel) = plan.channel {
             self.transfer(channel);

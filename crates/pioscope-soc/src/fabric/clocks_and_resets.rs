@@ -33,8 +33,10 @@ impl Fabric<'_> {
                     .halt(Cause::Unmodelled { what: "a system clock from a pin".into(), address: None });
             }
         };
-        let (first_clock, frequency) = (parts.now(), system.frequency);
-        let (start, old) = (parts.timeline.time_of(first_clock), *parts.timeline.span_at(first_clock));
+        let first_clock = parts.now();
+        let frequency = system.frequency;
+        let start = parts.timeline.time_of(first_clock);
+        let old = *parts.timeline.span_at(first_clock);
         let jitters = parts.clocks.system_jitters();
         let span = ClockSpan { first_clock, start, frequency, from_crystal: system.from_crystal, jitters };
 
@@ -58,8 +60,8 @@ impl Fabric<'_> {
     /// FRCE_OFF holds core 1 or SIO in reset, which is how firmware restarts them.
     pub(super) fn write_psm(&mut self, write: Write) {
         let parts = &mut *self.parts;
-        let ([sio, core1], was_off) =
-            (by_chip(parts.mcu, [1 << 14, 1 << 16], [1 << 21, 1 << 24]), parts.psm.get(4));
+        let [sio, core1] = by_chip(parts.mcu, [1 << 14, 1 << 16], [1 << 21, 1 << 24]);
+        let was_off = parts.psm.get(4);
         parts.psm.write(write);
         let is_off = parts.psm.get(4);
         if is_off & !(sio | core1) != 0 {
@@ -83,7 +85,8 @@ impl Fabric<'_> {
     }
 
     pub(super) fn write_resets(&mut self, write: Write) {
-        let (mcu, before) = (self.parts.mcu, self.parts.resets.get(0));
+        let mcu = self.parts.mcu;
+        let before = self.parts.resets.get(0);
         self.parts.resets.write(write);
         let held = self.parts.resets.get(0);
         self.parts.in_reset = map::blocks_in_reset(mcu, held).collect();

@@ -40,7 +40,8 @@ impl Parts {
 
 impl Fabric<'_> {
     pub(super) fn write_gpio(&mut self, block: Block, write: Write) {
-        let (levels, driven) = (self.parts.pio.pio().pads().high, self.parts.driven());
+        let levels = self.parts.pio.pio().pads().high;
+        let driven = self.parts.driven();
         let gpio = &mut self.parts.gpio;
         if let Some(gpio) =
             if block == Block::Io { gpio.write(write) } else { gpio.write_pad(write, levels, driven) }
@@ -50,7 +51,8 @@ impl Fabric<'_> {
     }
 
     pub(super) fn reset_gpio(&mut self, block: Block) {
-        let (levels, driven) = (self.parts.pio.pio().pads().high, self.parts.driven());
+        let levels = self.parts.pio.pio().pads().high;
+        let driven = self.parts.driven();
         if block == Block::Io {
             self.parts.gpio.reset_io();
         } else {

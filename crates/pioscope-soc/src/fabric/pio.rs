@@ -67,7 +67,8 @@ impl Fabric<'_> {
         let parts = &mut *self.parts;
         let until = self.alarm.map_or(until, |clock| until.min(clock.max(parts.now() + Clocks::ONE)));
         let watch = watch | Watch { pins: self.watched_pins, ..Watch::default() };
-        let (start, first) = (parts.now(), parts.pio.pio().next_event());
+        let start = parts.now();
+        let first = parts.pio.pio().next_event();
         let until = until.min(first.saturating_add(LONGEST_RUN_CLOCKS));
         match parts.pio.run(until, watch, &mut EdgeForwarder::new(self.observer, &mut parts.gpio.changes)) {
             Ok(false) => {}
@@ -101,10 +102,14 @@ impl Fabric<'_> {
     }
 
     pub(super) fn write_pio(&mut self, block: u8, address: u32, value: u32) {
-        let (parts, offset, first) = (&mut *self.parts, address & 0xffc, 4 * block);
+        let parts = &mut *self.parts;
+        let offset = address & 0xffc;
+        let first = 4 * block;
         let by_fifo = first + (offset / 4 % 4) as u8;
         let fifos = parts.pio.pio().machines()[usize::from(by_fifo)].fifos();
-        let (was_empty, lost, was_enabled) = (fifos.tx_level() == 0, fifos.tx_full(), enabled(&parts.pio));
+        let was_empty = fifos.tx_level() == 0;
+        let lost = fifos.tx_full();
+        let was_enabled = enabled(&parts.pio);
         let mut forwarder = EdgeForwarder::new(self.observer, &mut parts.gpio.changes);
         if let Err(refusal) = parts.pio.write(block, address & 0x3ffc, value, &mut forwarder) {
             return parts.halt(cause(refusal, "wrote to", address));

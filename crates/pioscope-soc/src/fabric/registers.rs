@@ -33,7 +33,8 @@ impl Parts {
         core: usize,
         trial_clock: Option<Clocks>,
     ) -> (u32, Effects) {
-        let (mcu, offset) = (self.mcu, address & 0xffc);
+        let mcu = self.mcu;
+        let offset = address & 0xffc;
         let mut access = Access::new(&self.timeline, self.pio.pio().now(), trial_clock);
         let at = &mut access;
         let value = match block {
@@ -122,7 +123,8 @@ impl Parts {
 
     fn try_read(&mut self, block: Block, address: u32) -> u32 {
         let (value, effects) = self.look(block, address, self.turn.core, Some(self.trial.clock));
-        let (trial, offset) = (&mut self.trial, address & 0xffc);
+        let trial = &mut self.trial;
+        let offset = address & 0xffc;
         trial.failed |= effects.changed || effects.stop.is_some();
         if effects.observed_time {
             trial.observations = trial.observations.wrapping_add(1);
@@ -156,8 +158,10 @@ impl Parts {
     /// clock may have changed.
     fn store(&mut self, block: Block, write: Write, address: u32) -> bool {
         let mut access = Access::new(&self.timeline, self.pio.pio().now(), None);
-        let (at, mcu) = (&mut access, self.mcu);
-        let (time, serial_clock) = (at.time(), || self.clocks.peripheral().ok().map(|clock| clock.frequency));
+        let at = &mut access;
+        let mcu = self.mcu;
+        let time = at.time();
+        let serial_clock = || self.clocks.peripheral().ok().map(|clock| clock.frequency);
         let mut retime = false;
         match block {
             Block::Adc => self.adc.write(write, at),
@@ -208,7 +212,8 @@ impl Fabric<'_> {
         }
         if self.parts.channel.is_none() && !is_timeless(block, address) {
             self.catch_up();
-            let (core, now) = (self.parts.turn.core, self.parts.turn.now);
+            let core = self.parts.turn.core;
+            let now = self.parts.turn.now;
             let since = self.parts.last_poll[core].replace(now).map(|last| now.saturating_sub(last));
             self.parts.idle_clocks[core] += since.filter(|&clocks| clocks <= POLL_CLOCKS).unwrap_or_default();
         }
@@ -225,14 +230,16 @@ impl Fabric<'_> {
     }
 
     pub(super) fn write_register(&mut self, block: Block, address: u32, value: u32) {
-        let (write, core) = (Write::new(address, value), self.parts.turn.core);
+        let write = Write::new(address, value);
+        let core = self.parts.turn.core;
         if self.parts.trial.is_on {
             return self.parts.try_write(block, write);
         } else if block == Block::Sio && self.parts.sio.write_scratch(core, write.offset, value) {
             return;
         } else if self.parts.channel.is_none() {
             self.catch_up();
-            (self.parts.last_poll[core], self.parts.turn.deadline) = (None, Clocks::ZERO);
+            self.parts.last_poll[core] = None;
+            self.parts.turn.deadline = Clocks::ZERO;
         }
         match block {
             Block::Sio => self.write_sio(write),
@@ -248,7 +255,8 @@ impl Fabric<'_> {
     }
 
     fn write_sio(&mut self, write: Write) {
-        let (core, parts) = (self.parts.turn.core, &mut *self.parts);
+        let core = self.parts.turn.core;
+        let parts = &mut *self.parts;
         if GPIO_REGISTERS.contains(&write.offset) {
             return self.write_outputs(write);
         }

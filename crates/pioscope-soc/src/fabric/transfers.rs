@@ -29,7 +29,8 @@ pub(super) struct Plan {
 impl Parts {
     /// From when a channel can make its next transfer, as things stand.
     fn ready_at(&self, number: usize) -> Option<Clocks> {
-        let (channel, clock_at) = (&self.dma.channels[number], |time| self.timeline.clock_at(time));
+        let channel = &self.dma.channels[number];
+        let clock_at = |time| self.timeline.clock_at(time);
         let from = match channel.control.request {
             _ if !self.dma.has_data(number) => Clocks::ZERO,
             Request::PioTx(machine) | Request::PioRx(machine)
@@ -54,7 +55,8 @@ impl Parts {
     }
 
     pub(super) fn plan_transfer(&self) -> Plan {
-        let (mut plan, mut best) = (Plan { channel: None, next: Clocks::MAX, watch: Watch::default() }, None);
+        let mut plan = Plan { channel: None, next: Clocks::MAX, watch: Watch::default() };
+        let mut best = None;
         for (number, rank) in self.dma.queue() {
             match (self.ready_at(number), self.dma.channels[number].control.request) {
                 (Some(clock), _) if clock > self.now() => plan.next = plan.next.min(clock),
@@ -74,14 +76,17 @@ impl Parts {
 
 impl Fabric<'_> {
     pub(super) fn write_dma(&mut self, write: Write) {
-        let (now, site) = (self.parts.now(), self.parts.site());
+        let now = self.parts.now();
+        let site = self.parts.site();
         self.parts.dma.write(write, now, site);
         self.report_starts();
     }
 
     pub(super) fn transfer(&mut self, number: usize) {
-        let (channel, now) = (self.parts.dma.channels[number], self.parts.now());
-        let ([from, to], width) = (channel.addresses, channel.control.width);
+        let channel = self.parts.dma.channels[number];
+        let now = self.parts.now();
+        let [from, to] = channel.addresses;
+        let width = channel.control.width;
         self.parts.channel = Some(number as u8);
         self.parts.effort += TRANSFER_EFFORT;
         if channel.control.request == Request::Unmodelled {

@@ -39,14 +39,18 @@ pub(crate) struct Trial {
 
 impl Trial {
     pub fn begin(&mut self, scratch: Scratch) {
-        (self.is_on, self.failed, self.held_a_lock, self.observations, self.scratch) =
-            (true, false, false, 0, scratch);
+        self.is_on = true;
+        self.failed = false;
+        self.held_a_lock = false;
+        self.observations = 0;
+        self.scratch = scratch;
     }
 
     /// Puts RAM back, and returns SIO's state as it was.
     pub fn end(&mut self, memory: &mut Memory) -> Scratch {
         self.written.drain(..).for_each(|(at, word)| _ = memory.write(at, Width::Word, word));
-        (self.is_on, self.failed) = (false, false);
+        self.is_on = false;
+        self.failed = false;
         self.scratch
     }
 

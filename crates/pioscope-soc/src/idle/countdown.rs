@@ -16,7 +16,8 @@ pub(crate) fn skip_countdown<C: Cpu>(
     most_clocks: Clocks,
 ) -> Option<Clocks> {
     const LONGEST_BODY: u32 = 8;
-    let (pc, memory) = (core.register(PC), &fabric.parts.memory);
+    let pc = core.register(PC);
+    let memory = &fabric.parts.memory;
     let opcode = |address: u32| memory.peek(address, Width::Half).filter(|_| address >= ROM_END);
     // BNE, BCS, BPL, BHI, BGE or BGT, backwards.
     let is_branch = |opcode: u32| matches!(opcode >> 7, 0x1a3 | 0x1a5 | 0x1ab | 0x1b1 | 0x1b5 | 0x1b9);

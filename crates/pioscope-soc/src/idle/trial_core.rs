@@ -16,7 +16,8 @@ impl AddressSet {
 
     /// Adds an address, and returns whether it was there.
     pub fn mark(&mut self, address: u32) -> bool {
-        let (word, bit) = (&mut self.0[address as usize / 128 % 256], 1 << (address / 2 % 64));
+        let word = &mut self.0[address as usize / 128 % 256];
+        let bit = 1 << (address / 2 % 64);
         std::mem::replace(word, *word | bit) & bit != 0
     }
 }
@@ -68,13 +69,17 @@ impl<'a, 'b, C: Cpu> TrialCore<'a, 'b, C> {
             return None;
         }
         let parts = &mut *self.fabric.parts;
-        let (turn, watched) = (parts.turn, parts.trial.watched.len());
+        let turn = parts.turn;
+        let watched = parts.trial.watched.len();
         parts.trial.begin(parts.sio.scratch);
-        (parts.trial.clock, self.instructions, self.clocks, self.budget) =
-            (self.now, 0, Clocks::ZERO, budget);
+        parts.trial.clock = self.now;
+        self.instructions = 0;
+        self.clocks = Clocks::ZERO;
+        self.budget = budget;
         let found = trial(self);
         let parts = &mut *self.fabric.parts;
-        (parts.sio.scratch, parts.turn) = (parts.trial.end(&mut parts.memory), turn);
+        parts.sio.scratch = parts.trial.end(&mut parts.memory);
+        parts.turn = turn;
         if found.is_none() {
             parts.trial.watched.truncate(watched);
         }
@@ -90,7 +95,8 @@ impl<'a, 'b, C: Cpu> TrialCore<'a, 'b, C> {
     pub fn step(&mut self) -> Option<bool> {
         let parts = &mut *self.fabric.parts;
         let before = parts.trial.observations;
-        (parts.turn.now, parts.turn.deadline) = (self.now, Clocks::ZERO);
+        parts.turn.now = self.now;
+        parts.turn.deadline = Clocks::ZERO;
         let left = execute::run(self.cpu, self.fabric);
         let parts = &*self.fabric.parts;
         self.instructions += 1;
@@ -108,7 +114,10 @@ impl<'a, 'b, C: Cpu> TrialCore<'a, 'b, C> {
     /// Runs until its state repeats (by Brent's method), as long as `allows` each instruction's address.
     pub fn settle(&mut self, mut allows: impl FnMut(u32) -> bool) -> Option<Loop> {
         let place = |cpu: &C| [PC, SP, LR].map(|number| cpu.register(number));
-        let (start, start_place, mut mark, mut reads) = (self.digest(), place(self.cpu), None, 0u32);
+        let start = self.digest();
+        let start_place = place(self.cpu);
+        let mut mark = None;
+        let mut reads = 0u32;
         while allows(self.cpu.register(PC)) {
             let has_read = self.step()?;
             let is_at_start = place(self.cpu) == start_place;
@@ -120,7 +129,8 @@ impl<'a, 'b, C: Cpu> TrialCore<'a, 'b, C> {
                 }
                 reads += 1;
                 if reads.is_power_of_two() {
-                    (mark, self.began_in_loop) = (Some(state), false);
+                    mark = Some(state);
+                    self.began_in_loop = false;
                 }
             } else if reads == 0 && is_at_start && self.digest() == start {
                 return Some(Loop::Timeless);

@@ -55,7 +55,8 @@ impl<C: Cpu> TimedLoop<'_, C> {
     /// For a loop that adds up the time that passes, and so cannot be taken back: whether the later time leads it
     /// into no new code, and into the same state in one step as in two.
     fn adds_up_skip(&self, copy: &mut TrialCore<C>, skip: Clocks) -> bool {
-        let (mut known, budget) = (AddressSet::new(), 8 * self.instructions + 64);
+        let mut known = AddressSet::new();
+        let budget = 8 * self.instructions + 64;
         let in_two_steps = copy.attempt(self.core, budget, |copy| {
             for ahead in [Clocks::ZERO, SHORTEST_SKIP_CLOCKS / 2] {
                 copy.show(ahead);
@@ -79,7 +80,8 @@ impl<C: Cpu> TimedLoop<'_, C> {
             if is_harmless(self, copy, longest) {
                 return Some(longest);
             }
-            let (mut good, mut bad) = (is_harmless(self, copy, shortest).then_some(shortest)?, longest);
+            let mut good = is_harmless(self, copy, shortest).then_some(shortest)?;
+            let mut bad = longest;
             while bad - good > SHORTEST_SKIP_CLOCKS / 4 {
                 let middle = good + (bad - good) / 2;
                 if is_harmless(self, copy, middle) { good = middle } else { bad = middle }
@@ -94,7 +96,8 @@ pub(crate) fn find_wait<C: Cpu>(core: &C, spare: &mut C, fabric: &mut Fabric, bu
     let mut until = core.next_tick(fabric.parts.turn.now).unwrap_or(Clocks::MAX);
     let mut copy = TrialCore::new(spare, fabric);
     let (found_loop, shares) = copy.attempt(core, budget, |copy| {
-        let (found_loop, trial) = (copy.settle(|_| true)?, &copy.fabric.parts.trial);
+        let found_loop = copy.settle(|_| true)?;
+        let trial = &copy.fabric.parts.trial;
         // Whatever the core has to do before it comes to the loop must not be put off.
         // And to be left holding a spinlock would hold up the other core.
         (copy.began_in_loop && !trial.held_a_lock).then(|| (found_loop, trial.shares(core.register(SP))))

@@ -45,8 +45,8 @@ pub(super) fn prepare(mcu: Mcu, contents: &mut Contents, entry: Option<u32>) -> 
             Ok(Start { stack: ram_end, entry: entry.unwrap_or(lowest), ..Start::default() })
         }
         (Mcu::Rp2040, Some(_), _) if has_second_stage(contents) => {
-            let (copy, code) =
-                (ram_end - SECOND_STAGE_BYTES as u32, contents.flash[..SECOND_STAGE_BYTES].to_vec());
+            let copy = ram_end - SECOND_STAGE_BYTES as u32;
+            let code = contents.flash[..SECOND_STAGE_BYTES].to_vec();
             contents.load(copy, &code)?;
             Ok(Start { stack: copy, entry: copy, ..Start::default() })
         }
@@ -88,7 +88,8 @@ fn after_bootloader(contents: &Contents, lowest: u32, ram_end: u32) -> Option<St
 }
 
 fn from_table(contents: &Contents, vector_table: u32) -> Option<Start> {
-    let (stack, entry) = (contents.word(vector_table)?, contents.word(vector_table + 4)?);
+    let stack = contents.word(vector_table)?;
+    let entry = contents.word(vector_table + 4)?;
     Some(Start { vector_table, stack, entry, lacks_bootloader: false })
 }
 
@@ -112,7 +113,8 @@ fn first_block(contents: &Contents, base: u32) -> Option<Block> {
 
 fn block_at(contents: &Contents, address: u32) -> Option<Block> {
     contents.word(address).filter(|&word| word == BLOCK_START)?;
-    let (mut block, mut item) = (Block { address, ..Block::default() }, address + 4);
+    let mut block = Block { address, ..Block::default() };
+    let mut item = address + 4;
     while item - address < LONGEST_BLOCK_BYTES {
         let word = |index: u32| contents.word(item + 4 * index);
         let header = word(0)?;
@@ -180,7 +182,9 @@ fn follow_load_map(contents: &mut Contents, item: u32) -> Option<()> {
     let is_absolute = header >> 31 == 1;
     for entry in (0..header >> 24 & 0x7f).map(|index| item + 4 + 12 * index) {
         let [stored, runtime, extent] = [0, 4, 8].map(|offset| contents.word(entry + offset));
-        let (stored, runtime, extent) = (stored?, runtime?, extent?);
+        let stored = stored?;
+        let runtime = runtime?;
+        let extent = extent?;
         // An entry with no stored bytes clears RAM, which starts cleared here.
         if stored != 0 && runtime >= RAM {
             let (from, size) = if is_absolute {

@@ -186,7 +186,8 @@ impl M33 {
     /// Sets the two things that choose the stack.
     pub(super) fn switch(&mut self, exception: u32, control: u32) {
         let used_psp = self.uses_psp();
-        (self.exception, self.control) = (exception, control);
+        self.exception = exception;
+        self.control = control;
         if used_psp != self.uses_psp() {
             std::mem::swap(&mut self.r[SP], &mut self.other_stack);
         }

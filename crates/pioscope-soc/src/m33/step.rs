@@ -31,7 +31,8 @@ impl Cpu for M33 {
         if self.sleep != Sleep::Awake && !self.wakes(first) {
             return Step::Asleep;
         }
-        (self.here, self.clocks) = (self.r[PC], 1);
+        self.here = self.r[PC];
+        self.clocks = 1;
         let outcome = match first {
             Some(number) if self.nvic.urgency(number) < self.threshold(self.primask) => {
                 self.enter(bus, number)

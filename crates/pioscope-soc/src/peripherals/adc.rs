@@ -66,7 +66,8 @@ impl Adc {
     }
 
     pub fn write(&mut self, write: Write, access: &mut Access) {
-        let (value, now) = (self.bank.write(write), access.time());
+        let value = self.bank.write(write);
+        let now = access.time();
         let to_fifo = self.bank.bit(FCS, 0) && self.bank.bit(CS, 0);
         if write.offset == CS && value & START_ONCE != 0 {
             self.bank.set(CS, value & !START_ONCE);

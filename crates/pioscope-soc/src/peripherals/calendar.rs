@@ -74,7 +74,9 @@ impl Power {
     }
 
     pub fn write(&mut self, write: Write, access: &mut Access) {
-        let (offset, now, old) = (write.offset, access.time(), self.bank.get(write.offset));
+        let offset = write.offset;
+        let now = access.time();
+        let old = self.bank.get(write.offset);
         // Most of its registers take a password in their upper half.
         if !(0xb0..0xe0).contains(&offset) && write.bits >> 16 != 0x5afe {
             return;

@@ -52,7 +52,8 @@ pub(crate) struct ClockTree {
 
 impl ClockTree {
     pub fn new(mcu: Mcu) -> Self {
-        let (counter, gates) = (frequency_counter(mcu), frequency_counter(mcu) + 0x20);
+        let counter = frequency_counter(mcu);
+        let gates = frequency_counter(mcu) + 0x20;
         let mut generators =
             Bank::new(&[(counter - 8, 0xff), (counter + 8, 0x1ff_ffff), (counter + 0x10, 8)]);
         for control in (0..GENERATORS_END).step_by(12) {
@@ -199,7 +200,8 @@ impl ClockTree {
     }
 
     pub fn read(&self, offset: u32) -> u32 {
-        let (counter, generators) = (frequency_counter(self.mcu), &self.generators);
+        let counter = frequency_counter(self.mcu);
+        let generators = &self.generators;
         match offset {
             0x38 => 1 << generators.field(REF, 0, 2),
             0x44 => 1 << generators.field(SYS, 0, 1),
@@ -248,7 +250,8 @@ impl ClockTree {
     }
 
     pub fn read_pll(&self, pll: usize, offset: u32, access: &mut Access) -> u32 {
-        let (value, vco) = (self.plls[pll].get(offset), self.vco(pll));
+        let value = self.plls[pll].get(offset);
+        let vco = self.vco(pll);
         // Early datasheets allowed 400 MHz, which much firmware still uses.
         if offset == 0 && vco.is_ok_and(|vco| !(400e6..=1600e6).contains(&vco.frequency.as_hz())) {
             access.assume(Assumed::Pll);

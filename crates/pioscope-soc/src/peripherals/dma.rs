@@ -103,7 +103,8 @@ pub(crate) struct Dma {
 
 impl Dma {
     pub fn new(mcu: Mcu) -> Self {
-        let (control, site) = (Control::new(mcu, 0), Site::default());
+        let control = Control::new(mcu, 0);
+        let site = Site::default();
         let channel = Channel {
             addresses: [0; 2],
             reload: 0,
@@ -150,7 +151,8 @@ impl Dma {
     /// The first clock after `clock` on which a pacing timer asks for a transfer.
     pub fn next_request(&self, timer: u32, clock: Clocks) -> Option<Clocks> {
         let value = self.bank.get(self.timers() + 4 * timer);
-        let (requests, clocks) = (u64::from(value >> 16), u64::from(value & 0xffff));
+        let requests = u64::from(value >> 16);
+        let clocks = u64::from(value & 0xffff);
         (requests > 0 && clocks > 0)
             .then(|| Clocks(((clock.0 * requests / clocks + 1) * clocks).div_ceil(requests)))
     }
@@ -185,7 +187,8 @@ impl Dma {
     }
 
     pub fn write(&mut self, write: Write, now: Clocks, site: Site) {
-        let (number, index) = (write.offset as usize / 0x40, write.offset as usize / 4 % 16);
+        let number = write.offset as usize / 0x40;
+        let index = write.offset as usize / 4 % 16;
         if let Some(channel) = self.channels.get_mut(number) {
             let register = match LAYOUT[index] {
                 Register::Read => &mut channel.addresses[0],
@@ -231,7 +234,8 @@ impl Dma {
         let Some(channel) = self.channels.get_mut(number) else { return };
         if channel.control.enabled && self.busy >> number & 1 == 0 {
             channel.left = channel.reload & by_chip(self.mcu, u32::MAX, 0x0fff_ffff);
-            (channel.site, channel.last) = (site, now + START_CLOCKS - Clocks::ONE);
+            channel.site = site;
+            channel.last = now + START_CLOCKS - Clocks::ONE;
             self.busy |= 1 << number;
             self.started |= 1 << number;
         }
@@ -250,7 +254,9 @@ impl Dma {
         for ((address, stride), ring) in channel.addresses.iter_mut().zip(strides).zip(rings) {
             *address = *address & !ring | address.wrapping_add_signed(stride * width as i32) & ring;
         }
-        (channel.left, channel.last, self.turn) = (channel.left - u32::from(counts), now, number + 1);
+        channel.left -= u32::from(counts);
+        channel.last = now;
+        self.turn = number + 1;
         let word = if swaps { word.swap_bytes() >> (32 - 8 * width as u32) } else { word };
         if sniffed {
             self.sniffer.observe(number, width, word);

@@ -91,12 +91,14 @@ impl FlashPort {
         if self.mcu == Mcu::Rp2040 {
             self.bank.set(0, 7 << 16);
         }
-        (self.expected, self.received) = (0, VecDeque::new());
+        self.expected = 0;
+        self.received = VecDeque::new();
     }
 
     pub fn hold_select(&mut self, held: bool) {
         if held != self.held {
-            (self.held, self.chip.count) = (held, 0);
+            self.held = held;
+            self.chip.count = 0;
         }
     }
 
@@ -126,17 +128,20 @@ impl FlashPort {
     }
 
     pub fn write(&mut self, write: Write, memory: &mut Memory, access: &mut Access) {
-        let (old, value) = (self.bank.get(write.offset), self.bank.write(write));
+        let old = self.bank.get(write.offset);
+        let value = self.bank.write(write);
         let answer = match (self.mcu, write.offset) {
             (Mcu::Rp2040, 8) => {
-                (self.expected, self.received) = (0, VecDeque::new());
+                self.expected = 0;
+                self.received = VecDeque::new();
                 None
             }
             (Mcu::Rp2040, offset) if SSI_DATA.contains(&offset) => {
                 if !self.held && self.received.is_empty() && self.expected == 0 {
                     self.chip.count = 0;
                 }
-                let (byte, mode) = (self.chip.exchange(value as u8, memory), self.bank.field(0, 8, 2));
+                let byte = self.chip.exchange(value as u8, memory);
+                let mode = self.bank.field(0, 8, 2);
                 self.expected = if mode >= 2 { self.bank.field(4, 0, 16) + 1 } else { 0 };
                 (mode == 0).then_some(byte.into())
             }

@@ -107,7 +107,9 @@ impl Gpio {
 
     pub fn reset_io(&mut self) {
         self.pins.iter_mut().for_each(|pin| pin.control = NULL_FUNCTION);
-        (self.interrupts, self.armed, self.in_use) = (Bank::default(), PinSet::EMPTY, false);
+        self.interrupts = Bank::default();
+        self.armed = PinSet::EMPTY;
+        self.in_use = false;
     }
 
     /// Works out what a GPIO's settings come to, given SIO's level and output enable for it.
@@ -207,7 +209,8 @@ impl Gpio {
 
     /// Reads IO_BANK0. `driven` is the pads that the chip drives.
     pub fn read(&self, offset: u32, levels: PinSet, driven: PinSet) -> u32 {
-        let ((first, size), gpio) = (self.interrupt_layout(), offset / 8);
+        let (first, size) = self.interrupt_layout();
+        let gpio = offset / 8;
         let bit = |gpios: PinSet| u32::from(gpios.contains(gpio as u8));
         match (self.pins.get(gpio as usize), offset.checked_sub(first).map(|past| (past / size, past % size)))
         {
@@ -221,7 +224,8 @@ impl Gpio {
             (_, Some((set @ (3 | 6 | 9), word))) => self.status(set / 3 - 1, word, levels),
             // The RP2350's summaries, of which only the Secure ones can be set.
             (_, None) if (0x200..0x230).contains(&offset) && offset & 8 == 0 => {
-                let (target, first_gpio) = (offset / 0x10 % 4, 8 * (offset & 4));
+                let target = offset / 0x10 % 4;
+                let first_gpio = 8 * (offset & 4);
                 (first_gpio..(first_gpio + 32).min(48)).rfold(0, |bits, gpio| {
                     bits << 1
                         | u32::from(self.status(target, gpio / 8 * 4, levels) >> (gpio % 8 * 4) & 0xf != 0)

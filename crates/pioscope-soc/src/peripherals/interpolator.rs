@@ -50,7 +50,9 @@ impl Interpolator {
         };
         let partial = self.bases[2].wrapping_add(masked[0]);
         if self.has(0, BLEND) {
-            let (from, to, share) = (number(1, self.bases[0]), number(1, self.bases[1]), masked[1] & 0xff);
+            let from = number(1, self.bases[0]);
+            let to = number(1, self.bases[1]);
+            let share = masked[1] & 0xff;
             [share, (from + (((to - from) * i64::from(share)) >> 8)) as u32, partial]
         } else if self.has(0, CLAMP) {
             let clamped = number(0, masked[0]).min(number(0, self.bases[1])).max(number(0, self.bases[0]));
@@ -70,7 +72,8 @@ impl Interpolator {
             0..2 => self.accumulators[index],
             2..5 => self.bases[index - 2],
             5..11 => {
-                let (results, lane) = (self.results(mcu), (index - 5) % 3);
+                let results = self.results(mcu);
+                let lane = (index - 5) % 3;
                 if Self::pops(index) {
                     self.accumulators =
                         [0, 1].map(|lane| results[lane ^ usize::from(self.has(lane, CROSS_RESULT))]);

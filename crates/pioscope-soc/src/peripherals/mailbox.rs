@@ -25,7 +25,8 @@ impl Mailbox {
 
     /// Core 1 is held in reset, and answers nothing.
     pub fn stop_core1(&mut self) {
-        (self.handshake, self.launch) = (None, None);
+        self.handshake = None;
+        self.launch = None;
     }
 
     /// Core 1 enters the ROM, which empties its FIFO and says so with a 0.
@@ -37,8 +38,8 @@ impl Mailbox {
 
     /// FIFO_ST.
     pub fn status(&self, core: usize) -> u32 {
-        let (has_word, has_room) =
-            (!self.inboxes[core].is_empty(), self.inboxes[1 - core].len() < self.depth);
+        let has_word = !self.inboxes[core].is_empty();
+        let has_room = self.inboxes[1 - core].len() < self.depth;
         u32::from(has_word) | u32::from(has_room) << 1 | self.errors[core]
     }
 

@@ -57,7 +57,8 @@ impl Pwm {
 
     /// The first clock after `clock` on which a slice wraps.
     pub fn next_wrap(&self, slice: usize, clock: Clocks) -> Option<Clocks> {
-        let ((period, divider), Slice { step, since, .. }) = (self.timing(slice), self.slices[slice]);
+        let (period, divider) = self.timing(slice);
+        let Slice { step, since, .. } = self.slices[slice];
         let steps = (self.steps(slice, clock) / period + 1) * period - step;
         Some(since + Clocks((steps * divider?).div_ceil(16)))
     }
@@ -82,7 +83,8 @@ impl Pwm {
         let slice = (offset / SLICE_BYTES) as usize;
         match offset.checked_sub(self.shared()) {
             None if offset % SLICE_BYTES == CTR => {
-                let (period, top) = (self.timing(slice).0, self.bank.field(offset - CTR + TOP, 0, 16));
+                let period = self.timing(slice).0;
+                let top = self.bank.field(offset - CTR + TOP, 0, 16);
                 let step = self.steps(slice, access.observe_clock()) % period;
                 (if step > top.into() { period - 1 - step } else { step }) as u32
             }
@@ -97,7 +99,8 @@ impl Pwm {
     }
 
     pub fn write(&mut self, write: Write, access: &mut Access) {
-        let (now, slice) = (access.now, (write.offset / SLICE_BYTES) as usize);
+        let now = access.now;
+        let slice = (write.offset / SLICE_BYTES) as usize;
         match write.offset.checked_sub(self.shared()) {
             // CC changes only the pins.
             None if write.offset % SLICE_BYTES == 0xc => _ = self.bank.write(write),

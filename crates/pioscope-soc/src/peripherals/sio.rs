@@ -43,7 +43,8 @@ impl Divider {
             0x70 => return self.quotient = value,
             _ => return self.remainder = value,
         }
-        let (top, bottom) = (self.dividend as i32, self.divisor as i32);
+        let top = self.dividend as i32;
+        let bottom = self.divisor as i32;
         (self.quotient, self.remainder) = match (offset >= 0x68, self.divisor) {
             (signed, 0) => (if signed && top < 0 { 1 } else { u32::MAX }, self.dividend),
             (false, divisor) => (self.dividend / divisor, self.dividend % divisor),
@@ -74,7 +75,8 @@ impl Outputs {
 
     pub fn after_write(mut self, mcu: Mcu, offset: u32, value: u32) -> Self {
         let (which, first, operation) = Self::decode(mcu, offset);
-        let (old, bits) = (self.0[which], u64::from(value) << first);
+        let old = self.0[which];
+        let bits = u64::from(value) << first;
         self.0[which] = match operation {
             0 => old & !(0xffff_ffff << first) | bits,
             1 => old | bits,

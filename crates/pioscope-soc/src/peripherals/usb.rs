@@ -135,11 +135,13 @@ impl Usb {
             self.stage = Stage::Detached;
             return None;
         } else if self.next_frame? <= now {
-            (self.next_frame, self.has_new_frame) = (Some(now.saturating_add(FRAME_TIME)), true);
+            self.next_frame = Some(now.saturating_add(FRAME_TIME));
+            self.has_new_frame = true;
             (self.frame, self.frames_in_stage) =
                 (self.frame.wrapping_add(1), self.frames_in_stage.saturating_add(1));
             if let Some(stage) = self.control(memory) {
-                (self.stage, self.frames_in_stage) = (stage, 0);
+                self.stage = stage;
+                self.frames_in_stage = 0;
             }
             for endpoint in 1..16 {
                 let packet = self.exchange(memory, endpoint, None);
@@ -157,7 +159,9 @@ impl Usb {
             && self.bank.get(0x68) != 0;
         match self.stage {
             Stage::Detached => {
-                (self.status, self.host, self.second_buffers) = (self.status | BUS_RESET, Host::default(), 0);
+                self.status |= BUS_RESET;
+                self.host = Host::default();
+                self.second_buffers = 0;
                 Some(Stage::Recovering)
             }
             Stage::Done => None,
@@ -207,7 +211,8 @@ impl Usb {
             0 => 1 << 31 | self.bank.get(SIE_CTRL) & 0x7000_0000 | 0x100,
             _ => word(memory, 4 * number),
         };
-        let (has_two, control) = (settings >> 30 & 1 == 1, word(memory, 0x80 + 4 * number));
+        let has_two = settings >> 30 & 1 == 1;
+        let control = word(memory, 0x80 + 4 * number);
         // A half that is not available is taken to have been reset to the first.
         let half =
             u32::from(has_two && self.second_buffers >> number & 1 == 1 && control >> 16 & AVAILABLE != 0);

@@ -56,8 +56,9 @@ pub(super) fn call(fabric: &mut Fabric, code: [u8; 2], [a, b, c, d]: [u32; 4]) -
         b"RB" => fabric.parts.halt(Cause::Halt("the firmware asked the boot ROM for a reboot")),
         b"WV" if fabric.parts.turn.core == 1 => {
             fabric.parts.sio.mailbox.restart_core1();
-            (fabric.parts.core1_reset, fabric.parts.events[0], fabric.parts.turn.deadline) =
-                (true, true, Clocks::ZERO);
+            fabric.parts.core1_reset = true;
+            fabric.parts.events[0] = true;
+            fabric.parts.turn.deadline = Clocks::ZERO;
         }
         // The flash is always mapped here, and the ROM has no state of its own.
         b"IF" | b"FC" | b"CX" | b"XM" | b"RA" | b"SR" | b"SS" | b"SP" | b"RC" | b"LP" | b"EB" => {}
