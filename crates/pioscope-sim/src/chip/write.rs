@@ -2,8 +2,9 @@
 
 use super::{Chip, Refusal};
 use crate::address::{Register, atomic};
-use crate::{Config, FifoJoin, Mcu, Moment, Watch, World};
+use crate::{Watch, World};
 use pioscope_core::registers::Settings;
+use pioscope_core::{Clocks, Config, FifoJoin, Mcu, PinSet};
 
 /// The state machines that the low four bits stand for.
 fn chosen(bits: u32) -> impl Iterator<Item = usize> {
@@ -21,8 +22,8 @@ impl Chip {
         value: u32,
         world: &mut impl World,
     ) -> Result<(), Refusal> {
-        let (block, register) =
-            (usize::from(block), Register::at(self.mcu, offset).ok_or(Refusal::NoRegister)?);
+        let block = usize::from(block);
+        let register = Register::at(self.mcu, offset).ok_or(Refusal::NoRegister)?;
         let value =
             if register.holds_a_value() { atomic(offset, self.peek(block, register), value) } else { value };
         let by_mcu = |rp2040: u32, rp2350: u32| value & if self.mcu == Mcu::Rp2040 { rp2040 } else { rp2350 };
@@ -52,8 +53,8 @@ impl Chip {
             Register::Pinctrl(sm) => self.set(block, sm, |s| s.pinctrl = value)?,
             Register::Instr(sm) => {
                 self.pio.force(block * 4 + sm, value as u16);
-                self.vet(block, sm)?;
-                self.run(self.pio.now() + 1, Watch::default(), world).map_err(Refusal::Fault)?;
+                self.check_settings(block, sm)?;
+                self.run(self.pio.now() + Clocks::ONE, Watch::default(), world).map_err(Refusal::Fault)?;
             }
             Register::PutGet(sm, n) if self.machines(block)[sm].config.fifo == FifoJoin::TxGet => {
                 self.pio.fifos_mut(block * 4 + sm).registers[n] = value;
@@ -80,12 +81,12 @@ impl Chip {
 
     /// Enables, disables, and restarts the dividers of, the state machines chosen for each.
     fn switch(&mut self, block: usize, enable: u32, disable: u32, restart: u32) -> Result<(), Refusal> {
-        let now = Moment::of_clock(self.pio.now());
+        let now = self.pio.now().ticks();
         chosen(restart).for_each(|sm| self.pio.set_first_cycle(block * 4 + sm, now));
         chosen(disable).for_each(|sm| self.pio.set_enabled(block * 4 + sm, false));
         chosen(enable).try_for_each(|sm| {
             self.pio.set_enabled(block * 4 + sm, true);
-            self.vet(block, sm)
+            self.check_settings(block, sm)
         })
     }
 
@@ -105,15 +106,16 @@ impl Chip {
         let own = &mut self.blocks[block];
         let drive = &mut self.pio.shared.drives[block];
         for gpios in [&mut drive.levels, &mut drive.directions] {
-            *gpios = *gpios >> own.gpio_base << gpio_base;
+            *gpios = PinSet(gpios.0 >> own.gpio_base << gpio_base);
         }
-        (own.gpio_base, own.sync_bypass) = (gpio_base, sync_bypass);
-        self.pio.pads.sync_bypass[block] = u64::from(sync_bypass) << gpio_base;
+        own.gpio_base = gpio_base;
+        own.sync_bypass = sync_bypass;
+        self.pio.pads.sync_bypass[block] = PinSet(u64::from(sync_bypass) << gpio_base);
         for sm in 0..4 {
             let machine = self.pio.woken(block * 4 + sm);
             machine.configure(Config { gpio_base, ..machine.config });
         }
-        self.pio.touch_pads(Moment::of_clock(self.pio.now()));
+        self.pio.touch_pads(self.pio.now().ticks());
     }
 
     fn set(&mut self, block: usize, sm: usize, change: impl FnOnce(&mut Settings)) -> Result<(), Refusal> {
@@ -125,11 +127,11 @@ impl Chip {
         if (before.shiftctrl ^ settings.shiftctrl) & (Settings::JOINS | Settings::PUT_GET) != 0 {
             machine.fifos.join(machine.config.fifo);
         }
-        self.vet(block, sm)
+        self.check_settings(block, sm)
     }
 
     /// Refuses an undefined setting, but only once the state machine runs with it.
-    fn vet(&self, block: usize, sm: usize) -> Result<(), Refusal> {
+    fn check_settings(&self, block: usize, sm: usize) -> Result<(), Refusal> {
         let machine = &self.machines(block)[sm];
         match self.blocks[block].settings[sm].undefined(self.mcu) {
             Some(what) if machine.enabled || machine.is_forced() => {

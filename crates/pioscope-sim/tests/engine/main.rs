@@ -4,8 +4,10 @@ mod board;
 mod host;
 mod jumps;
 mod registers;
+mod setup;
 
-use pioscope_sim::{Config, Edge, Pio, World};
+use pioscope_core::{Config, Edge, PinSet};
+use pioscope_sim::{Pio, World};
 
 /// A world with no host, that keeps the edges.
 #[derive(Default)]
@@ -21,7 +23,7 @@ impl Edges {
     /// Each clock on which a GPIO's level changed, and the new level. It starts low.
     fn levels(&self, gpio: u8) -> Vec<(u64, bool)> {
         let mut all: Vec<_> =
-            self.0.iter().map(|edge| (edge.time.clock(), edge.levels >> gpio & 1 == 1)).collect();
+            self.0.iter().map(|edge| (edge.time.clock().0, edge.high.contains(gpio))).collect();
         all.insert(0, (0, false));
         all.dedup_by_key(|change| change.1);
         all.split_off(1)
@@ -30,9 +32,10 @@ impl Edges {
 
 /// A microcontroller with one state machine, which runs these words in a loop.
 fn running(config: Config, words: &[u16]) -> Pio {
-    let mut memory = [0; 32];
-    memory[..words.len()].copy_from_slice(words);
     let mut pio = Pio::new(config.mcu);
-    pio.add(Config { wrap_top: words.len() as u8 - 1, ..config }, &memory);
+    pio.load(config.block, 0, words);
+    pio.add(Config { wrap_top: words.len() as u8 - 1, ..config });
+    pio.gpio_init(PinSet::ALL);
+    pio.set_enabled(0, true);
     pio
 }

@@ -1,5 +1,6 @@
 //! Letting time pass for everything but the processors, and the interrupts that come of it.
 
+use pioscope_core::Clocks;
 use pioscope_sim::{Machine, Watch};
 
 use super::parts::{Fabric, Parts};
@@ -20,15 +21,17 @@ impl Parts {
 
     /// Works out the interrupt lines that depend on time, and when they next change.
     pub(super) fn replan(&mut self) {
-        let (now, first) = (self.now(), map::lines(self.mcu));
-        let (time, timeline) = (self.timeline.time_of(now), &self.timeline);
+        let now = self.now();
+        let first = map::lines(self.mcu);
+        let time = self.timeline.time_of(now);
+        let timeline = &self.timeline;
         let next_frame = self.usb.update(time, &mut self.memory, &mut self.console);
         if self.console.len() >= 2 * CONSOLE_BYTES {
             self.console.drain(..CONSOLE_BYTES);
         }
         let mut lines = u64::from(self.usb.line()) << first.usb;
-        let mut due = next_frame.map_or(u64::MAX, |time| timeline.clock_at(time));
-        let mut is_past = |clock: Option<u64>| match clock {
+        let mut due = next_frame.map_or(Clocks::MAX, |time| timeline.clock_at(time));
+        let mut is_past = |clock: Option<Clocks>| match clock {
             Some(clock) if clock > now => {
                 due = due.min(clock);
                 false
@@ -49,9 +52,9 @@ impl Parts {
         lines |= u64::from(is_past(clock_of(self.adc.interrupt_at()))) << first.adc;
         self.steady_lines = [0, 1]
             .map(|core| lines | u64::from(is_past(clock_of(self.sio.compare_at(core)))) << COMPARE_LINE);
-        let bites = is_past(clock_of(self.watchdog.bites_at()));
+        let has_expired = is_past(clock_of(self.watchdog.expires_at()));
         self.next_due = due;
-        if bites {
+        if has_expired {
             self.halt(Cause::Halt("the watchdog ran out and reset the chip"));
         }
     }
@@ -79,7 +82,7 @@ impl Parts {
     }
 
     /// Whether DMA or PIO may touch memory or raise an interrupt before `clock`.
-    pub fn is_lively_before(&self, clock: u64) -> bool {
+    pub fn is_active_before(&self, clock: Clocks) -> bool {
         let pio_acts = self.pio.pio().next_event() < clock;
         if self.dma.is_running() {
             let plan = self.plan_transfer();
@@ -89,7 +92,7 @@ impl Parts {
     }
 
     /// Ends the run if the chip's sleep would stop a PIO block that is at work.
-    pub fn vet_sleep(&mut self) {
+    pub fn check_sleep(&mut self) {
         let stopped = self.clocks.stopped_in_sleep();
         let is_cut_off = |machine: &Machine| {
             stopped >> machine.config().block & 1 == 1 && machine.is_enabled() && machine.stall().is_none()
@@ -101,26 +104,27 @@ impl Parts {
     }
 
     /// Whether nothing will ever happen unless a processor makes it.
-    pub fn is_still(&self) -> bool {
+    pub fn is_quiet(&self) -> bool {
         let plan = self.plan_transfer();
-        self.next_due == u64::MAX
+        self.next_due == Clocks::MAX
             && self.pio.pio().is_quiet()
             && plan.channel.is_none()
-            && plan.next == u64::MAX
+            && plan.next == Clocks::MAX
     }
 }
 
 impl Fabric<'_> {
     /// Lets time pass towards `until`, as far as the next thing that a processor might notice. If `closely`, that
     /// includes every cycle of PIO.
-    pub fn advance(&mut self, until: u64, closely: bool) {
-        let (now, plan) = (self.parts.now(), self.parts.plan_transfer());
+    pub fn advance(&mut self, until: Clocks, closely: bool) {
+        let now = self.parts.now();
+        let plan = self.parts.plan_transfer();
         let mut until = until.min(plan.next).min(self.parts.next_due);
         if let Some(channel) = plan.channel {
             self.transfer(channel);
-            until = now + 1;
+            until = now + Clocks::ONE;
         } else if closely {
-            until = until.min(self.parts.pio.pio().next_event().max(now).saturating_add(1));
+            until = until.min(self.parts.pio.pio().next_event().max(now).saturating_add(Clocks::ONE));
         }
         self.run_pio(until, plan.watch | self.parts.interrupt_watch());
         self.parts.effort += 1;

@@ -1,5 +1,7 @@
 //! Running code for a trial: the chip stands still, and what the code writes to RAM is put back afterwards.
 
+use pioscope_core::Clocks;
+
 use crate::cpu::{Width, mix};
 use crate::map::RAM;
 use crate::memory::{Memory, Place};
@@ -22,9 +24,9 @@ pub(crate) enum Watched {
 pub(crate) struct Trial {
     pub is_on: bool,
     /// Whether the code did something that a trial cannot take back.
-    pub spoiled: bool,
+    pub failed: bool,
     /// The clock that counters show.
-    pub clock: u64,
+    pub clock: Clocks,
     /// How often the code has looked at the time.
     pub observations: u32,
     pub watched: Vec<Watched>,
@@ -37,14 +39,18 @@ pub(crate) struct Trial {
 
 impl Trial {
     pub fn begin(&mut self, scratch: Scratch) {
-        (self.is_on, self.spoiled, self.held_a_lock, self.observations, self.scratch) =
-            (true, false, false, 0, scratch);
+        self.is_on = true;
+        self.failed = false;
+        self.held_a_lock = false;
+        self.observations = 0;
+        self.scratch = scratch;
     }
 
     /// Puts RAM back, and returns SIO's state as it was.
     pub fn end(&mut self, memory: &mut Memory) -> Scratch {
         self.written.drain(..).for_each(|(at, word)| _ = memory.write(at, Width::Word, word));
-        (self.is_on, self.spoiled) = (false, false);
+        self.is_on = false;
+        self.failed = false;
         self.scratch
     }
 
@@ -53,7 +59,9 @@ impl Trial {
         for at in (at & !3..at + width as usize).step_by(4) {
             if self.written.iter().all(|&(written, _)| written != at) {
                 let word = memory.read(Place::Ram(at), Width::Word);
-                self.written.extend(is_write.then_some((at, word)));
+                if is_write {
+                    self.written.push((at, word));
+                }
                 self.watch(Watched::Ram(at, word));
             }
         }
@@ -62,7 +70,7 @@ impl Trial {
     pub(super) fn watch(&mut self, watched: Watched) {
         if !self.watched.contains(&watched) {
             self.watched.push(watched);
-            self.spoiled |= self.watched.len() > MOST_WORDS;
+            self.failed |= self.watched.len() > MOST_WORDS;
         }
     }
 

@@ -1,20 +1,23 @@
 //! Delay loops that count a register down.
 
-use super::double::Double;
+use pioscope_core::Clocks;
+
+use super::trial_core::TrialCore;
 use crate::cpu::{Cpu, PC, Width};
 use crate::fabric::Fabric;
 use crate::map::ROM_END;
 
-/// Skips laps of a delay loop that only counts a register down, for at most `most_clocks`, and returns the
+/// Skips iterations of a delay loop that only counts a register down, for at most `most_clocks`, and returns the
 /// clocks that they would have taken.
 pub(crate) fn skip_countdown<C: Cpu>(
     core: &mut C,
     spare: &mut C,
     fabric: &mut Fabric,
-    most_clocks: u64,
-) -> Option<u64> {
+    most_clocks: Clocks,
+) -> Option<Clocks> {
     const LONGEST_BODY: u32 = 8;
-    let (pc, memory) = (core.register(PC), &fabric.parts.memory);
+    let pc = core.register(PC);
+    let memory = &fabric.parts.memory;
     let opcode = |address: u32| memory.peek(address, Width::Half).filter(|_| address >= ROM_END);
     // BNE, BCS, BPL, BHI, BGE or BGT, backwards.
     let is_branch = |opcode: u32| matches!(opcode >> 7, 0x1a3 | 0x1a5 | 0x1ab | 0x1b1 | 0x1b5 | 0x1b9);
@@ -40,16 +43,16 @@ pub(crate) fn skip_countdown<C: Cpu>(
         return None;
     }
 
-    // A lap on the copy gives its length, and shows that it is not about to be left or interrupted.
+    // An iteration on the copy gives its length, and shows that it is not about to be left or interrupted.
     let count = core.register(register as usize);
-    let lap = Double::new(spare, fabric).attempt(core, LONGEST_BODY + 2, |double| {
-        while double.instructions == 0 || double.cpu.register(PC) != pc {
-            double.step().filter(|_| (start..=end).contains(&double.cpu.register(PC)))?;
+    let period = TrialCore::new(spare, fabric).attempt(core, LONGEST_BODY + 2, |copy| {
+        while copy.instructions == 0 || copy.cpu.register(PC) != pc {
+            copy.step().filter(|_| (start..=end).contains(&copy.cpu.register(PC)))?;
         }
-        Some(double.clocks)
+        Some(copy.clocks)
     })?;
-    let laps = u64::from(count.checked_div(step).filter(|_| count as i32 > 0)?.checked_sub(2)?)
-        .min(most_clocks / lap);
-    core.set_register(register as usize, count - laps as u32 * step);
-    (laps > 0).then_some(laps * lap)
+    let iterations = u64::from(count.checked_div(step).filter(|_| count as i32 > 0)?.checked_sub(2)?)
+        .min(most_clocks / period);
+    core.set_register(register as usize, count - iterations as u32 * step);
+    (iterations > 0).then_some(period * iterations)
 }

@@ -1,5 +1,7 @@
 //! One step: sleep, an exception or an instruction.
 
+use pioscope_core::Clocks;
+
 use super::parts::mpu::Access;
 use super::parts::nvic::SYSTICK;
 use super::state::{M33, Sleep};
@@ -29,7 +31,8 @@ impl Cpu for M33 {
         if self.sleep != Sleep::Awake && !self.wakes(first) {
             return Step::Asleep;
         }
-        (self.here, self.clocks) = (self.r[PC], 1);
+        self.here = self.r[PC];
+        self.clocks = 1;
         let outcome = match first {
             Some(number) if self.nvic.urgency(number) < self.threshold(self.primask) => {
                 self.enter(bus, number)
@@ -63,7 +66,7 @@ impl Cpu for M33 {
         self.event = true;
     }
 
-    fn next_tick(&self, now: u64) -> Option<u64> {
+    fn next_tick(&self, now: Clocks) -> Option<Clocks> {
         self.systick.next_zero(now)
     }
 

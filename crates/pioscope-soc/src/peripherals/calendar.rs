@@ -1,8 +1,10 @@
 //! The clocks for the time of day: the RP2040's RTC, and the RP2350's power manager with its timer.
 
+use pioscope_core::Frequency;
+
 use super::access::{Access, Bank, Write};
+use crate::counter::Counter;
 use crate::outcome::Cause;
-use crate::time::{Counter, Frequency};
 
 /// The RTC. It counts the seconds of a day, and keeps the date that it was given.
 #[derive(Default)]
@@ -38,7 +40,7 @@ impl Rtc {
             self.seconds.set(access.time(), (hours * 3600 + minutes * 60 + seconds).into());
             self.bank.set(Self::CTRL, self.bank.get(Self::CTRL) & !Self::LOAD);
         }
-        self.seconds.set_rate(access.time(), self.bank.bit(Self::CTRL, 0).then_some(Frequency::of_hz(1)));
+        self.seconds.set_rate(access.time(), self.bank.bit(Self::CTRL, 0).then_some(Frequency::hz(1)));
         if self.bank.bit(0x10, 28) && self.bank.bit(0x24, 0) {
             access.unmodelled("the RTC's alarm");
         }
@@ -72,7 +74,9 @@ impl Power {
     }
 
     pub fn write(&mut self, write: Write, access: &mut Access) {
-        let (offset, now, old) = (write.offset, access.time(), self.bank.get(write.offset));
+        let offset = write.offset;
+        let now = access.time();
+        let old = self.bank.get(write.offset);
         // Most of its registers take a password in their upper half.
         if !(0xb0..0xe0).contains(&offset) && write.bits >> 16 != 0x5afe {
             return;
@@ -101,7 +105,7 @@ impl Power {
                 if value & 4 != 0 {
                     self.milliseconds.set(now, 0);
                 }
-                self.milliseconds.set_rate(now, (value & 2 != 0).then_some(Frequency::of_hz(1000)));
+                self.milliseconds.set_rate(now, (value & 2 != 0).then_some(Frequency::hz(1000)));
                 if value & 0x10 != 0 {
                     access.unmodelled("the always-on timer's alarm");
                 }

@@ -1,15 +1,14 @@
 //! The oscillators, the PLLs, the clock generators and the tick generators.
 
-use pioscope_sim::Mcu;
+use pioscope_core::{Frequency, Mcu, Span};
 
 use super::access::{Access, Bank, Write};
 use crate::map::by_chip;
 use crate::outcome::{Assumed, Cause};
-use crate::time::{Frequency, Picos};
 
 /// Every board in Raspberry Pi's design guides has this crystal, and USB booting needs it.
-const CRYSTAL: Frequency = Frequency::of_hz(12_000_000);
-const LOW_POWER: Frequency = Frequency::of_hz(32_768);
+const CRYSTAL: Frequency = Frequency::hz(12_000_000);
+const LOW_POWER: Frequency = Frequency::hz(32_768);
 const DISABLE: u32 = 0xd1e;
 /// "coma" in ASCII.
 const DORMANT: u32 = 0x636f_6d61;
@@ -29,18 +28,18 @@ pub(crate) struct Signal {
 
 /// Why a clock has no known frequency.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Silence {
+pub(crate) enum NoClock {
     Stopped,
     FromPin,
 }
 
-type Source = Result<Signal, Silence>;
+type Source = Result<Signal, NoClock>;
 
 fn scale(signal: Signal, times: u64, over: u64) -> Source {
-    Ok(Signal { frequency: signal.frequency.scaled(times, over).ok_or(Silence::Stopped)?, ..signal })
+    Ok(Signal { frequency: signal.frequency.scaled(times, over).ok_or(NoClock::Stopped)?, ..signal })
 }
 
-pub(crate) struct Clocks {
+pub(crate) struct ClockTree {
     mcu: Mcu,
     generators: Bank,
     plls: [Bank; 2],
@@ -48,12 +47,13 @@ pub(crate) struct Clocks {
     rosc: Bank,
     ticks: Bank,
     /// When the COUNT of the crystal and of the ring oscillator reach 0.
-    counted_down: [Picos; 2],
+    counted_down: [Span; 2],
 }
 
-impl Clocks {
+impl ClockTree {
     pub fn new(mcu: Mcu) -> Self {
-        let (counter, gates) = (frequency_counter(mcu), frequency_counter(mcu) + 0x20);
+        let counter = frequency_counter(mcu);
+        let gates = frequency_counter(mcu) + 0x20;
         let mut generators =
             Bank::new(&[(counter - 8, 0xff), (counter + 8, 0x1ff_ffff), (counter + 0x10, 8)]);
         for control in (0..GENERATORS_END).step_by(12) {
@@ -70,7 +70,7 @@ impl Clocks {
             xosc: Bank::new(&[(0, DISABLE << 12 | 0xaa0), (0xc, 0xc4)]),
             rosc: Bank::new(&[(0, 0xfa_baa0), (by_chip(mcu, 0x10, 0x14), by_chip(mcu, 0xab0, 0xaa08))]),
             ticks: Bank::new(by_chip(mcu, &[(0, 1)], &[])),
-            counted_down: [Picos(0); 2],
+            counted_down: [Span::ZERO; 2],
         }
     }
 
@@ -80,23 +80,23 @@ impl Clocks {
 
     /// The ring oscillator's typical frequency (RP2040 datasheet 2.17.1, RP2350 datasheet 8.3.1).
     pub fn ring_frequency(mcu: Mcu) -> Frequency {
-        Frequency::of_hz(by_chip(mcu, 6_500_000, 11_000_000))
+        Frequency::hz(by_chip(mcu, 6_500_000, 11_000_000))
     }
 
     fn ring(&self) -> Source {
         let signal = Signal { frequency: Self::ring_frequency(self.mcu), from_crystal: false };
-        if self.rosc.field(0, 12, 12) == DISABLE { Err(Silence::Stopped) } else { Ok(signal) }
+        if self.rosc.field(0, 12, 12) == DISABLE { Err(NoClock::Stopped) } else { Ok(signal) }
     }
 
     fn crystal(&self) -> Source {
         let signal = Signal { frequency: CRYSTAL, from_crystal: true };
-        if self.xosc.field(0, 12, 12) == DISABLE { Err(Silence::Stopped) } else { Ok(signal) }
+        if self.xosc.field(0, 12, 12) == DISABLE { Err(NoClock::Stopped) } else { Ok(signal) }
     }
 
     fn vco(&self, pll: usize) -> Source {
         let (pll, feedback) = (&self.plls[pll], self.plls[pll].field(8, 0, 12));
         if pll.get(4) & 0x21 != 0 || !(16..=320).contains(&feedback) {
-            return Err(Silence::Stopped);
+            return Err(NoClock::Stopped);
         }
         scale(self.crystal()?, feedback.into(), pll.field(0, 0, 6).into())
     }
@@ -104,7 +104,7 @@ impl Clocks {
     fn pll(&self, index: usize) -> Source {
         match &self.plls[index] {
             pll if pll.bit(0, 8) => self.crystal(),
-            pll if pll.bit(4, 3) => Err(Silence::Stopped),
+            pll if pll.bit(4, 3) => Err(NoClock::Stopped),
             pll => scale(self.vco(index)?, 1, (pll.field(0xc, 16, 3) * pll.field(0xc, 12, 3)).into()),
         }
     }
@@ -125,7 +125,7 @@ impl Clocks {
         let source = match (self.generators.field(REF, 0, 2), self.generators.field(REF, 5, 2)) {
             (0, _) => self.ring(),
             (1, 0 | 3) => self.pll(1),
-            (1, _) => Err(Silence::FromPin),
+            (1, _) => Err(NoClock::FromPin),
             (2, _) => self.crystal(),
             _ => Ok(Signal { frequency: LOW_POWER, from_crystal: false }),
         };
@@ -138,7 +138,7 @@ impl Clocks {
             0 | 1 => self.pll(number as usize),
             2 => self.ring(),
             3 => self.crystal(),
-            _ => Err(Silence::FromPin),
+            _ => Err(NoClock::FromPin),
         }
     }
 
@@ -156,7 +156,7 @@ impl Clocks {
     /// clk_peri, which drives the UARTs and SPI.
     pub fn peripheral(&self) -> Source {
         let source = match self.generators.field(PERI, 5, 3) {
-            _ if !self.generators.bit(PERI, 11) => Err(Silence::Stopped),
+            _ if !self.generators.bit(PERI, 11) => Err(NoClock::Stopped),
             0 => self.system(),
             number => self.auxiliary(number - 1),
         };
@@ -166,7 +166,7 @@ impl Clocks {
     /// clk_usb, clk_adc or clk_rtc, which number the PLLs the other way round.
     fn minor(&self, control: u32, whole_bits: u32) -> Source {
         let source = match self.generators.field(control, 5, 3) {
-            _ if !self.generators.bit(control, 11) => Err(Silence::Stopped),
+            _ if !self.generators.bit(control, 11) => Err(NoClock::Stopped),
             number @ (0 | 1) => self.auxiliary(1 - number),
             number => self.auxiliary(number),
         };
@@ -200,7 +200,8 @@ impl Clocks {
     }
 
     pub fn read(&self, offset: u32) -> u32 {
-        let (counter, generators) = (frequency_counter(self.mcu), &self.generators);
+        let counter = frequency_counter(self.mcu);
+        let generators = &self.generators;
         match offset {
             0x38 => 1 << generators.field(REF, 0, 2),
             0x44 => 1 << generators.field(SYS, 0, 1),
@@ -228,9 +229,9 @@ impl Clocks {
             (11 | 12, _) => self.minor(by_chip(self.mcu, 0x54, 0x60) + 12 * (source - 11), 2),
             (13, Mcu::Rp2040) => self.minor(0x6c, 24),
             (14, Mcu::Rp2350) => Ok(Signal { frequency: LOW_POWER, from_crystal: false }),
-            _ => Err(Silence::Stopped),
+            _ => Err(NoClock::Stopped),
         };
-        source.map_or(0, |signal| signal.frequency.cycles_in(32_000_000_000) as u32)
+        source.map_or(0, |signal| signal.frequency.cycles_in(Span::ms(32)) as u32)
     }
 
     pub fn write(&mut self, write: Write, access: &mut Access) {
@@ -249,7 +250,8 @@ impl Clocks {
     }
 
     pub fn read_pll(&self, pll: usize, offset: u32, access: &mut Access) -> u32 {
-        let (value, vco) = (self.plls[pll].get(offset), self.vco(pll));
+        let value = self.plls[pll].get(offset);
+        let vco = self.vco(pll);
         // Early datasheets allowed 400 MHz, which much firmware still uses.
         if offset == 0 && vco.is_ok_and(|vco| !(400e6..=1600e6).contains(&vco.frequency.as_hz())) {
             access.assume(Assumed::Pll);
@@ -270,7 +272,7 @@ impl Clocks {
             Ok(_) if offset == status => 0x8000_1000 | u32::from(is_ring) << 16,
             Err(_) if offset == status => 0,
             Ok(signal) if offset == count => {
-                let left = self.counted_down[usize::from(is_ring)].0.saturating_sub(access.observe_time().0);
+                let left = self.counted_down[usize::from(is_ring)].saturating_sub(access.observe_time());
                 signal.frequency.cycles_in(left) as u32
             }
             _ => bank.get(offset),
@@ -284,8 +286,8 @@ impl Clocks {
             access.effects.stop = Some(Cause::Halt("the chip went dormant, and waking it is not modelled"));
         } else if write.offset == count {
             let frequency = if is_ring { Self::ring_frequency(self.mcu) } else { CRYSTAL };
-            let picos = frequency.picos_of(u64::from(value) & by_chip(self.mcu, 0xff, 0xffff));
-            self.counted_down[usize::from(is_ring)] = access.time().plus(picos);
+            let time = frequency.span_of(u64::from(value) & by_chip(self.mcu, 0xff, 0xffff));
+            self.counted_down[usize::from(is_ring)] = access.time().saturating_add(time);
         }
     }
 }

@@ -1,12 +1,12 @@
 //! The single-cycle IO block, but for its view of the pads.
 
-use pioscope_sim::Mcu;
+use pioscope_core::{Frequency, Mcu, Span};
 
 use super::access::Access;
 use super::interpolator::Interpolator;
 use super::mailbox::Mailbox;
+use crate::counter::Counter;
 use crate::map::by_chip;
-use crate::time::{Counter, Frequency, Picos};
 
 pub(crate) const GPIO_REGISTERS: std::ops::Range<u32> = 0x10..0x50;
 pub(crate) const SPINLOCK_STATE: u32 = 0x5c;
@@ -43,7 +43,8 @@ impl Divider {
             0x70 => return self.quotient = value,
             _ => return self.remainder = value,
         }
-        let (top, bottom) = (self.dividend as i32, self.divisor as i32);
+        let top = self.dividend as i32;
+        let bottom = self.divisor as i32;
         (self.quotient, self.remainder) = match (offset >= 0x68, self.divisor) {
             (signed, 0) => (if signed && top < 0 { 1 } else { u32::MAX }, self.dividend),
             (false, divisor) => (self.dividend / divisor, self.dividend % divisor),
@@ -74,7 +75,8 @@ impl Outputs {
 
     pub fn after_write(mut self, mcu: Mcu, offset: u32, value: u32) -> Self {
         let (which, first, operation) = Self::decode(mcu, offset);
-        let (old, bits) = (self.0[which], u64::from(value) << first);
+        let old = self.0[which];
+        let bits = u64::from(value) << first;
         self.0[which] = match operation {
             0 => old & !(0xffff_ffff << first) | bits,
             1 => old | bits,
@@ -113,13 +115,13 @@ impl Sio {
         }
     }
 
-    pub fn set_clocks(&mut self, now: Picos, tick: Option<Frequency>, system: Option<Frequency>) {
+    pub fn set_clocks(&mut self, now: Span, tick: Option<Frequency>, system: Option<Frequency>) {
         let rate = if self.time_control & 2 == 0 { tick } else { system };
         self.time.set_rate(now, rate.filter(|_| self.time_control & 1 == 1));
     }
 
     /// From when a core's MTIMECMP interrupt is high.
-    pub fn compare_at(&self, core: usize) -> Option<Picos> {
+    pub fn compare_at(&self, core: usize) -> Option<Span> {
         match self.time_compares[core] {
             u64::MAX => None,
             count => self.time.reaches(count),

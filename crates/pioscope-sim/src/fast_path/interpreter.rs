@@ -1,58 +1,52 @@
 //! The first fast path: one state machine, instruction after instruction, with nothing else to think of.
 
-use crate::dash::{BATCH, Progress, Steps};
+use pioscope_core::{Clocks, PinSet, Ticks};
+
+use super::Context;
+use super::inner_loop::{BATCH, Progress, Steps};
 use crate::machine::NEVER;
 use crate::pads::Pads;
 use crate::wires::{Shared, Wires};
-use crate::{Drive, Edge, Machine, Moment, World, execute};
-
-/// What a state machine that runs by itself has to do with.
-pub(crate) struct Track<'a> {
-    /// Its position, as the world knows it.
-    pub index: usize,
-    pub pads: &'a Pads,
-    pub drive: &'a mut Drive,
-    /// The latest edge.
-    pub shown: &'a mut Edge,
-    /// No instruction may run from this moment on.
-    pub end: Moment,
-}
+use crate::{Drive, Machine, World, execute};
 
 /// Runs a plain machine until it stalls, halts, or has a host that needs thought. Returns the last clock run.
 #[inline(never)]
-pub(crate) fn sprint(
+pub(super) fn interpret(
     machine: &mut Machine,
     steps: &Steps,
-    track: Track<'_>,
+    context: Context<'_>,
     world: &mut impl World,
-) -> Option<u64> {
-    let (pads, clkdiv) = (track.pads, machine.config.clkdiv);
-    let changes = [(Moment(0), 0); BATCH];
-    let mut at = Progress { drive: *track.drive, next: machine.next, address: 0, changes, waiting: 0 };
+) -> Option<Clocks> {
+    let pads = context.pads;
+    let clkdiv = machine.config.clkdiv;
+    let changes = [(Ticks::ZERO, PinSet::EMPTY); BATCH];
+    let mut at = Progress { drive: *context.drive, next: machine.next, address: 0, changes, waiting: 0 };
     // What the pads show, apart from the levels that PIO drives.
-    let mut rest = pads.show_drive(Moment(0), Drive { levels: 0, ..at.drive });
-    while at.next < track.end {
+    let mut rest = pads.show_drive(Ticks::ZERO, Drive { levels: PinSet::EMPTY, ..at.drive });
+    while at.next < context.end {
         if at.waiting > BATCH / 2 {
             world.levels(rest, &at.changes[..std::mem::take(&mut at.waiting)]);
         }
-        let end = track.end.min(at.next.after((BATCH - at.waiting - 1) as u64, clkdiv));
-        steps.dash(&mut machine.registers, &machine.config, &mut at, rest.driven, end);
+        let end = context.end.min(at.next.after((BATCH - at.waiting - 1) as u64, clkdiv));
+        steps.run(&mut machine.registers, &machine.config, &mut at, rest.driven, end);
         if at.next >= end {
             continue;
         }
 
-        let (moment, before) = (at.next, at.drive);
+        let moment = at.next;
+        let before = at.drive;
         let Some(fifos_changed) = run_one(machine, pads, &mut at) else { break };
-        if at.drive.directions & pads.present != rest.driven {
+        if at.drive.directions & pads.selected != rest.driven {
             world.levels(rest, &at.changes[..std::mem::take(&mut at.waiting)]);
             world.edge(pads.show_drive(moment.next_clock(), at.drive));
-            rest = pads.show_drive(Moment(0), Drive { levels: 0, ..at.drive });
-        } else if (at.drive.levels ^ before.levels) & rest.driven != 0 {
+            rest = pads.show_drive(Ticks::ZERO, Drive { levels: PinSet::EMPTY, ..at.drive });
+        } else if (at.drive.levels ^ before.levels).intersects(rest.driven) {
             at.changes[at.waiting] = (moment.next_clock(), at.drive.levels & rest.driven);
             at.waiting += 1;
         }
         if fifos_changed {
-            machine.alarm = world.serve(track.index, moment.clock() + 1, &mut machine.fifos).unwrap_or(NEVER);
+            machine.alarm =
+                world.serve(context.index, moment.clock() + Clocks::ONE, &mut machine.fifos).unwrap_or(NEVER);
             if machine.alarm != NEVER {
                 break;
             }
@@ -67,8 +61,9 @@ pub(crate) fn sprint(
     }
     world.levels(rest, &at.changes[..at.waiting]);
     let cycles = 1 + u64::from(machine.ops[usize::from(at.address)].delay);
-    let clock = Moment(at.next.0 - cycles * clkdiv.in_256ths()).clock();
-    (*track.drive, *track.shown) = (at.drive, pads.show_drive(Moment::of_clock(clock), at.drive));
+    let clock = (at.next - clkdiv.cycle() * cycles).clock();
+    *context.drive = at.drive;
+    *context.shown = pads.show_drive(clock.ticks(), at.drive);
     machine.resume(machine.registers, at.next, at.address, clock);
     Some(clock)
 }
@@ -77,7 +72,8 @@ pub(crate) fn sprint(
 #[inline(never)]
 fn run_one(machine: &mut Machine, pads: &Pads, at: &mut Progress) -> Option<bool> {
     let Machine { config, ops, registers, fifos, .. } = machine;
-    let (address, mut shared) = (registers.pc, Shared::default());
+    let address = registers.pc;
+    let mut shared = Shared::default();
     let op = &ops[usize::from(address % 32)];
     shared.drives[0] = at.drive;
     let mut wires = Wires::new(&mut shared, pads, config, fifos, 0);
@@ -91,7 +87,8 @@ fn run_one(machine: &mut Machine, pads: &Pads, at: &mut Progress) -> Option<bool
         return None;
     }
     shared.drives[0].apply(&op.side_set);
-    (at.drive, at.address) = (shared.drives[0], address);
+    at.drive = shared.drives[0];
+    at.address = address;
     at.next = at.next.after(1 + u64::from(op.delay), config.clkdiv);
     Some(fifos_changed)
 }

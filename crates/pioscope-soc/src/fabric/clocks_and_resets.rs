@@ -1,17 +1,18 @@
 //! Clocks and resets, which reach every block.
 
+use pioscope_core::ClockSpan;
+
 use super::parts::Fabric;
 use crate::event::Action;
 use crate::map::{self, Block, by_chip};
 use crate::outcome::Cause;
 use crate::peripherals::access::Write;
-use crate::peripherals::clocks::Silence;
+use crate::peripherals::clocks::NoClock;
 use crate::peripherals::dma::Dma;
 use crate::peripherals::i2c::I2c;
 use crate::peripherals::pwm::Pwm;
 use crate::peripherals::serial::Uart;
 use crate::peripherals::sio::Sio;
-use crate::time::ClockSpan;
 
 const MOST_CLOCK_CHANGES: usize = 100_000;
 /// Outside these no chip runs, or no run would end.
@@ -24,16 +25,18 @@ impl Fabric<'_> {
         let system = match parts.clocks.system() {
             Ok(system) if SYSTEM_HZ.contains(&system.frequency.as_hz()) => system,
             Ok(_) => return parts.halt(Cause::Halt("the system clock was set below 10 kHz or above 1 GHz")),
-            Err(Silence::Stopped) => {
+            Err(NoClock::Stopped) => {
                 return parts.halt(Cause::Halt("the source of the system clock was stopped"));
             }
-            Err(Silence::FromPin) => {
+            Err(NoClock::FromPin) => {
                 return parts
                     .halt(Cause::Unmodelled { what: "a system clock from a pin".into(), address: None });
             }
         };
-        let (first_clock, frequency) = (parts.now(), system.frequency);
-        let (start, old) = (parts.timeline.time_of(first_clock), *parts.timeline.span_at(first_clock));
+        let first_clock = parts.now();
+        let frequency = system.frequency;
+        let start = parts.timeline.time_of(first_clock);
+        let old = *parts.timeline.span_at(first_clock);
         let jitters = parts.clocks.system_jitters();
         let span = ClockSpan { first_clock, start, frequency, from_crystal: system.from_crystal, jitters };
 
@@ -57,8 +60,8 @@ impl Fabric<'_> {
     /// FRCE_OFF holds core 1 or SIO in reset, which is how firmware restarts them.
     pub(super) fn write_psm(&mut self, write: Write) {
         let parts = &mut *self.parts;
-        let ([sio, core1], was_off) =
-            (by_chip(parts.mcu, [1 << 14, 1 << 16], [1 << 21, 1 << 24]), parts.psm.get(4));
+        let [sio, core1] = by_chip(parts.mcu, [1 << 14, 1 << 16], [1 << 21, 1 << 24]);
+        let was_off = parts.psm.get(4);
         parts.psm.write(write);
         let is_off = parts.psm.get(4);
         if is_off & !(sio | core1) != 0 {
@@ -71,7 +74,7 @@ impl Fabric<'_> {
             parts.sio = Sio::new(parts.mcu);
         }
         if is_off != 0 {
-            parts.sio.mailbox.silence_core1();
+            parts.sio.mailbox.stop_core1();
             parts.core1_reset = true;
             self.rewire(self.parts.gpio.with_sio);
         } else if was_off != 0 {
@@ -82,7 +85,8 @@ impl Fabric<'_> {
     }
 
     pub(super) fn write_resets(&mut self, write: Write) {
-        let (mcu, before) = (self.parts.mcu, self.parts.resets.get(0));
+        let mcu = self.parts.mcu;
+        let before = self.parts.resets.get(0);
         self.parts.resets.write(write);
         let held = self.parts.resets.get(0);
         self.parts.in_reset = map::blocks_in_reset(mcu, held).collect();
