@@ -1,32 +1,45 @@
-//! From rustpython-parser's tree to the small one that is evaluated. No other file knows that parser.
+//! From the tree of Ruff's parser to the small one that is evaluated. No other module knows that parser.
 
 mod depth;
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use rustpython_parser::Parse;
-use rustpython_parser::ast::{self, Constant, Expr, Ranged, Stmt};
-use rustpython_parser::text_size::TextRange;
+use ruff_python_ast::{self as ast, Expr, Number, PySourceType, Stmt};
+use ruff_python_parser::parse_unchecked_source;
+use ruff_text_size::{Ranged, TextRange};
 
-use self::depth::check_limits;
 use super::syntax::{Expression, Form, Function, Module, Statement};
 use crate::diagnostic::Diagnostic;
 use crate::text::{Location, SourceText, Span};
 
+/// A value that is not worked out, and of which no part is evaluated.
+const UNKNOWN: Form = Form::Other(Vec::new());
+
 pub(crate) fn parse(file: &Arc<SourceText>) -> Result<Module, Diagnostic> {
-    check_limits(file)?;
-    let suite = ast::Suite::parse(&file.text, &file.name).map_err(|error| {
-        let at = usize::from(error.offset);
-        Diagnostic::new(format!("this is not Python: {}", error.error))
-            .at(Location::new(file.clone(), at..at + 1))
-    })?;
-    let (statements, functions, globals, attributes) = Default::default();
+    depth::check_nesting(file)?;
+    depth::with_ample_stack(&file.text, || parse_and_lower(file))
+}
+
+fn parse_and_lower(file: &Arc<SourceText>) -> Result<Module, Diagnostic> {
+    let parsed = parse_unchecked_source(&file.text, PySourceType::Python);
+    if let Some(first) = parsed.errors().iter().min_by_key(|error| error.location.start()) {
+        let at = usize::from(first.location.start());
+        return Err(Diagnostic::new(format!("this is not Python: {:.200}", first.error.to_string()))
+            .at(Location::new(file.clone(), at..at + 1)));
+    }
     let mut lowering = Lowering {
-        module: Module { file: file.clone(), statements, functions, globals, attributes },
+        module: Module {
+            file: file.clone(),
+            statements: Vec::new(),
+            functions: Vec::new(),
+            globals: BTreeSet::new(),
+            attributes: BTreeSet::new(),
+        },
         newlines: file.text.match_indices('\n').map(|(at, _)| at).collect(),
         is_in_init: false,
     };
-    let statements = lowering.statements(&suite);
+    let statements = lowering.statements(parsed.suite());
     Ok(Module { statements, ..lowering.module })
 }
 
@@ -52,81 +65,84 @@ impl Lowering {
     }
 
     fn statement(&mut self, statement: &Stmt, into: &mut Vec<Statement>) {
-        let lowered = match statement {
-            Stmt::Expr(it) => Statement::Expression(self.expression(&it.value)),
-            Stmt::Assign(it) => self.assignment(&it.targets, self.expression(&it.value)),
+        match statement {
+            Stmt::Expr(it) => into.push(Statement::Expression(self.expression(&it.value))),
+            Stmt::Assign(it) => into.push(self.assignment(&it.targets, self.expression(&it.value))),
             Stmt::AnnAssign(ast::StmtAnnAssign { target, value: Some(value), .. }) => {
-                self.assignment([&**target], self.expression(value))
+                into.push(self.assignment([&**target], self.expression(value)));
             }
             Stmt::AugAssign(it) => {
-                let form = Form::Binary(operator(it.op), self.several([&it.target, &it.value]));
-                self.assignment([&*it.target], Expression { form, span: self.span(it.range) })
+                let form = Form::Binary(it.op.as_str(), self.several([&it.target, &it.value]));
+                into.push(self.assignment([&*it.target], Expression { form, span: self.span(it.range) }));
             }
-            Stmt::Import(it) => return into.extend(it.names.iter().map(|alias| import("", alias))),
+            Stmt::Import(it) => into.extend(it.names.iter().map(|alias| import("", alias))),
             Stmt::ImportFrom(it) => {
                 let module = format!("{}.", it.module.as_deref().unwrap_or(""));
-                return into.extend(it.names.iter().map(|alias| import(&module, alias)));
+                into.extend(it.names.iter().map(|alias| import(&module, alias)));
             }
-            Stmt::Global(ast::StmtGlobal { names, .. }) => {
-                self.module.globals.extend(names.iter().map(ToString::to_string));
-                Statement::Global(names.iter().map(ToString::to_string).collect())
+            Stmt::Global(it) => {
+                let names: Vec<String> = it.names.iter().map(ToString::to_string).collect();
+                self.module.globals.extend(names.iter().cloned());
+                into.push(Statement::Global(names));
             }
-            Stmt::FunctionDef(ast::StmtFunctionDef { name, args, body, decorator_list, range, .. })
-            | Stmt::AsyncFunctionDef(ast::StmtAsyncFunctionDef {
-                name,
-                args,
-                body,
-                decorator_list,
-                range,
-                ..
-            }) => self.function(name, args, body, decorator_list, *range),
-            Stmt::ClassDef(it) => Statement::Class(it.name.to_string(), self.statements(&it.body)),
-            Stmt::If(it) => Statement::If(
-                self.expression(&it.test),
-                self.statements(&it.body),
-                self.statements(&it.orelse),
-            ),
-            Stmt::For(ast::StmtFor { target, iter, body, orelse, .. })
-            | Stmt::AsyncFor(ast::StmtAsyncFor { target, iter, body, orelse, .. }) => {
+            Stmt::FunctionDef(it) => into.push(self.function(it)),
+            Stmt::ClassDef(it) => into.push(Statement::Class(it.name.to_string(), self.statements(&it.body))),
+            Stmt::If(it) => into.push(self.conditional(&it.test, &it.body, &it.elif_else_clauses)),
+            Stmt::For(it) => {
+                let target = self.expression(&it.target);
                 into.push(Statement::Loop(
-                    Some(self.expression(target)),
-                    self.expression(iter),
-                    self.statements(body),
+                    Some(target),
+                    self.expression(&it.iter),
+                    self.statements(&it.body),
                 ));
-                Statement::Perhaps(self.statements(orelse))
+                into.push(Statement::Perhaps(self.statements(&it.orelse)));
             }
             Stmt::While(it) => {
                 into.push(Statement::Loop(None, self.expression(&it.test), self.statements(&it.body)));
-                Statement::Perhaps(self.statements(&it.orelse))
+                into.push(Statement::Perhaps(self.statements(&it.orelse)));
             }
-            Stmt::With(ast::StmtWith { items, body, .. })
-            | Stmt::AsyncWith(ast::StmtAsyncWith { items, body, .. }) => {
-                for item in items {
-                    into.push(
-                        self.assignment(item.optional_vars.as_deref(), self.expression(&item.context_expr)),
-                    );
+            Stmt::With(it) => {
+                for item in &it.items {
+                    let value = self.expression(&item.context_expr);
+                    into.push(self.assignment(item.optional_vars.as_deref(), value));
                 }
-                return into.extend(self.statements(body));
+                into.extend(self.statements(&it.body));
             }
-            Stmt::Try(ast::StmtTry { body, handlers, orelse, finalbody, .. })
-            | Stmt::TryStar(ast::StmtTryStar { body, handlers, orelse, finalbody, .. }) => {
-                into.extend(self.statements(body).into_iter().chain(self.statements(orelse)));
-                for ast::ExceptHandler::ExceptHandler(handler) in handlers {
+            Stmt::Try(it) => {
+                into.extend(self.statements(&it.body));
+                into.extend(self.statements(&it.orelse));
+                for ast::ExceptHandler::ExceptHandler(handler) in &it.handlers {
                     into.push(Statement::Perhaps(self.statements(&handler.body)));
                 }
-                return into.extend(self.statements(finalbody));
+                into.extend(self.statements(&it.finalbody));
             }
             Stmt::Match(it) => {
-                return into
-                    .extend(it.cases.iter().map(|case| Statement::Perhaps(self.statements(&case.body))));
+                for case in &it.cases {
+                    into.push(Statement::Perhaps(self.statements(&case.body)));
+                }
             }
-            Stmt::Return(it) => Statement::Return(it.value.as_ref().map(|value| self.expression(value))),
-            Stmt::Raise(_) => Statement::Raise,
-            Stmt::Break(_) => Statement::Break,
-            Stmt::Continue(_) => Statement::Continue,
-            _ => return,
+            Stmt::Return(it) => {
+                into.push(Statement::Return(it.value.as_ref().map(|value| self.expression(value))));
+            }
+            Stmt::Raise(_) => into.push(Statement::Raise),
+            Stmt::Break(_) => into.push(Statement::Break),
+            Stmt::Continue(_) => into.push(Statement::Continue),
+            _ => {}
+        }
+    }
+
+    /// An `elif` becomes an `if` within the `else`.
+    fn conditional(&mut self, test: &Expr, body: &[Stmt], clauses: &[ast::ElifElseClause]) -> Statement {
+        let condition = self.expression(test);
+        let then = self.statements(body);
+        let otherwise = match clauses {
+            [] => Vec::new(),
+            [clause, later @ ..] => match &clause.test {
+                Some(test) => vec![self.conditional(test, &clause.body, later)],
+                None => self.statements(&clause.body),
+            },
         };
-        into.push(lowered);
+        Statement::If(condition, then, otherwise)
     }
 
     fn assignment<'a>(
@@ -135,42 +151,45 @@ impl Lowering {
         value: Expression,
     ) -> Statement {
         let targets: Vec<Expression> = targets.into_iter().map(|target| self.expression(target)).collect();
-        for target in targets.iter().filter(|_| !self.is_in_init) {
-            if let Form::Attribute(_, name) = &target.form {
-                self.module.attributes.insert(name.clone());
+        if !self.is_in_init {
+            for target in &targets {
+                if let Form::Attribute(_, name) = &target.form {
+                    self.module.attributes.insert(name.clone());
+                }
             }
         }
         Statement::Assign(targets, value)
     }
 
-    fn function(
-        &mut self,
-        name: &str,
-        written: &ast::Arguments,
-        body: &[Stmt],
-        decorators: &[Expr],
-        range: TextRange,
-    ) -> Statement {
-        let plain = |it: &ast::ArgWithDefault| {
-            (it.def.arg.to_string(), it.default.as_ref().map(|it| self.expression(it)))
-        };
-        let mut parameters: Vec<_> = written.posonlyargs.iter().chain(&written.args).map(plain).collect();
-        parameters.extend(written.vararg.iter().map(|it| (format!("*{}", it.arg), None)));
-        parameters.extend(written.kwonlyargs.iter().map(plain));
-        parameters.extend(written.kwarg.iter().map(|it| (format!("**{}", it.arg), None)));
+    fn function(&mut self, definition: &ast::StmtFunctionDef) -> Statement {
+        let name = definition.name.to_string();
         let was_in_init = std::mem::replace(&mut self.is_in_init, name == "__init__");
-        let body = self.statements(body);
+        let body = self.statements(&definition.body);
         self.is_in_init = was_in_init;
-        let Span { start, end, .. } = self.span(range);
         let function = Function {
-            name: name.to_owned(),
-            parameters,
-            decorators: self.all(decorators),
+            name,
+            parameters: self.parameters(&definition.parameters),
+            decorators: definition.decorator_list.iter().map(|it| self.expression(&it.expression)).collect(),
             body,
-            bytes: start..end,
+            bytes: definition.name.start().into()..definition.end().into(),
         };
         self.module.functions.push(function);
         Statement::Def(self.module.functions.len() - 1)
+    }
+
+    fn parameters(&self, written: &ast::Parameters) -> Vec<(String, Option<Expression>)> {
+        let plain = |it: &ast::ParameterWithDefault| {
+            (it.name().to_string(), it.default().map(|default| self.expression(default)))
+        };
+        let mut parameters: Vec<_> = written.posonlyargs.iter().chain(&written.args).map(plain).collect();
+        if let Some(rest) = &written.vararg {
+            parameters.push((format!("*{}", rest.name), None));
+        }
+        parameters.extend(written.kwonlyargs.iter().map(plain));
+        if let Some(keywords) = &written.kwarg {
+            parameters.push((format!("**{}", keywords.name), None));
+        }
+        parameters
     }
 
     fn all(&self, expressions: &[Expr]) -> Vec<Expression> {
@@ -184,47 +203,29 @@ impl Lowering {
     fn expression(&self, expression: &Expr) -> Expression {
         let span = self.span(expression.range());
         let form = match expression {
-            Expr::Constant(it) => match &it.value {
-                Constant::None => Form::None,
-                Constant::Bool(truth) => Form::Int((*truth).into()),
-                Constant::Int(number) => i64::try_from(number).map_or(Form::Other(Vec::new()), Form::Int),
-                Constant::Float(number) => Form::Float(*number),
-                Constant::Str(text) => Form::Text(text.clone()),
-                _ => Form::Other(Vec::new()),
+            Expr::NoneLiteral(_) => Form::None,
+            Expr::BooleanLiteral(it) => Form::Int(it.value.into()),
+            Expr::NumberLiteral(it) => match &it.value {
+                Number::Int(number) => number.as_i64().map_or(UNKNOWN, Form::Int),
+                Number::Float(number) => Form::Float(*number),
+                Number::Complex { .. } => UNKNOWN,
             },
-            Expr::JoinedStr(it) => Form::Joined(self.all(&it.values)),
-            Expr::FormattedValue(it) if it.format_spec.is_none() => self.expression(&it.value).form,
+            Expr::StringLiteral(it) => Form::Text(it.value.to_str().to_owned()),
+            Expr::FString(it) => self.f_string(it, span),
             Expr::Name(it) => Form::Name(it.id.to_string()),
             Expr::Attribute(it) => Form::Attribute(self.expression(&it.value).into(), it.attr.to_string()),
             Expr::Subscript(it) => Form::Subscript(self.several([&it.value, &it.slice])),
-            Expr::Call(it) => {
-                let positional = it.args.iter().map(|argument| match argument {
-                    Expr::Starred(starred) => ("*", &*starred.value),
-                    _ => ("", argument),
-                });
-                let keywords = it
-                    .keywords
-                    .iter()
-                    .map(|keyword| (keyword.arg.as_deref().unwrap_or("**"), &keyword.value));
-                let arguments =
-                    positional.chain(keywords).map(|(name, value)| (name.to_owned(), self.expression(value)));
-                Form::Call(self.expression(&it.func).into(), arguments.collect())
-            }
-            Expr::UnaryOp(it) => {
-                Form::Unary(["~", "not", "+", "-"][it.op as usize], self.expression(&it.operand).into())
-            }
-            Expr::BinOp(it) => Form::Binary(operator(it.op), self.several([&it.left, &it.right])),
+            Expr::Call(it) => Form::Call(self.expression(&it.func).into(), self.arguments(&it.arguments)),
+            Expr::UnaryOp(it) => Form::Unary(it.op.as_str(), self.expression(&it.operand).into()),
+            Expr::BinOp(it) => Form::Binary(it.op.as_str(), self.several([&it.left, &it.right])),
             Expr::BoolOp(it) => {
-                let join = |a, b| Expression {
-                    form: Form::Binary(["and", "or"][it.op as usize], [a, b].into()),
-                    span,
-                };
+                let join = |a, b| Expression { form: Form::Binary(it.op.as_str(), [a, b].into()), span };
                 self.all(&it.values).into_iter().reduce(join).map_or(Form::None, |joined| joined.form)
             }
             Expr::Compare(it) if it.ops.len() == 1 => {
                 Form::Binary(it.ops[0].as_str(), self.several([&it.left, &it.comparators[0]]))
             }
-            Expr::IfExp(it) => Form::Choice(self.several([&it.test, &it.body, &it.orelse])),
+            Expr::If(it) => Form::Choice(self.several([&it.test, &it.body, &it.orelse])),
             Expr::Tuple(ast::ExprTuple { elts, .. }) | Expr::List(ast::ExprList { elts, .. }) => {
                 if elts.iter().any(Expr::is_starred_expr) {
                     Form::Other(self.all(elts))
@@ -232,25 +233,73 @@ impl Lowering {
                     Form::Sequence(self.all(elts))
                 }
             }
-            Expr::Dict(it) if it.keys.iter().all(Option::is_some) => Form::Dict(
-                it.keys
-                    .iter()
-                    .flatten()
-                    .zip(&it.values)
-                    .map(|(key, value)| *self.several([key, value]))
-                    .collect(),
-            ),
+            Expr::Dict(it) => self.dict(it),
             Expr::ListComp(ast::ExprListComp { elt, generators, .. })
-            | Expr::GeneratorExp(ast::ExprGeneratorExp { elt, generators, .. }) => match &generators[..] {
+            | Expr::Generator(ast::ExprGenerator { elt, generators, .. }) => match &generators[..] {
                 [only] if only.ifs.is_empty() => {
                     Form::Comprehension(self.several([elt, &only.target, &only.iter]))
                 }
-                _ => Form::Other(Vec::new()),
+                _ => UNKNOWN,
             },
             Expr::Await(it) => self.expression(&it.value).form,
-            _ => Form::Other(Vec::new()),
+            _ => UNKNOWN,
         };
         Expression { form, span }
+    }
+
+    fn arguments(&self, written: &ast::Arguments) -> Vec<(String, Expression)> {
+        let mut arguments = Vec::new();
+        for argument in &written.args {
+            arguments.push(match argument {
+                Expr::Starred(starred) => ("*".to_owned(), self.expression(&starred.value)),
+                _ => (String::new(), self.expression(argument)),
+            });
+        }
+        for keyword in &written.keywords {
+            let name = keyword.arg.as_deref().unwrap_or("**");
+            arguments.push((name.to_owned(), self.expression(&keyword.value)));
+        }
+        arguments
+    }
+
+    fn dict(&self, dict: &ast::ExprDict) -> Form {
+        let mut entries = Vec::new();
+        for item in &dict.items {
+            // `**other` has no key.
+            let Some(key) = &item.key else { return UNKNOWN };
+            entries.push([self.expression(key), self.expression(&item.value)]);
+        }
+        Form::Dict(entries)
+    }
+
+    fn f_string(&self, string: &ast::ExprFString, span: Span) -> Form {
+        let text = |text: &str| Expression { form: Form::Text(text.to_owned()), span };
+        let mut parts = Vec::new();
+        for part in &string.value {
+            let elements = match part {
+                ast::FStringPart::Literal(literal) => {
+                    parts.push(text(literal));
+                    continue;
+                }
+                ast::FStringPart::FString(part) => &part.elements,
+            };
+            for element in elements {
+                match element {
+                    ast::InterpolatedStringElement::Literal(literal) => parts.push(text(literal)),
+                    ast::InterpolatedStringElement::Interpolation(field) => {
+                        // `{x=}` spells out its expression before the value.
+                        if let Some(spelled) = &field.debug_text {
+                            parts.push(text(spelled.as_str()));
+                        }
+                        parts.push(match field.format_spec {
+                            None => self.expression(&field.expression),
+                            Some(_) => Expression { form: UNKNOWN, span },
+                        });
+                    }
+                }
+            }
+        }
+        Form::Joined(parts)
     }
 }
 
@@ -261,24 +310,5 @@ fn import(module: &str, alias: &ast::Alias) -> Statement {
             let first = alias.name.split('.').next().unwrap_or("");
             Statement::Import(first.to_owned(), format!("{module}{first}"))
         }
-    }
-}
-
-fn operator(operator: ast::Operator) -> &'static str {
-    use ast::Operator::*;
-    match operator {
-        Add => "+",
-        Sub => "-",
-        Mult => "*",
-        MatMult => "@",
-        Div => "/",
-        Mod => "%",
-        Pow => "**",
-        LShift => "<<",
-        RShift => ">>",
-        BitOr => "|",
-        BitXor => "^",
-        BitAnd => "&",
-        FloorDiv => "//",
     }
 }

@@ -24,7 +24,7 @@ pub(super) struct Function {
     pub parameters: Vec<(String, Option<Expression>)>,
     pub decorators: Vec<Expression>,
     pub body: Vec<Statement>,
-    /// The bytes of the file that it takes up.
+    /// The bytes of the file that it takes up, from its name on.
     pub bytes: Range<usize>,
 }
 
@@ -87,7 +87,8 @@ pub(super) fn targets<'a>(statements: &'a [Statement], visit: &mut impl FnMut(&'
         match statement {
             Statement::Assign(all, _) => all.iter().for_each(&mut *visit),
             Statement::If(_, then, otherwise) => {
-                [then, otherwise].into_iter().for_each(|arm| targets(arm, visit))
+                targets(then, visit);
+                targets(otherwise, visit);
             }
             Statement::Loop(target, _, body) => {
                 target.iter().for_each(&mut *visit);
