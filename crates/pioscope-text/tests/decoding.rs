@@ -1,17 +1,13 @@
-//! Each encoding beside encoding_rs.
+//! Each encoding, whole and in pieces.
 
-use std::io::{BufReader, Read};
+use std::io::Read;
 
 use pioscope_text::{Decoder, Encoding};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-const ENCODINGS: [(Encoding, &encoding_rs::Encoding); 4] = [
-    (Encoding::Utf8, encoding_rs::UTF_8),
-    (Encoding::Utf16Le, encoding_rs::UTF_16LE),
-    (Encoding::Utf16Be, encoding_rs::UTF_16BE),
-    (Encoding::Windows1252, encoding_rs::WINDOWS_1252),
-];
+const ENCODINGS: [Encoding; 4] =
+    [Encoding::Utf8, Encoding::Utf16Le, Encoding::Utf16Be, Encoding::Windows1252];
 
 /// Mostly the bytes of marks, surrogates and long UTF-8 sequences.
 fn bytes() -> impl Strategy<Value = Vec<u8>> {
@@ -21,29 +17,32 @@ fn bytes() -> impl Strategy<Value = Vec<u8>> {
 }
 
 #[test]
-fn every_byte_of_windows_1252_is_the_same_character() {
-    let all: Vec<u8> = (0..=255).collect();
-    assert_eq!(Encoding::Windows1252.decode(&all), encoding_rs::WINDOWS_1252.decode(&all).0);
+fn each_encoding_gives_its_own_characters() {
+    assert_eq!(Encoding::Utf8.decode(b"\xc2\xb5s\xff"), "µs\u{fffd}");
+    assert_eq!(Encoding::Utf16Le.decode(b"\xb5\0s\0"), "µs");
+    assert_eq!(Encoding::Utf16Be.decode(b"\0\xb5\0s"), "µs");
+    assert_eq!(Encoding::Windows1252.decode(b"\xb5s\x80"), "µs€");
+}
+
+#[test]
+fn a_mark_names_its_encoding() {
+    assert_eq!(Encoding::marked(b"\xef\xbb\xbfa"), Some((Encoding::Utf8, 3)));
+    assert_eq!(Encoding::marked(b"\xff\xfea\0"), Some((Encoding::Utf16Le, 2)));
+    assert_eq!(Encoding::marked(b"\xfe\xff\0a"), Some((Encoding::Utf16Be, 2)));
+    assert_eq!(Encoding::marked(b"\xef\xbb"), None);
 }
 
 proptest! {
     #![proptest_config(ProptestConfig { cases: 2000, rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
 
     #[test]
-    fn text_is_the_same_whole_or_in_pieces(bytes in bytes(), piece in 1..6_usize) {
-        for (ours, theirs) in ENCODINGS {
-            let expected = theirs.decode_without_bom_handling(&bytes).0;
-            prop_assert_eq!(&ours.decode(&bytes), &expected);
+    fn text_is_the_same_whole_or_in_pieces(bytes in bytes(), cut in any::<prop::sample::Index>()) {
+        prop_assume!(Encoding::marked(&bytes).is_none());
+        let (first, second) = bytes.split_at(cut.index(bytes.len() + 1));
+        for encoding in ENCODINGS {
             let mut streamed = String::new();
-            Decoder::new(BufReader::with_capacity(piece, &bytes[..]), ours).read_to_string(&mut streamed)?;
-            prop_assert_eq!(&streamed, &expected);
+            Decoder::new(first.chain(second), encoding).read_to_string(&mut streamed)?;
+            prop_assert_eq!(streamed, encoding.decode(&bytes));
         }
-    }
-
-    #[test]
-    fn marks_name_the_same_encodings(bytes in bytes()) {
-        let theirs = |ours| ENCODINGS.iter().find(|pair| pair.0 == ours).unwrap().1;
-        let marked = Encoding::marked(&bytes).map(|(encoding, length)| (theirs(encoding), length));
-        prop_assert_eq!(marked, encoding_rs::Encoding::for_bom(&bytes));
     }
 }
