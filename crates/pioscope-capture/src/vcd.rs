@@ -1,12 +1,14 @@
 //! Reads a value change dump.
 
+mod item;
 mod values;
-mod words;
 
 use std::io::BufRead;
+use std::num::NonZeroU32;
 
-use values::Codes;
+use vcd::TimescaleUnit;
 
+use self::values::Codes;
 use crate::stream::{Header, Problem, Sink, Text, rate_after, too_long};
 
 /// The comments by which pioscope marks a simulation's VCD: with times rounded to the timescale, and exact.
@@ -15,12 +17,15 @@ pub const SIMULATED: [&str; 2] =
 
 /// Scopes nested deeper than this are left out of a signal's path.
 const MAX_SCOPES: usize = 16;
+/// The coarsest resolution, in picoseconds. It leaves room to add up several steps.
+const MAX_RESOLUTION: u64 = u64::MAX / 8;
 
 pub(crate) fn scan(mut text: Text, sink: &mut impl Sink) -> Result<Header, Problem> {
     let (declarations, lines) = read_declarations(&mut text)?;
     let Declared { header, codes, step_fs } =
         declare(&declarations).map_err(|(line, cause)| (line.min(lines), cause))?;
-    values::scan(text, lines, &codes, step_fs, sink).map(|()| header)
+    values::scan(text, lines, &codes, step_fs, sink)?;
+    Ok(header)
 }
 
 /// The text up to the end of the definitions, and the line on which that is.
@@ -42,16 +47,17 @@ fn read_declarations(text: &mut Text) -> Result<(String, u64), Problem> {
     }
 }
 
+#[derive(Default)]
 struct Declared {
     header: Header,
     codes: Codes,
+    /// The timescale, in femtoseconds.
     step_fs: i128,
 }
 
-/// It allows what analysers really write here: names with spaces, and lines before the header.
+/// The `vcd` crate refuses what analysers really write here: names with spaces, and lines before the header.
 fn declare(text: &str) -> Result<Declared, Problem> {
-    let mut declared = Declared { header: Header::default(), codes: Codes::new(), step_fs: 0 };
-    let header = &mut declared.header;
+    let mut declared = Declared::default();
     let mut scopes = Vec::new();
     let mut words = (1..)
         .zip(text.lines())
@@ -60,36 +66,20 @@ fn declare(text: &str) -> Result<Declared, Problem> {
         let body: Vec<&str> =
             words.by_ref().map(|(_, word)| word).take_while(|&word| word != "$end").collect();
         match (keyword, body.as_slice()) {
-            ("$comment", _) => {
-                let comment = body.join(" ");
-                header.rate = header.rate.or(rate_after(&comment, "channels at"));
-                header.is_simulated |= SIMULATED.contains(&comment.as_str());
-                header.is_exact |= comment == SIMULATED[1];
-            }
+            ("$comment", _) => declared.comment(&body.join(" ")),
             ("$timescale", _) => {
-                let text = body.concat().to_lowercase().replace(['µ', 'μ'], "u");
-                let (count, unit) = text.split_at(text.find(|c: char| !c.is_ascii_digit()).unwrap_or(0));
-                let unit = ["fs", "ps", "ns", "us", "ms", "s"].iter().position(|name| *name == unit);
-                let step = count.parse::<u32>().ok().filter(|&count| count > 0).zip(unit);
-                let (count, unit) =
-                    step.ok_or_else(|| (line, format!("`{}` is not a timescale", body.join(" "))))?;
-                declared.step_fs = i128::from(count) * 1000i128.pow(unit as u32);
+                declared.step_fs = timescale_fs(&body.concat())
+                    .ok_or_else(|| (line, format!("`{}` is not a timescale", body.join(" "))))?;
             }
             ("$scope", [.., name]) => scopes.push(*name),
-            ("$upscope", _) => drop(scopes.pop()),
+            ("$upscope", _) => {
+                scopes.pop();
+            }
             ("$var", [kind, width, code, name @ ..]) if !name.is_empty() => {
-                let channels = declared.codes.declare(code);
                 if *width == "1" && !matches!(*kind, "real" | "string" | "event") {
-                    let name = name.join(" ").replace(" [", "[");
-                    let path = scopes
-                        .iter()
-                        .take(MAX_SCOPES)
-                        .map(|scope| format!("{scope:.64}."))
-                        .collect::<String>()
-                        + &name;
-                    channels.push(header.names.len());
-                    header.names.push(name);
-                    header.paths.push(path);
+                    declared.channel(code, &scopes, name.join(" ").replace(" [", "["));
+                } else {
+                    declared.codes.declare(code);
                 }
             }
             ("$var", _) => return Err((line, "a $var needs a type, a width, a code and a name".to_owned())),
@@ -99,6 +89,32 @@ fn declare(text: &str) -> Result<Declared, Problem> {
     if declared.step_fs == 0 {
         return Err((u64::MAX, "there is no $timescale, so the times have no unit".to_owned()));
     }
-    header.resolution = u64::try_from((declared.step_fs + 999) / 1000).unwrap_or(u64::MAX).min(u64::MAX / 8);
+    let step_ps = u64::try_from((declared.step_fs + 999) / 1000).unwrap_or(u64::MAX);
+    declared.header.resolution = step_ps.min(MAX_RESOLUTION);
     Ok(declared)
+}
+
+impl Declared {
+    fn comment(&mut self, comment: &str) {
+        let header = &mut self.header;
+        header.rate = header.rate.or(rate_after(comment, "channels at"));
+        header.is_simulated |= SIMULATED.contains(&comment);
+        header.is_exact |= comment == SIMULATED[1];
+    }
+
+    fn channel(&mut self, code: &str, scopes: &[&str], name: String) {
+        let prefix: String = scopes.iter().take(MAX_SCOPES).map(|scope| format!("{scope:.64}.")).collect();
+        self.codes.declare(code).push(self.header.names.len());
+        self.header.paths.push(prefix + &name);
+        self.header.names.push(name);
+    }
+}
+
+/// The femtoseconds in a timescale such as `10ns`.
+fn timescale_fs(text: &str) -> Option<i128> {
+    let text = text.to_lowercase().replace(['µ', 'μ'], "u");
+    let (count, unit) = text.split_at(text.find(|c: char| !c.is_ascii_digit())?);
+    let count: NonZeroU32 = count.parse().ok()?;
+    let unit: TimescaleUnit = unit.parse().ok()?;
+    Some(i128::from(count.get()) * i128::from(TimescaleUnit::FS.divisor() / unit.divisor()))
 }

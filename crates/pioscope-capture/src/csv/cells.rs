@@ -1,7 +1,7 @@
 //! Splits rows into cells, and reads those.
 
+use jiff::Timestamp;
 use pioscope_check::units::Decimal;
-use toml_datetime::{Date, Datetime, Offset};
 
 use crate::stream::Level;
 
@@ -61,22 +61,18 @@ pub(super) fn level(cell: &str) -> Option<Level> {
 
 /// An ISO 8601 date and time, as seconds since 1970 with as many places as were written.
 pub(super) fn date(cell: &str) -> Option<Decimal> {
-    let Ok(Datetime { date: Some(date), time: Some(time), offset: Some(offset) }) = cell.parse() else {
-        return None;
+    // The fraction is kept apart, because it may be finer than a timestamp's nanoseconds.
+    let (to_the_second, rest) = cell.split_at_checked("1970-01-01T00:00:00".len())?;
+    let (places, offset) = match rest.strip_prefix('.') {
+        Some(fraction) => fraction.split_at(fraction.find(|c: char| !c.is_ascii_digit())?),
+        None => ("0", rest),
     };
-    let ahead = if let Offset::Custom { minutes } = offset { minutes.into() } else { 0 };
-    let minutes = (days_since_1970(date) * 24 + i64::from(time.hour)) * 60 + i64::from(time.minute) - ahead;
-    let seconds = u64::try_from(minutes * 60 + i64::from(time.second?)).ok()?;
-    let fraction = cell.split_once('.').map_or("", |(_, fraction)| fraction);
-    let places = fraction.split(|c: char| !c.is_ascii_digit()).next()?;
-    number(&format!("{seconds}.{places:0<1}"))
-}
-
-fn days_since_1970(date: Date) -> i64 {
-    // In years that begin in March, the leap day comes last, and every five months have 153 days.
-    let months = i64::from(date.year) * 12 + i64::from(date.month) - 3;
-    let (year, month) = (months / 12, months % 12);
-    year * 365 + year / 4 - year / 100 + year / 400 + (153 * month + 2) / 5 + i64::from(date.day) - 719_469
+    if places.is_empty() || !offset.starts_with(['Z', 'z', '+', '-']) {
+        return None;
+    }
+    let timestamp: Timestamp = format!("{to_the_second}{offset}").parse().ok()?;
+    let seconds = u64::try_from(timestamp.as_second()).ok()?;
+    number(&format!("{seconds}.{places}"))
 }
 
 /// Whether a row begins with what a spreadsheet leaves of a formula that failed, such as `#DIV/0!`.
@@ -106,7 +102,13 @@ mod tests {
         for (written, seconds) in cases {
             assert_eq!(date(written).unwrap().scaled(12), number(seconds).unwrap().scaled(12), "{written}");
         }
-        for wrong in ["2026-02-29T00:00:00Z", "2026-01-01T00:00Z", "2026-01-01", "1969-12-31T23:59:59Z"] {
+        for wrong in [
+            "2026-02-29T00:00:00Z",
+            "2026-01-01T00:00Z",
+            "2026-01-01",
+            "2026-01-01T00:00:00,5Z",
+            "1969-12-31T23:59:59Z",
+        ] {
             assert!(date(wrong).is_none(), "{wrong}");
         }
     }
