@@ -4,6 +4,7 @@ use std::fs;
 use std::path::PathBuf;
 
 use pioscope_asm::{Diagnostic, PioVersion, Program, Source, decode_text};
+use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
 fn read(name: &str) -> String {
@@ -11,15 +12,43 @@ fn read(name: &str) -> String {
     decode_text(&fs::read(path).unwrap())
 }
 
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Case {
+    /// `asm`, and the file.
+    args: [String; 2],
+    exit: u8,
+    json: Option<Output>,
+    /// Texts that the error message must contain.
+    #[serde(default)]
+    stderr: Vec<String>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Output {
+    /// Some of each program's keys.
+    programs: Vec<Map<String, Value>>,
+}
+
 /// Each case that exits with `status`, and what assembling its file gives.
-fn cases(status: u8) -> Vec<(Value, Result<Vec<Program>, Diagnostic>)> {
-    let all: Vec<Value> = serde_json::from_str(&read("cases.json")).unwrap();
-    let run = |case: Value| {
-        let name = case["args"][1].as_str().unwrap();
-        let result = Source::parse_pio(name, &read(name), PioVersion::V0).and_then(|it| it.assemble_all(&[]));
-        (case, result)
-    };
-    let cases: Vec<_> = all.into_iter().filter(|case| case["exit"] == status).map(run).collect();
+fn cases(status: u8) -> Vec<(Case, Result<Vec<Program>, Diagnostic>)> {
+    let all: Vec<Case> = serde_json::from_str(&read("cases.json")).unwrap();
+    let mut cases = Vec::new();
+    for case in all {
+        let [command, name] = &case.args;
+        assert_eq!(command, "asm");
+        let is_testable = match case.exit {
+            0 => case.json.is_some() && case.stderr.is_empty(),
+            2 => case.json.is_none() && !case.stderr.is_empty(),
+            _ => false,
+        };
+        assert!(is_testable, "{name} needs either `exit` 0 and `json`, or `exit` 2 and `stderr`");
+        if case.exit == status {
+            let source = Source::parse_pio(name, &read(name), PioVersion::V0);
+            cases.push((case, source.and_then(|source| source.assemble_all(&[]))));
+        }
+    }
     assert!(!cases.is_empty());
     cases
 }
@@ -38,11 +67,12 @@ fn to_json(program: &Program) -> Value {
 fn good_files_assemble_to_pioasms_words() {
     for (case, result) in cases(0) {
         let programs = result.unwrap_or_else(|error| panic!("{error}"));
-        let expected = case["json"]["programs"].as_array().unwrap();
-        assert_eq!(programs.len(), expected.len(), "{}", case["args"]);
+        let expected = case.json.unwrap().programs;
+        let name = &case.args[1];
+        assert_eq!(programs.len(), expected.len(), "{name}");
         for (program, expected) in programs.iter().map(to_json).zip(expected) {
-            for (key, value) in expected.as_object().unwrap() {
-                assert_eq!(&program[key], value, "{key} of {}", case["args"]);
+            for (key, value) in &expected {
+                assert_eq!(program.get(key), Some(value), "{key} of {name}");
             }
         }
     }
@@ -51,8 +81,10 @@ fn good_files_assemble_to_pioasms_words() {
 #[test]
 fn bad_files_are_refused_at_the_line_at_fault() {
     for (case, result) in cases(2) {
-        let error = result.expect_err(&case["args"].to_string()).to_string();
-        assert!(error.contains(case["stderr"][0].as_str().unwrap()), "{error}");
+        let error = result.expect_err(&case.args[1]).to_string();
+        for text in &case.stderr {
+            assert!(error.contains(text), "`{text}` is missing from:\n{error}");
+        }
     }
 }
 
