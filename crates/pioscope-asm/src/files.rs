@@ -52,7 +52,9 @@ pub(crate) fn join(folder: &Path, name: &str) -> PathBuf {
     for part in folder.join(name).components() {
         match part {
             Component::CurDir => {}
-            Component::ParentDir if path.file_name().is_some() => drop(path.pop()),
+            Component::ParentDir if path.file_name().is_some() => {
+                path.pop();
+            }
             _ => path.push(part),
         }
     }

@@ -176,7 +176,9 @@ impl Machine {
                     Some(_) if field.is_pin() => {}
                     Some(first) if first.value == stated.value => {}
                     Some(first) => *first = first.either(&stated, &Unknown::default()),
-                    None => drop(all.fields.insert(field, stated)),
+                    None => {
+                        all.fields.insert(field, stated);
+                    }
                 }
             }
             all
@@ -208,11 +210,13 @@ impl Machine {
         {
             if let Some(stated @ &Stated { value: Ok(value), .. }) = self.fields.get(&field) {
                 stated.check(field, program.words.len())?;
-                (*address, program.states_wrap) = (value as u8, true);
+                *address = value as u8;
+                program.states_wrap = true;
             }
         }
         if let Some(side_set) = self.side_set() {
-            (program.side_set, program.states_side_set) = (side_set, true);
+            program.side_set = side_set;
+            program.states_side_set = true;
         }
         Ok(())
     }

@@ -9,7 +9,8 @@ use crate::survey::Survey;
 impl Survey {
     /// The channel that a name or a number stands for.
     pub fn find(&self, pin: &Pin) -> Result<usize> {
-        let (header, wanted) = (&self.header, pin.to_string());
+        let header = &self.header;
+        let wanted = pin.to_string();
         let all = || 0..header.names.len();
         let is_numbered = all().any(|channel| self.named_number(channel).is_some());
         let ways: [&dyn Fn(usize) -> bool; 4] = [

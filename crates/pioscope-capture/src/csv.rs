@@ -32,7 +32,8 @@ pub(crate) fn scan(mut text: Text, rate: Option<Frequency>, sink: &mut impl Sink
     // Columns of voltages or notes are told by their first value.
     let is_digital: Vec<bool> = first_cells.iter().map(|cell| level(cell).is_some()).collect();
     // Rows without times are samples, and some of them must then repeat the row before.
-    let (mut previous, mut has_repeats) = (csv::ByteRecord::new(), false);
+    let mut previous = csv::ByteRecord::new();
+    let mut has_repeats = false;
     let mut clock = Clock::new(times);
     loop {
         reader.get_mut().get_mut().1.set_limit(ITEM_BYTES);

@@ -84,8 +84,11 @@ impl<R: Read> Read for Newlines<R> {
             let mut kept = 0;
             for index in 0..read {
                 let byte = buffer[index];
-                buffer[kept] = if byte == b'\r' { b'\n' } else { byte };
-                kept += usize::from(!(self.after_cr && byte == b'\n'));
+                let ends_crlf = self.after_cr && byte == b'\n';
+                if !ends_crlf {
+                    buffer[kept] = if byte == b'\r' { b'\n' } else { byte };
+                    kept += 1;
+                }
                 self.after_cr = byte == b'\r';
             }
             if kept > 0 || read == 0 {

@@ -19,7 +19,9 @@ impl Survey {
     /// Reads the file again, and hands over each change of `channels`.
     pub fn replay(&self, channels: &[usize], each: &mut dyn FnMut(Edge)) -> Result<()> {
         let mut bits = vec![Vec::new(); self.names().len()];
-        channels.iter().enumerate().for_each(|(bit, &channel)| bits[channel].push(bit));
+        for (bit, &channel) in channels.iter().enumerate() {
+            bits[channel].push(bit);
+        }
         let start = self.start(channels);
         let mut edges = Edges { origin: self.seen.origin, bits, sent: start, now: start, each };
         self.file.scan(self.rate, &mut edges)?;
@@ -38,7 +40,6 @@ struct Edges<'a> {
 }
 
 impl Sink for Edges<'_> {
-    #[inline]
     fn time(&mut self, ps: i128) -> std::result::Result<(), String> {
         let time = u64::try_from(ps.saturating_sub(self.origin)).unwrap_or(u64::MAX);
         if time > self.now.time && (self.now.high, self.now.driven) != (self.sent.high, self.sent.driven) {
@@ -49,8 +50,10 @@ impl Sink for Edges<'_> {
         Ok(())
     }
 
-    #[inline]
     fn level(&mut self, channel: usize, level: Level) {
-        self.bits.get(channel).into_iter().flatten().for_each(|&bit| level.apply(&mut self.now, bit));
+        let Some(bits) = self.bits.get(channel) else { return };
+        for &bit in bits {
+            level.apply(&mut self.now, bit);
+        }
     }
 }

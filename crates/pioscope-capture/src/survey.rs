@@ -137,7 +137,6 @@ impl Survey {
 }
 
 impl Sink for Seen {
-    #[inline]
     fn time(&mut self, ps: i128) -> std::result::Result<(), String> {
         if self.times == 0 {
             self.origin = if (0..LONGEST / 2).contains(&ps) { 0 } else { ps };
@@ -149,17 +148,20 @@ impl Sink for Seen {
             _ => return Err("the capture is longer than the limit of 26 days".to_owned()),
         };
         // Many times with no change are samples. One or two may be a start or an end that is not on the grid.
-        self.idle_times += u64::from(self.times > 1 && !self.changed);
+        if self.times > 1 && !self.changed {
+            self.idle_times += 1;
+        }
         if self.times == 0 {
             self.start = time;
         } else if !self.changed && self.idle_times > 2 {
             self.grid.add(self.end);
         }
-        (self.end, self.times, self.changed) = (time, self.times + 1, false);
+        self.end = time;
+        self.times += 1;
+        self.changed = false;
         Ok(())
     }
 
-    #[inline]
     fn level(&mut self, channel: usize, level: Level) {
         if channel >= self.channels.len() {
             self.channels.resize(channel + 1, Channel::default());
@@ -170,9 +172,11 @@ impl Sink for Seen {
             channel.first = level;
         } else if last != level {
             channel.changes += 1;
-            channel.toggles +=
-                u64::from(matches!((last, level), (Level::Low, Level::High) | (Level::High, Level::Low)));
-            if !std::mem::replace(&mut self.changed, true) {
+            if matches!((last, level), (Level::Low, Level::High) | (Level::High, Level::Low)) {
+                channel.toggles += 1;
+            }
+            if !self.changed {
+                self.changed = true;
                 self.grid.add(self.end);
             }
         }

@@ -190,7 +190,9 @@ impl<'a> Interpreter<'a> {
             (&mut result, function.path.name.ends_with("get_default_config"))
         {
             let fields = Rc::make_mut(config).machine.fields.values_mut();
-            fields.for_each(|stated| stated.basis = stated.basis.min(Basis::Directive));
+            for stated in fields {
+                stated.basis = stated.basis.min(Basis::Directive);
+            }
         }
         convert(&result, &function.returns)
     }

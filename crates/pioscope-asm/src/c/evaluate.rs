@@ -79,7 +79,9 @@ impl<'a> Interpreter<'a> {
         self.budget.spend(self.state.values.len() / 8);
         let keys: Vec<Name> =
             self.state.values.keys().filter(|key| key.ends_with(&suffix)).cloned().collect();
-        keys.iter().chain([&format!("{owner}{suffix}").into()]).for_each(|key| self.forget(key));
+        for key in keys.iter().chain([&format!("{owner}{suffix}").into()]) {
+            self.forget(key);
+        }
     }
 
     fn load(&mut self, expression: &'a Expression) -> Value {

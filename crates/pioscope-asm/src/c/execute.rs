@@ -22,8 +22,14 @@ impl<'a> Interpreter<'a> {
             return;
         }
         match statement {
-            Statement::Expression(expression) => drop(self.evaluate(expression)),
-            Statement::Declare(declarations) => declarations.iter().for_each(|it| self.declare(it)),
+            Statement::Expression(expression) => {
+                self.evaluate(expression);
+            }
+            Statement::Declare(declarations) => {
+                for declaration in declarations {
+                    self.declare(declaration);
+                }
+            }
             Statement::Enum(name, enumerators) => self.enumerate(name.as_ref(), enumerators),
             Statement::Block(statements) => self.in_block(|this| this.execute_all(statements)),
             Statement::Scope(_, true, _) if !self.frame.blocks.is_empty() => {}
@@ -172,9 +178,15 @@ impl<'a> Interpreter<'a> {
             this.breakable(|this| this.in_block(|this| this.execute_all(&body[at..])))
         };
         match unknown {
-            None => chosen.into_iter().for_each(|entry| from(self, entry.0)),
+            None => {
+                if let Some(entry) = chosen {
+                    from(self, entry.0);
+                }
+            }
             Some(condition) => {
-                entries.iter().for_each(|entry| self.branch(&condition, |this| from(this, entry.0), |_| ()))
+                for entry in entries.iter() {
+                    self.branch(&condition, |this| from(this, entry.0), |_| ());
+                }
             }
         }
     }

@@ -110,7 +110,9 @@ impl Macros {
         loop {
             match pending.pop()? {
                 Pending::Token(token) => return Some(token),
-                Pending::EndOf(name) => drop(self.active.remove(&name)),
+                Pending::EndOf(name) => {
+                    self.active.remove(&name);
+                }
             }
         }
     }
@@ -135,7 +137,11 @@ impl Macros {
                 (_, ..=0) => break,
                 ("(", 1) => {}
                 (",", 1) if arguments.len() < most => arguments.push(Vec::new()),
-                _ => arguments.last_mut().into_iter().for_each(|argument| argument.push(token.clone())),
+                _ => {
+                    if let Some(argument) = arguments.last_mut() {
+                        argument.push(token.clone());
+                    }
+                }
             }
         }
         pending.extend(taken.into_iter().rev().map(Pending::Token));

@@ -205,11 +205,17 @@ impl Preprocessor<'_> {
                     *branch = if *branch == Branch::NotYetTaken { test(self)? } else { Branch::Dead };
                 }
             }
-            ("endif", _) => drop(branches.pop()),
+            ("endif", _) => {
+                branches.pop();
+            }
             _ if !is_live => {}
             ("define", [name, rest @ ..]) => self.define(file, name, rest),
-            ("undef", [name, ..]) => drop(self.macros.table.remove(&name.text)),
-            ("pragma", [word]) if word.is("once") => drop(self.finished.insert(file)),
+            ("undef", [name, ..]) => {
+                self.macros.table.remove(&name.text);
+            }
+            ("pragma", [word]) if word.is("once") => {
+                self.finished.insert(file);
+            }
             ("include", _) => {
                 let found =
                     included_name(rest).and_then(|name| self.sources.0.get(file)?.includes.get(&name));

@@ -39,7 +39,9 @@ pub(super) fn assemble(stream: &Stream, unit: &Unit, notes: Notes) -> Result<Rea
             Ok(program)
         });
         let doubt = program.as_ref().ok().and_then(|program| {
-            machine.iter_mut().for_each(|machine| machines.note_directions(index, program, machine));
+            if let Some(machine) = &mut machine {
+                machines.note_directions(index, program, machine);
+            }
             machines.doubt(index, array, program)
         });
         open.extend(
@@ -203,7 +205,9 @@ fn public_symbols(stream: &Stream, arrays: &[&Array]) -> Result<Vec<Vec<(String,
             return Err(stream
                 .error(*place, format!("the file passes the limit of {MAX_SYMBOLS} defines and labels")));
         }
-        public[owners].iter_mut().for_each(|symbols| symbols.push((symbol.to_owned(), value)));
+        for symbols in &mut public[owners] {
+            symbols.push((symbol.to_owned(), value));
+        }
     }
     Ok(public)
 }

@@ -207,7 +207,8 @@ impl<'a> Interpreter<'a> {
             _ => self.new_config(),
         };
         change(&mut config);
-        (config.revision, config.changed_in) = (config.revision + 1, (self.frame.function, position));
+        config.revision += 1;
+        config.changed_in = (self.frame.function, position);
         self.budget.spend(config.machine.fields.len());
         self.write(key, &Value::Config(config.into()));
     }

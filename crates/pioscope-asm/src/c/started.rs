@@ -122,7 +122,9 @@ impl Interpreter<'_> {
         if matches!(self.stored(owner), Some(Value::Config(_))) {
             self.change_config(&owner.into(), 0, |config| config.machine.fields.extend(settings));
         } else if owner.contains(".sm.") {
-            settings.for_each(|(field, stated)| self.change_started(None, field, stated));
+            for (field, stated) in settings {
+                self.change_started(None, field, stated);
+            }
         } else {
             return false;
         }

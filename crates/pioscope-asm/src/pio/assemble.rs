@@ -37,7 +37,9 @@ pub fn assemble_instruction(text: &str, side_set: SideSet, version: PioVersion) 
     let no_symbols = Symbols::default();
     let context = Context { side_set: Some(side_set), version, last_address: MAX_INSTRUCTIONS as u16 - 1 };
     let mut instruction = context.resolve(&parsed, &mut Scope::new(&file, &no_symbols, &no_symbols, &[]))?;
-    instruction.side = instruction.side.or((!side_set.opt).then_some(0));
+    if instruction.side.is_none() && !side_set.opt {
+        instruction.side = Some(0);
+    }
     Ok(encode(&[instruction], side_set)[0])
 }
 

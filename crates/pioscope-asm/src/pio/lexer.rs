@@ -114,7 +114,8 @@ impl<'a> Lexer<'a> {
         let span = Span { start: self.position, end: self.position + len, line: self.line };
         let passed = &self.file.as_bytes()[span.start..span.end];
         self.line += passed.iter().filter(|&&byte| byte == b'\n').count() as u32;
-        (self.text, self.position) = (&self.text[len..], span.end);
+        self.text = &self.text[len..];
+        self.position = span.end;
         span
     }
 

@@ -143,7 +143,10 @@ fn check_no_panic<'a>(
     }
     let operands =
         program.instructions.iter().flat_map(|it| [&it.polarity, &it.operand, &it.side, &it.delay]);
-    early.into_iter().chain(operands.flatten()).try_for_each(|it| evaluate(file, it, &values).map(drop))
+    for expression in early.into_iter().chain(operands.flatten()) {
+        evaluate(file, expression, &values)?;
+    }
+    Ok(())
 }
 
 fn define<'a>(file: &Arc<SourceText>, symbol: &'a Symbol, values: &mut Values<'a>) -> Result<(), Diagnostic> {

@@ -70,7 +70,9 @@ impl<'a> Interpreter<'a> {
         self.budget.spend(self.state.as_ref().map_or(0, |values| values.len() / 8));
         let keys: Vec<Name> =
             self.state.iter().flat_map(|values| values.keys()).filter(is_changeable).cloned().collect();
-        keys.into_iter().for_each(|key| self.forget_key(key));
+        for key in keys {
+            self.forget_key(key);
+        }
     }
 
     pub fn define_function(&mut self, number: usize) {

@@ -38,7 +38,9 @@ const GROUPS: [(&str, Field, Field); 3] = [
 fn stated(arguments: &Arguments, basis: Basis, location: &Location) -> Machine {
     let mut machine = Machine::default();
     let mut set = |field: Field, value: Option<Number>| {
-        value.into_iter().for_each(|value| machine.set(field, value, basis, location))
+        if let Some(value) = value {
+            machine.set(field, value, basis, location);
+        }
     };
     let get = |keyword: &str| arguments.get(keyword, None);
     for (keyword, field, _) in KEYWORDS {

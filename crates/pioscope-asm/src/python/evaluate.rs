@@ -65,7 +65,9 @@ impl<'a> Interpreter<'a> {
             ),
             Form::Comprehension(parts) => self.comprehension(parts),
             Form::Other(parts) => {
-                parts.iter().for_each(|part| drop(self.evaluate(part)));
+                for part in parts {
+                    self.evaluate(part);
+                }
                 self.refuse_in_program(expression, &Unknown::default());
                 Value::opaque()
             }

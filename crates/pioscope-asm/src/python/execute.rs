@@ -21,7 +21,9 @@ impl<'a> Interpreter<'a> {
 
     fn execute(&mut self, statement: &'a Statement) {
         match statement {
-            Statement::Expression(expression) => drop(self.evaluate(expression)),
+            Statement::Expression(expression) => {
+                self.evaluate(expression);
+            }
             Statement::Assign(targets, source) => self.assignment(targets, source),
             Statement::Import(name, path) => self.store(self.key(name), Value::Path(path.as_str().into())),
             Statement::Global(names) => self.frame.globals.extend_from_slice(names),
@@ -90,7 +92,9 @@ impl<'a> Interpreter<'a> {
     fn repeat(&mut self, target: Option<&'a Expression>, subject: &'a Expression, body: &'a [Statement]) {
         let value = self.evaluate(subject);
         let pass = |this: &mut Self, item: Value| {
-            target.into_iter().for_each(|target| this.assign(target, item.clone()));
+            if let Some(target) = target {
+                this.assign(target, item);
+            }
             this.execute_all(body);
             let skipped = this.frame.loops.last_mut().and_then(|waiting| waiting[1].take());
             join(&mut this.state, skipped, &Unknown::default());
@@ -102,7 +106,9 @@ impl<'a> Interpreter<'a> {
                 if target.is_some()
                     && (is_in_program || items.len() <= LONGEST_UNROLLED && self.frame.loops.len() == 1) =>
             {
-                items.iter().for_each(|item| pass(self, item.clone()));
+                for item in items.iter() {
+                    pass(self, item.clone());
+                }
             }
             _ if target.is_none() && value.truth() == Ok(false) => {}
             _ => {
@@ -140,7 +146,9 @@ impl<'a> Interpreter<'a> {
                 self.constants.insert(name.into(), value.clone());
             }
         }
-        targets.iter().for_each(|target| self.assign(target, value.clone()));
+        for target in targets {
+            self.assign(target, value.clone());
+        }
     }
 
     pub fn assign(&mut self, target: &'a Expression, value: Value) {
@@ -169,7 +177,9 @@ impl<'a> Interpreter<'a> {
                     );
                 }
                 (Value::Programs(numbers), _) => {
-                    numbers.iter().for_each(|&number| self.doubt_words(number, target.span))
+                    for &number in numbers.iter() {
+                        self.doubt_words(number, target.span);
+                    }
                 }
                 _ => self.forget(&parts[0]),
             },
@@ -190,7 +200,12 @@ impl<'a> Interpreter<'a> {
                 _ => return,
             },
             Form::Subscript(parts) => return self.forget(&parts[0]),
-            Form::Sequence(targets) => return targets.iter().for_each(|target| self.forget(target)),
+            Form::Sequence(targets) => {
+                for target in targets {
+                    self.forget(target);
+                }
+                return;
+            }
             _ => return,
         };
         self.forget_key(key);

@@ -213,7 +213,9 @@ impl<'a> Interpreter<'a> {
             let machine =
                 Machine::common(self.machines.iter().filter(|it| it.0 == number).map(|it| it.1.clone()));
             for stated in machine.iter().flat_map(|machine| machine.fields.values()) {
-                stated.value.as_ref().err().into_iter().for_each(|unknown| self.note_open(unknown));
+                if let Err(unknown) = &stated.value {
+                    self.note_open(unknown);
+                }
             }
             // CircuitPython's words carry nothing with them: all else is what `StateMachine` is told.
             if let (Some(machine), false) = (&machine, is_micropython) {

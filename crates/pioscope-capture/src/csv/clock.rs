@@ -51,7 +51,8 @@ impl Clock {
             }
         };
         let ps = ps.ok_or_else(|| format!("the time `{cell:.40}` is too large"))?;
-        let repeats = self.last.replace(ps) == Some(ps) && self.rows > 1;
+        let repeats = self.last == Some(ps) && self.rows > 1;
+        self.last = Some(ps);
         if repeats && matches!(self.times, Times::Scaled(_)) && cell.contains(['e', 'E']) {
             return Err("two rows have the same time: a spreadsheet may have dropped digits".to_owned());
         }
@@ -60,7 +61,8 @@ impl Clock {
     }
 
     fn written(&mut self, time: Decimal, power: i32) -> Option<i128> {
-        (self.finest, self.has_times) = (self.finest.min(time.exponent + power), true);
+        self.finest = self.finest.min(time.exponent + power);
+        self.has_times = true;
         time.scaled(power)
     }
 

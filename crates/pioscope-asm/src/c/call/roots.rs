@@ -29,7 +29,8 @@ impl Interpreter<'_> {
         });
         for (number, _) in roots {
             if !self.followed.contains(&number) {
-                (self.state, self.first_started) = (initial.clone(), self.notes.started.len());
+                self.state = initial.clone();
+                self.first_started = self.notes.started.len();
                 self.budget.spend(initial.values.len() / 8);
                 self.follow(number, None);
                 self.note_unstarted();
