@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 pub use simulator::Simulator;
 
-use crate::board::{Device, Part};
+use crate::devices::{Device, DeviceSpec};
 use crate::error::{Error, Result};
 use crate::files::{Files, Kind};
 use crate::judge::{Subject, tune};
@@ -138,7 +138,7 @@ impl Bench {
     ///
     /// For a capture, or if the microcontroller lacks one of the device's pins.
     pub fn with_device(&self, device: impl Device + Clone + Send + Sync + 'static) -> Result<Self> {
-        Ok(Self { subject: self.subject.clone().with_device(Part::new("custom", device))?, ..self.clone() })
+        Ok(Self { subject: self.subject.clone().with_device(DeviceSpec::new("custom", device))?, ..self.clone() })
     }
 
     /// Every file that it reads, the one that was loaded first.

@@ -7,12 +7,12 @@ mod i2c_controller;
 mod i2c_target;
 mod kinds;
 mod onewire;
-mod rack;
 mod reply;
+mod running;
 mod spi;
 mod uart;
 
+pub(crate) use device::Request;
 pub use device::{Device, Port};
-pub(crate) use device::{Order, Sense};
-pub(crate) use kinds::{DEVICE_KINDS, Part, read_device};
-pub(crate) use rack::Rack;
+pub(crate) use kinds::{DeviceSpec, kinds, read};
+pub(crate) use running::Devices;

@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::path::Path;
 
 use pioscope_asm::{Diagnostic, Location};
+use pioscope_check::BadKey;
 
 /// Bad input, or a limit reached. It prints the cause, the line at fault and a hint.
 ///
@@ -26,6 +27,15 @@ impl Error {
     /// Not a `From`, which would make the reader's own type a part of the API.
     pub(crate) fn of_capture(error: pioscope_capture::Error) -> Self {
         Self::new(error.message).suggest(&error.wanted, error.choices.iter().map(String::as_str))
+    }
+
+    /// The same with what a bad key has to suggest.
+    pub(crate) fn advised_by(self, bad: &BadKey) -> Self {
+        match (&bad.choices, bad.hint) {
+            (Some((word, known)), _) => self.suggest(word, known.iter().map(String::as_str)),
+            (None, Some(hint)) => self.hint(hint),
+            (None, None) => self,
+        }
     }
 
     /// Points at `location`, if there is one and the error points nowhere yet.

@@ -8,6 +8,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use pioscope_asm::{Language, PioVersion, Source};
 use pioscope_capture::Format;
+use pioscope_core::Mcu;
 
 use crate::error::{Error, Result};
 use crate::limits;
@@ -96,14 +97,14 @@ impl Files {
     }
 
     /// Reads and parses a source, with the files that it includes.
-    pub fn read_source(&self, path: &Path, version: PioVersion) -> Result<Source> {
+    pub fn read_source(&self, path: &Path, mcu: Mcu) -> Result<Source> {
         let name = name_of(path);
         let Kind::Source(language) = self.kind(path)? else {
             return Err(Error::new(format!(
                 "{name} is not a source: that is a .pio, C, Python or Rust file"
             )));
         };
-        Ok(Source::read(&name, &self.read_text(path)?, language, version.into(), self)?)
+        Ok(Source::read(&name, &self.read_text(path)?, language, pio_version(mcu).into(), self)?)
     }
 
     /// A capture, to be streamed.
@@ -139,6 +140,10 @@ impl pioscope_asm::Files for Files {
             .chain(given)
             .collect()
     }
+}
+
+pub(crate) fn pio_version(mcu: Mcu) -> PioVersion {
+    if mcu == Mcu::Rp2040 { PioVersion::V0 } else { PioVersion::V1 }
 }
 
 /// What messages call a file: its path without detours such as `faults/..`, unless a link makes them matter.

@@ -10,7 +10,7 @@ mod feeding;
 mod image;
 mod loading;
 mod pace;
-mod panel;
+mod checkers;
 mod pass;
 mod phases;
 mod proof;
@@ -26,6 +26,6 @@ mod warnings;
 pub(crate) use clocks::Clocks;
 #[cfg(feature = "images")]
 pub(crate) use image::Firmware;
-pub(crate) use panel::Panel;
+pub(crate) use checkers::Checkers;
 pub(crate) use source::BareSource;
 pub(crate) use subject::Subject;

@@ -27,48 +27,41 @@ mod error;
 mod limits;
 
 mod files;
-mod mcu;
-mod pins;
 
-mod board;
+mod devices;
+mod findings;
 
 mod spec;
 
-mod protocols;
-
 mod setup;
 
-mod simulate;
-
-mod capture;
-#[cfg(feature = "images")]
-mod image;
-mod strips;
-
-mod infer;
+mod replay;
 
 mod report;
+mod simulate;
 
 mod judge;
 
+mod origin;
 mod render;
+mod source;
+
+mod led;
 
 mod assembly;
 mod bench;
-mod chips;
 
 pub mod firmware;
 
 pub use assembly::{Assembly, Program};
 pub use bench::{Bench, Simulator};
-pub use board::{Device, Port};
-pub use chips::Chips;
+pub use devices::{Device, Port};
 pub use error::Error;
-pub use mcu::Mcu;
+pub use led::{Candidate, Chips, Tuning};
+#[doc(inline)]
+pub use pioscope_core::{Mcu, Verdict};
 pub use render::junit;
 pub use report::{
-    Boot, BootMachine, BootStrip, Candidate, CheckResult, Measured, PinChange, Report, Run, Tuning, Verdict,
-    Violation, Warning,
+    Boot, BootMachine, BootStrip, CheckResult, MachineState, Measured, PinChange, Report, Run, Violation, Warning,
 };
-pub use simulate::MachineState;
 pub use spec::Options;

@@ -1,19 +1,20 @@
 //! Limits that keep time and memory bounded. docs/limits.md lists them, with the assembler's.
 
-use pioscope_check::units::Span;
+use pioscope_core::{Clocks, Span};
 
 /// The longest source or bench, in bytes.
 pub const FILE_BYTES: usize = pioscope_asm::MAX_SOURCE_BYTES;
+/// The largest firmware image, in bytes. An ELF file's debug information is many times the size of its code.
+#[cfg(feature = "images")]
+pub const IMAGE_BYTES: u64 = 256 << 20;
 /// The most changes that a bench's inputs may have.
 pub const INPUT_CHANGES: usize = 4_000_000;
 /// The most checks in a bench.
 pub const CHECKS: usize = 64;
 /// The most devices in a bench.
 pub const DEVICES: usize = 64;
-/// The most pixels that one check may generate, over all frames and lanes.
-pub const PIXELS: u64 = 1_000_000_000;
 /// The latest system clock that a bench may name.
-pub const CLOCKS: u64 = 1_000_000_000_000;
+pub const CLOCKS: Clocks = Clocks(1_000_000_000_000);
 /// The most cycles that a bench may ask of its state machines, by `cycles`, an input or the host's waits.
 pub const CYCLES: u64 = 50_000_000_000;
 /// The longest single wait of the host.
@@ -35,3 +36,6 @@ pub const PROOF_STATES: usize = 1_000_000;
 pub const MOST_PROOF_STATES: usize = 20_000_000;
 /// The most combinations of defines that `tune` tries.
 pub const TUNE_COMBINATIONS: usize = 2_000_000;
+
+/// The hint for a run that has met one of these limits.
+pub const SET_CYCLES: &str = "for a program that runs for ever, set `cycles` in the bench, or pass --cycles";

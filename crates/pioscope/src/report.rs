@@ -1,31 +1,34 @@
 //! Verdicts, measurements, violations and warnings, as plain data. Judging fills them, and rendering reads them.
 
 mod image;
+mod remarks;
 mod result;
 mod run;
-mod tuning;
-mod verdict;
+mod state;
 mod warning;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
+
+use pioscope_check::Message;
+use pioscope_core::Verdict;
 
 pub use image::{Boot, BootMachine, BootStrip};
-pub(crate) use result::Blame;
+pub(crate) use remarks::Remarks;
+pub(crate) use result::{Blame, Conditions, Label};
 pub use result::{CheckResult, Measured, Violation};
 pub use run::{PinChange, Run};
-pub use tuning::{Candidate, Tuning};
-pub use verdict::Verdict;
+pub use state::MachineState;
 pub use warning::Warning;
 
+use crate::replay::Replay;
 use crate::setup::Setup;
-use crate::simulate::Replay;
 use crate::spec::Assumed;
 
 /// What a proof adds to a report.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Proof {
     pub states: usize,
-    pub assumptions: Vec<String>,
+    pub assumptions: Vec<&'static str>,
     /// A bench on which `check` fails.
     pub counterexample: Option<Arc<Setup>>,
 }
@@ -36,19 +39,40 @@ pub(crate) struct Proof {
 pub struct Report {
     pub(crate) name: String,
     pub(crate) checks: Vec<CheckResult>,
-    /// For each check in the bench, its clock and divider or its sampling.
-    pub(crate) conditions: Vec<String>,
-    /// What the verdicts hold only for, each in a few words that go on the verdict's own line.
-    pub(crate) caveats: Vec<String>,
-    /// Sentences that are worth knowing, and are no doubts.
-    pub(crate) notes: Vec<String>,
-    pub(crate) warnings: Vec<Warning>,
+    pub(crate) remarks: Remarks,
     pub(crate) assumed: Assumed,
     pub(crate) proof: Option<Proof>,
-    pub(crate) boot: Option<Arc<Boot>>,
+    pub(crate) boot: Option<Boot>,
+    /// Why there is nothing to judge, if there is not.
+    pub(crate) nothing_to_judge: Option<Worded>,
     /// The run to draw.
     pub(crate) replay: Arc<dyn Replay>,
 }
+
+/// A finding that the API hands out as `&str`, and so keeps its wording once that has been asked for.
+#[derive(Clone, Debug)]
+pub(crate) struct Worded {
+    pub finding: Message,
+    text: OnceLock<String>,
+}
+
+impl Worded {
+    pub fn new(finding: impl Into<Message>) -> Self {
+        Self { finding: finding.into(), text: OnceLock::new() }
+    }
+
+    pub fn text(&self) -> &str {
+        self.text.get_or_init(|| self.finding.to_string())
+    }
+}
+
+impl PartialEq for Worded {
+    fn eq(&self, other: &Self) -> bool {
+        self.finding == other.finding
+    }
+}
+
+impl Eq for Worded {}
 
 impl Report {
     /// With nothing found yet.
@@ -56,20 +80,19 @@ impl Report {
         Self {
             name: name.to_owned(),
             checks: Vec::new(),
-            conditions: Vec::new(),
-            caveats: Vec::new(),
-            notes: Vec::new(),
-            warnings: Vec::new(),
+            remarks: Remarks::default(),
             assumed: assumed.clone(),
             proof: None,
             boot: None,
+            nothing_to_judge: None,
             replay,
         }
     }
 
     /// The worst of its checks' verdicts.
     pub fn verdict(&self) -> Verdict {
-        self.checks.iter().map(|check| check.outcome.verdict()).max().map_or(Verdict::Unknown, Verdict::of)
+        let verdicts = self.checks.iter().map(CheckResult::verdict);
+        verdicts.max_by_key(|verdict| verdict.severity()).unwrap_or(Verdict::Unknown)
     }
 
     /// Whether the verdict is [`Verdict::Pass`].
@@ -85,18 +108,17 @@ impl Report {
     /// Why there is no verdict, if there is none.
     pub fn undecided(&self) -> Option<&str> {
         let of_checks = self.checks.iter().find_map(CheckResult::undecided);
-        of_checks
-            .or_else(|| self.boot()?.no_verdict.as_deref())
-            .filter(|_| self.verdict() == Verdict::Unknown)
+        let reason = of_checks.or(self.nothing_to_judge.as_ref().map(Worded::text));
+        reason.filter(|_| self.verdict() == Verdict::Unknown)
     }
 
     /// What the firmware did, if this is about an image.
     pub fn boot(&self) -> Option<&Boot> {
-        self.boot.as_deref()
+        self.boot.as_ref()
     }
 
     /// What is doubtful but does not change the verdict.
     pub fn warnings(&self) -> &[Warning] {
-        &self.warnings
+        &self.remarks.warnings
     }
 }

@@ -1,22 +1,14 @@
-//! Runs a [`Setup`](crate::setup::Setup): the PIO and its hosts. Any run can be replayed for a [`Viewer`].
+//! The board loop. It owns the nets, the devices, the inputs and the end of a run, whether a bare PIO or a whole chip
+//! sits on the board.
 
-mod ending;
-mod host;
-mod recording;
-mod replay;
-mod rig;
-mod script;
+mod bare;
+#[cfg(feature = "images")]
+pub(crate) mod chip;
+mod circuit;
 mod simulation;
-mod state;
-mod surroundings;
 mod variation;
 
-pub(crate) use ending::{Ending, How, SET_CYCLES, never_ends};
-pub(crate) use host::Host;
-pub(crate) use recording::Recording;
-pub(crate) use replay::{Line, Next, Progress, Replay, Viewer};
-pub(crate) use script::CPU;
-pub(crate) use simulation::Simulation;
-pub use state::MachineState;
-pub(crate) use state::awaited;
+pub(crate) use bare::{BarePio, Host, perform, start};
+pub(crate) use circuit::Circuit;
+pub(crate) use simulation::{Ending, How, Simulation, Target};
 pub(crate) use variation::Variation;

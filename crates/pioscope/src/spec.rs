@@ -1,20 +1,22 @@
-//! A bench as it is written: reading it, writing it, and laying flags over it.
+//! A bench as it is written: reading it, writing it, and laying options over it.
 
 mod assumed;
 pub(crate) mod board;
-pub(crate) mod flags;
+mod file;
+mod flag;
 mod keywords;
 mod options;
-mod origin;
+mod overlay;
 mod read;
 mod tables;
-mod typed;
 pub(crate) mod values;
 mod write;
 
 pub(crate) use assumed::{Assumed, Basis};
+pub(crate) use file::BenchFile;
+pub(crate) use flag::{AnyFlag, refuse};
 pub use options::Options;
-pub(crate) use origin::Origin;
+pub(crate) use overlay::overlay;
 pub(crate) use read::read;
-pub(crate) use tables::{CheckSpec, HostSpec, InputSpec, LatchFrom, LedSpec, Pair, SmSpec, Spec};
+pub(crate) use tables::{CheckSpec, HostSpec, InputSpec, LatchFrom, Pair, SmSpec, Spec};
 pub(crate) use write::write;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use pioscope_check::units::Frequency;
+use pioscope_core::units::Frequency;
 
 use super::subject::Subject;
 use crate::error::{Error, Result};

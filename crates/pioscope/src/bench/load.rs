@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 use crate::files::{Files, Kind};
 use crate::judge::{BareSource, Clocks, Subject};
 use crate::setup::{Setup, Sources, apply_defines};
-use crate::spec::{self, Assumed, CheckSpec, LedSpec, Options, Origin, Spec, flags};
+use crate::spec::{self, Assumed, CheckSpec, LedTable, Options, BenchFile, Spec, flags};
 
 pub(super) struct Loaded {
     pub subject: Arc<dyn Subject>,
@@ -39,9 +39,9 @@ impl Loader<'_> {
                 Err(Error::new(format!("--capture does not apply: {name} is a capture itself")))
             }
             Kind::Vcd | Kind::Csv => {
-                let check = vec![CheckSpec::Led(LedSpec::default())];
+                let check = vec![CheckSpec::Led(LedTable::default())];
                 let spec = Spec { capture: Some(path.to_owned()), check, ..Spec::default() };
-                self.spec(spec, Origin::inferred(&name, self.files))
+                self.spec(spec, BenchFile::inferred(&name, self.files))
             }
         }
     }
@@ -67,24 +67,24 @@ impl Loader<'_> {
     pub fn source(self, path: &Path, sources: Sources) -> Result<Loaded> {
         let source = BareSource::load(path, self.options, self.files, sources)?;
         if self.options.capture.is_some() {
-            return self.spec(source.setup.spec.clone(), source.setup.origin.clone());
+            return self.spec(source.setup.spec.clone(), source.setup.file.clone());
         }
         self.options.refuse(&["signal", "sample_rate"], "it is for captures")?;
         Ok(Loaded { subject: Arc::new(source), named: Vec::new() })
     }
 
-    fn spec(self, mut spec: Spec, origin: Origin) -> Result<Loaded> {
+    fn spec(self, mut spec: Spec, file: BenchFile) -> Result<Loaded> {
         let options = self.options;
         if let Some(file) = spec.firmware.as_ref().filter(|_| options.capture.is_none()) {
-            let path = origin.folder.join(file);
+            let path = file.folder.join(file);
             return Ok(Loaded { subject: image::load(&path, spec, origin, options)?, named: Vec::new() });
         }
         let capture =
-            options.capture.clone().or_else(|| spec.capture.as_ref().map(|file| origin.folder.join(file)));
+            options.capture.clone().or_else(|| spec.capture.as_ref().map(|file| file.folder.join(file)));
         flags::apply(options, &mut spec)?;
         if let Some(path) = capture {
             let named =
-                spec.sm.iter().filter_map(|sm| Some(origin.folder.join(sm.source.as_ref()?))).collect();
+                spec.sm.iter().filter_map(|sm| Some(file.folder.join(sm.source.as_ref()?))).collect();
             return Ok(Loaded { subject: Arc::new(Capture::new(&path, &spec, &origin, options)?), named });
         }
         let sources = Sources::default();

@@ -113,7 +113,7 @@ impl Simulator {
 
     /// Drives a GPIO from outside, from now on. One that has no pad is ignored.
     pub fn set_input(&mut self, gpio: u8, level: bool) {
-        if gpio < self.simulation.setup.mcu.hardware().pads() {
+        if gpio < self.simulation.setup.mcu.pads() {
             self.simulation.pio.set_input(gpio, level);
         }
     }

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use pioscope_check::units::Frequency;
+use pioscope_core::units::Frequency;
 
 use super::clocks::verdicts_by_clock;
 use super::subject::Subject;
@@ -75,7 +75,7 @@ impl BareSource {
     fn at_other_clocks(&self, report: &Report) -> Option<String> {
         let verdict = |clock: Frequency| {
             let options = self.options.clone().sys_clock(clock.0).pixels(8).frames(2);
-            let setup = infer_quietly(&self.path, &options, &self.setup.origin.files, &self.sources)?;
+            let setup = infer_quietly(&self.path, &options, &self.setup.file.files, &self.sources)?;
             Some(Arc::new(setup).check(&|_| ()).ok()?.verdict())
         };
         let here = Some(report.verdict())

@@ -97,7 +97,7 @@ fn traits(sm: &Sm) -> Traits {
         sets: any(|action| {
             matches!(action, Action::Set { destination: Destination::Pins | Destination::Pindirs, .. })
         }),
-        side_sets: sm.config.side_set.pins.count,
+        side_sets: sm.config.side_set.count,
     }
 }
 

@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use super::{capture, proof, run, simulation};
-use crate::board::Part;
+use crate::devices::DeviceSpec;
 use crate::capture::Capture;
 use crate::error::{Error, Result};
 use crate::report::{Report, Run};
 use crate::setup::Setup;
 use crate::simulate::Progress;
 
-/// Something that makes edges. Each shows them to a [`Panel`](super::Panel), and adds what only it knows.
+/// Something that makes edges. Each shows them to a [`Checkers`](super::Checkers), and adds what only it knows.
 pub(crate) trait Subject: Send + Sync {
     fn check(self: Arc<Self>, progress: Progress<'_>) -> Result<Report>;
 
@@ -18,7 +18,7 @@ pub(crate) trait Subject: Send + Sync {
     fn setup(self: Arc<Self>, purpose: &str) -> Result<Arc<Setup>>;
 
     /// The same with one more device on its board.
-    fn with_device(self: Arc<Self>, device: Part) -> Result<Arc<dyn Subject>> {
+    fn with_device(self: Arc<Self>, device: DeviceSpec) -> Result<Arc<dyn Subject>> {
         Ok(Arc::new(self.setup("connect a device to")?.with(|spec| spec.device.push(device))?))
     }
 

@@ -13,7 +13,7 @@ use crate::error::Result;
 use crate::files::Files;
 use crate::setup::{Setup, Sources};
 use crate::spec::values::{At, Direction, Divider, FifoName, McuName, Tx};
-use crate::spec::{CheckSpec, LedSpec, Options, Spec, write};
+use crate::spec::{CheckSpec, LedTable, Options, Spec, write};
 
 const COMMENTS: [(&str, &str); 20] = [
     ("format", "the version of this file format"),
@@ -114,10 +114,10 @@ fn spelled_out(setup: &Setup) -> Spec {
         (spec.check.first_mut(), setup.strips().next())
     {
         let frames = led.frames.as_ref();
-        *written = LedSpec {
+        *written = LedTable {
             pixels: frames.map(Frames::longest),
             frames: frames.map(Frames::count),
-            ..LedSpec::of(led)
+            ..LedTable::of(led)
         };
     }
     spec
@@ -144,7 +144,7 @@ fn general(path: &Path, options: &Options, files: &Files, sources: &Sources) -> 
         }
         _ => None,
     });
-    let side_sets = Some(machine.config.side_set.pins.count).filter(|&count| count > 0);
+    let side_sets = Some(machine.config.side_set.count).filter(|&count| count > 0);
     plain.with(|spec| {
         let sm = &mut spec.sm[0];
         (sm.out_count, sm.set_count) = (sm.out_count.or(outs), sm.set_count.or(sets));

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use pioscope_check::units::{Frequency, Span};
+use pioscope_core::{Clocks, Edge, Frequency, PinSet, Span, Ticks};
 
 /// Something on the board that watches and drives pins, such as a sensor. Add one with
 /// [`Bench::with_device`](crate::Bench::with_device).
@@ -57,62 +57,51 @@ pub trait Device {
     }
 }
 
-/// The nets, with a bit per GPIO.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Sense {
-    pub high: u64,
-    /// Which have a level at all.
-    pub known: u64,
-}
-
-impl Sense {
-    pub(super) fn changes(self, other: Self) -> u64 {
-        (self.high ^ other.high) | (self.known ^ other.known)
-    }
-}
-
-/// What a device asks of the nets. Times are in 256ths of a system clock.
+/// What a device asks of the nets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Order {
+pub(crate) enum Request {
     /// Drive a GPIO to a level from `time` on, or let it go.
-    Change { time: u64, gpio: u8, level: Option<bool> },
+    Change { time: Ticks, gpio: u8, level: Option<bool> },
     /// Forget the changes that are still to come.
     Cancel,
 }
 
+/// Far beyond any run, and yet safe to add to.
+pub(super) const NEVER: Ticks = Ticks(1 << 62);
+
 /// A [`Device`]'s view of its pins on one system clock. Delays are in system clocks, and 0 is this very one.
 pub struct Port<'a> {
-    /// In 256ths of a clock. An answer keeps the fraction, so that checks know its divider phase.
-    pub(super) time: u64,
+    /// An answer keeps the fraction of a clock, so that checks know its divider phase.
+    pub(super) time: Ticks,
     pub(super) sys_clock: Frequency,
-    pub(super) pins: u64,
-    pub(super) before: Sense,
-    pub(super) after: Sense,
+    pub(super) pins: PinSet,
+    pub(super) before: Edge,
+    pub(super) after: Edge,
     /// For each GPIO, those on its net.
-    pub(super) nets: &'a [u64],
-    pub(super) orders: &'a mut Vec<Order>,
-    pub(super) alarm: &'a mut Option<u64>,
+    pub(super) nets: &'a [PinSet],
+    pub(super) requests: &'a mut Vec<Request>,
+    pub(super) alarm: &'a mut Option<Ticks>,
 }
 
 impl Port<'_> {
     /// The number of this system clock.
     pub fn now(&self) -> u64 {
-        self.time >> 8
+        self.time.clock().0
     }
 
     /// The fewest system clocks that last this long.
     pub fn clocks(&self, time: Duration) -> u64 {
-        self.clocks_in(Span(u64::try_from(time.as_nanos() * 1000).unwrap_or(u64::MAX)))
+        self.clocks_in(u64::try_from(time.as_nanos()).map_or(Span::MAX, Span::ns))
     }
 
     /// The level of a pin's net, unless nothing drives or pulls it.
     pub fn level(&self, gpio: u8) -> Option<bool> {
-        self.level_in(self.after, gpio)
+        self.after.level(self.own(gpio))
     }
 
     /// The new level, if the pin has gone from one level to the other since the last call of [`Device::react`].
     pub fn edge(&self, gpio: u8) -> Option<bool> {
-        self.level(gpio).filter(|&level| self.level_in(self.before, gpio) == Some(!level))
+        self.level(gpio).filter(|&level| self.before.level(self.own(gpio)) == Some(!level))
     }
 
     /// Drives a pin, from `delay` clocks on.
@@ -131,7 +120,7 @@ impl Port<'_> {
     }
 
     pub(super) fn clocks_in(&self, span: Span) -> u64 {
-        span.in_clocks(self.sys_clock)
+        span.in_clocks(self.sys_clock).0
     }
 
     /// Pulls an open-drain line low, or lets it go for a 1.
@@ -139,31 +128,26 @@ impl Port<'_> {
         self.change_at(self.later(delay), gpio, (!bit).then_some(false));
     }
 
-    pub(super) fn change_at(&mut self, time: u64, gpio: u8, level: Option<bool>) {
-        if self.mask(gpio) != 0 {
-            self.orders.push(Order::Change { time, gpio, level });
+    pub(super) fn change_at(&mut self, time: Ticks, gpio: u8, level: Option<bool>) {
+        if self.pins.contains(gpio) {
+            self.requests.push(Request::Change { time, gpio, level });
         }
     }
 
     pub(super) fn cancel(&mut self) {
-        self.orders.push(Order::Cancel);
+        self.requests.push(Request::Cancel);
     }
 
     pub(super) fn are_one_net(&self, a: u8, b: u8) -> bool {
-        a == b || self.nets.get(usize::from(a)).is_some_and(|net| net & self.mask(b) != 0)
+        a == b || self.nets.get(usize::from(a)).is_some_and(|net| net.intersects(self.own(b)))
     }
 
-    fn later(&self, delay: u64) -> u64 {
-        // Far beyond any run, and yet safe to add to.
-        const NEVER: u64 = 1 << 62;
-        self.time.saturating_add(delay.saturating_mul(256)).min(NEVER)
+    fn later(&self, delay: u64) -> Ticks {
+        self.time.saturating_add(Clocks(delay).ticks()).min(NEVER)
     }
 
-    fn mask(&self, gpio: u8) -> u64 {
-        1u64.checked_shl(gpio.into()).unwrap_or(0) & self.pins
-    }
-
-    fn level_in(&self, sense: Sense, gpio: u8) -> Option<bool> {
-        (sense.known & self.mask(gpio) != 0).then_some(sense.high & self.mask(gpio) != 0)
+    /// The GPIO, if the device is connected to it.
+    fn own(&self, gpio: u8) -> PinSet {
+        PinSet::of(gpio) & self.pins
     }
 }

@@ -2,11 +2,14 @@
 
 use std::collections::VecDeque;
 
-use pioscope_check::Transfer;
-use pioscope_check::units::{Frequency, Span, count};
+use pioscope_check::protocols::i2c::Transfer;
+use pioscope_core::units::count;
+use pioscope_core::{Frequency, Span};
+use pioscope_check::BadKey;
 use serde::Deserialize;
 
 use super::device::{Device, Port};
+use super::kinds::BuiltIn;
 
 #[derive(Clone, Copy)]
 enum Move {
@@ -45,16 +48,9 @@ pub(super) struct I2cController {
 }
 
 impl I2cController {
-    pub fn validate(&self) -> Result<(), (&'static str, String)> {
-        if self.scl == self.sda {
-            return Err(("scl", "SCL and SDA need a pin each".to_owned()));
-        }
-        Transfer::validate(&self.transfers).map_err(|why| ("transfers", why))
-    }
-
     /// SCL's low and high, in clocks. Fast mode needs 52% of the period for the low.
     fn halves(&self, port: &Port<'_>) -> (u64, u64) {
-        let period = port.sys_clock.0.div_ceil(self.rate.0);
+        let period = port.sys_clock.whole_hz().div_ceil(self.rate.whole_hz());
         let low = (period * 52).div_ceil(100).max(2);
         (low, period.saturating_sub(low).max(1))
     }
@@ -85,7 +81,9 @@ impl I2cController {
             }
             1 => (u16::from(transfer.first_byte()) << 1 | 1, true),
             part if self.refused || part - 2 == bytes.len() => {
-                (self.transfer, self.part, self.refused) = (self.transfer + 1, 0, false);
+                self.transfer += 1;
+self.part = 0;
+self.refused = false;
                 if self.transfers.get(self.transfer).is_none_or(|next| next.restart != Some(true)) {
                     self.plan_rise(false, low);
                     self.moves.extend([Move::Pause(low), Move::Sda(true), Move::Await(self.sda)]);
@@ -97,12 +95,23 @@ impl I2cController {
         };
         for bit in (0..9).rev() {
             self.plan_rise(bits >> bit & 1 == 1, low);
-            self.moves.extend((bit == 0 && is_answered).then_some(Move::Acknowledged));
+if bit == 0 && is_answered {
+self.moves.push_back(Move::Acknowledged);
+}
             self.moves.extend([Move::Pause(high), Move::Scl(false)]);
         }
         self.part += 1;
         true
     }
+}
+
+impl BuiltIn for I2cController {
+ fn validate(&self) -> Result<(), BadKey> {
+        if self.scl == self.sda {
+            return Err(BadKey::new("scl", "SCL and SDA need a pin each"));
+        }
+        Transfer::validate(&self.transfers).map_err(|why| BadKey::new("transfers", why))
+ }
 }
 
 impl Device for I2cController {

@@ -1,9 +1,11 @@
 //! An I2C target that takes whatever is written, and answers reads from a list.
 
-use pioscope_check::units::Span;
+use pioscope_core::Span;
+use pioscope_check::BadKey;
 use serde::Deserialize;
 
 use super::device::{Device, Port};
+use super::kinds::BuiltIn;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum State {
@@ -39,19 +41,6 @@ pub(super) struct I2cTarget {
 const HOLD: u64 = 1;
 
 impl I2cTarget {
-    pub fn validate(&self) -> Result<(), (&'static str, String)> {
-        if self.scl == self.sda {
-            return Err(("scl", "SCL and SDA need a pin each".to_owned()));
-        }
-        if self.address > 0x7f {
-            let (given, meant) = (self.address, self.address >> 1);
-            let why =
-                format!("{given:#04x} is not a 7-bit address; without its read/write bit it is {meant:#04x}");
-            return Err(("address", why));
-        }
-        Ok(())
-    }
-
     /// Moves on at the fall that ends an acknowledge.
     fn next_byte(&mut self, port: &mut Port<'_>) {
         let sends = match self.state {
@@ -63,7 +52,8 @@ impl I2cTarget {
         let byte = self.bytes.get(self.answered).copied().unwrap_or(0xff);
         self.state = if sends { State::Sending(byte) } else { State::Receiving };
         self.answered += usize::from(sends);
-        (self.shift, self.clocks) = (0, 0);
+        self.shift = 0;
+self.clocks = 0;
         if self.stretch > Span(0) {
             port.drive(self.scl, false, 0);
             port.release(self.scl, port.clocks_in(self.stretch));
@@ -85,6 +75,21 @@ impl I2cTarget {
     }
 }
 
+impl BuiltIn for I2cTarget {
+ fn validate(&self) -> Result<(), BadKey> {
+        if self.scl == self.sda {
+            return Err(BadKey::new("scl", "SCL and SDA need a pin each"));
+        }
+        if self.address > 0x7f {
+            let (given, meant) = (self.address, self.address >> 1);
+            let why =
+                format!("{given:#04x} is not a 7-bit address; without its read/write bit it is {meant:#04x}");
+            return Err(BadKey::new("address", why));
+        }
+        Ok(())
+ }
+}
+
 impl Device for I2cTarget {
     fn pins(&self) -> Vec<u8> {
         vec![self.scl, self.sda]
@@ -99,8 +104,9 @@ impl Device for I2cTarget {
             }
             (Some(false), _) => self.clock_falls(port),
             (None, Some(rose)) if port.level(self.scl) == Some(true) => {
-                (self.state, self.shift, self.clocks) =
-                    (if rose { State::Idle } else { State::Address }, 0, 0);
+                self.state = if rose { State::Idle } else { State::Address };
+self.shift = 0;
+self.clocks = 0;
             }
             (None, _) => {}
         }

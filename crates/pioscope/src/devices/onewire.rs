@@ -1,9 +1,10 @@
 //! A 1-Wire device, which after each reset listens for some bytes and then answers.
 
-use pioscope_check::units::Span;
+use pioscope_core::Span;
 use serde::Deserialize;
 
 use super::device::{Device, Port};
+use super::kinds::BuiltIn;
 
 /// How long after a reset the presence pulse begins, and how long a 0 is held.
 const SOON: Span = Span::us(30);
@@ -26,11 +27,7 @@ pub(super) struct OneWire {
     present: Option<(u64, u64)>,
 }
 
-impl OneWire {
-    pub fn validate(&self) -> Result<(), (&'static str, String)> {
-        Ok(())
-    }
-}
+impl BuiltIn for OneWire {}
 
 impl Device for OneWire {
     fn pins(&self) -> Vec<u8> {

@@ -2,11 +2,13 @@
 
 use std::collections::VecDeque;
 
-use pioscope_check::Trigger;
-use pioscope_check::units::Span;
+use pioscope_check::protocols::timing::Trigger;
+use pioscope_core::Span;
+use pioscope_check::BadKey;
 use serde::Deserialize;
 
 use super::device::{Device, Port};
+use super::kinds::BuiltIn;
 
 #[derive(Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -26,21 +28,23 @@ pub(super) struct Reply {
 }
 
 impl Reply {
-    pub fn validate(&self) -> Result<(), (&'static str, String)> {
-        match (self.after.pin.number(), self.level, self.hold) {
-            (None, ..) => Err(("after", format!("`{}` is not a GPIO number", self.after.pin))),
-            (_, level @ 2.., _) => Err(("level", format!("a level is 0 or 1, not `{level}`"))),
-            (.., Span(0)) => Err(("hold", "a reply must last for some time".to_owned())),
-            _ => Ok(()),
-        }
-    }
-
     /// Whether its own answer has just taken the watched pin to `level`.
     fn made_edge(&self, watched: u8, level: bool, port: &Port<'_>) -> bool {
         let own =
             if level == (self.level == 1) { self.pulses.front().map(|pulse| pulse.0) } else { self.ended };
         own == Some(port.now()) && port.are_one_net(self.pin, watched)
     }
+}
+
+impl BuiltIn for Reply {
+ fn validate(&self) -> Result<(), BadKey> {
+        match (self.after.pin.number(), self.level, self.hold) {
+            (None, ..) => Err(BadKey::new("after", format!("`{}` is not a GPIO number", self.after.pin))),
+            (_, level @ 2.., _) => Err(BadKey::new("level", format!("a level is 0 or 1, not `{level}`"))),
+            (.., Span(0)) => Err(BadKey::new("hold", "a reply must last for some time")),
+            _ => Ok(()),
+        }
+ }
 }
 
 impl Device for Reply {

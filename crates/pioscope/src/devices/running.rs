@@ -1,9 +1,9 @@
 //! The devices of one run.
 
-use pioscope_check::units::Frequency;
+use pioscope_core::{Clocks, Edge, Frequency, PinSet, Ticks};
 
-use super::device::{Device, Order, Port, Sense};
-use super::kinds::Part;
+use super::device::{Device, Port, Request};
+use super::kinds::DeviceSpec;
 
 /// Devices that answer each other with no delay could keep one clock going for ever. After this many rounds, their
 /// answers wait for the next.
@@ -11,84 +11,101 @@ const ROUNDS: u32 = 32;
 
 struct Slot {
     device: Box<dyn Device + Send + Sync>,
-    pins: u64,
-    alarm: Option<u64>,
+    kind: &'static str,
+    pins: PinSet,
+    alarm: Option<Ticks>,
 }
 
-/// Times are in 256ths of a system clock.
-pub(crate) struct Rack {
+pub(crate) struct Devices {
     slots: Vec<Slot>,
-    sys_clock: Frequency,
-    nets: Vec<u64>,
-    /// None before the first call of [`Rack::react`].
-    seen: Option<Sense>,
+    clock: Frequency,
+    nets: Vec<PinSet>,
+    /// The pads at the last call of [`Devices::react`].
+    seen: Option<Edge>,
     /// The clock of the last call, and how many there have been on it.
-    round: (u64, u32),
-    orders: Vec<Order>,
+    last_clock: Clocks,
+    rounds: u32,
+    requests: Vec<Request>,
 }
 
-impl Rack {
-    /// `nets` has, for each GPIO, those on its net. It may be empty if there are no wires.
-    pub fn new(parts: &[Part], sys_clock: Frequency, nets: Vec<u64>) -> Self {
-        let slot = |part: &Part| Slot { device: part.build(), pins: part.mask(), alarm: Some(0) };
+/// The nets whose levels differ. Who drives them is no concern of a device's.
+fn changes(a: &Edge, b: &Edge) -> PinSet {
+    (a.high ^ b.high) | (a.known ^ b.known)
+}
+
+impl Devices {
+    /// All times count cycles of `clock`. `nets` has, for each GPIO, those on its net, or is empty.
+    pub fn new(specs: &[DeviceSpec], clock: Frequency, nets: Vec<PinSet>) -> Self {
+        let slot = |spec: &DeviceSpec| Slot {
+            device: spec.build(),
+            kind: spec.kind,
+            pins: spec.pins(),
+            alarm: Some(Ticks::ZERO),
+        };
         Self {
-            slots: parts.iter().map(slot).collect(),
-            sys_clock,
+            slots: specs.iter().map(slot).collect(),
+            clock,
             nets,
             seen: None,
-            round: (0, 0),
-            orders: Vec::new(),
+            last_clock: Clocks::ZERO,
+            rounds: 0,
+            requests: Vec::new(),
         }
     }
 
-    /// The GPIOs after whose changes [`Rack::react`] must be called.
-    pub fn watched(&self) -> u64 {
-        self.slots.iter().fold(0, |pins, slot| pins | slot.pins)
+    /// The GPIOs after whose changes [`Devices::react`] must be called.
+    pub fn watched(&self) -> PinSet {
+        self.slots.iter().map(|slot| slot.pins).collect()
     }
 
     /// The next clock on which it must be called anyway, which is 0 at first.
-    pub fn next_alarm(&self) -> Option<u64> {
-        self.slots.iter().filter_map(|slot| slot.alarm).min().map(|time| time >> 8)
+    pub fn next_alarm(&self) -> Option<Clocks> {
+        self.slots.iter().filter_map(|slot| slot.alarm).min().map(Ticks::clock)
     }
 
-    /// Whether [`Rack::react`] has anything to do on that clock.
-    pub fn is_due(&self, clock: u64, sense: Sense) -> bool {
+    /// Whether [`Devices::react`] has anything to do on that clock.
+    pub fn is_due(&self, clock: Clocks, pads: &Edge) -> bool {
         self.next_alarm().is_some_and(|alarm| alarm <= clock)
-            || self.seen.is_some_and(|seen| seen.changes(sense) & self.watched() != 0)
+            || self.seen.is_some_and(|seen| changes(&seen, pads).intersects(self.watched()))
     }
 
     /// Lets each device act that sees a change or is due. `obey` gets its position, and each thing that it asks for.
-    pub fn react(&mut self, time: u64, sense: Sense, mut obey: impl FnMut(usize, Order)) {
-        let clock = time >> 8;
-        let seen = self.seen.replace(sense).unwrap_or(sense);
+    pub fn react(&mut self, time: Ticks, pads: Edge, mut obey: impl FnMut(usize, Request)) {
+        let clock = time.clock();
+        let seen = self.seen.replace(pads).unwrap_or(pads);
+        let changed = changes(&seen, &pads);
         // Levels on clock 0 have always been there, so none of them is an edge.
-        let (changed, before) = (seen.changes(sense), if clock == 0 { sense } else { seen });
-        self.round = (clock, if self.round.0 == clock { self.round.1 + 1 } else { 0 });
-        let earliest = if self.round.1 < ROUNDS { 0 } else { (clock + 1) << 8 };
+        let before = if clock == Clocks::ZERO { pads } else { seen };
+        self.rounds = if self.last_clock == clock { self.rounds + 1 } else { 0 };
+        self.last_clock = clock;
+        let earliest = if self.rounds < ROUNDS { Ticks::ZERO } else { clock.ticks().next_clock() };
         for (position, slot) in self.slots.iter_mut().enumerate() {
-            let due = slot.alarm.take_if(|alarm| *alarm >> 8 <= clock).map(|alarm| alarm.max(clock << 8));
-            let Some(time) = (changed & slot.pins != 0).then_some(time).or(due) else { continue };
+            let time = match slot.alarm.take_if(|alarm| alarm.clock() <= clock) {
+                _ if changed.intersects(slot.pins) => time,
+                Some(alarm) => alarm.max(clock.ticks()),
+                None => continue,
+            };
             slot.device.react(&mut Port {
                 time,
-                sys_clock: self.sys_clock,
+                sys_clock: self.clock,
                 pins: slot.pins,
                 before,
-                after: sense,
+                after: pads,
                 nets: &self.nets,
-                orders: &mut self.orders,
+                requests: &mut self.requests,
                 alarm: &mut slot.alarm,
             });
-            for mut order in self.orders.drain(..) {
-                if let Order::Change { time, .. } = &mut order {
+            for mut request in self.requests.drain(..) {
+                if let Request::Change { time, .. } = &mut request {
                     *time = earliest.max(*time);
                 }
-                obey(position, order);
+                obey(position, request);
             }
         }
     }
 
-    /// The first device that has not finished, by its position, and what it has yet to do.
-    pub fn unfinished(&self) -> Option<(usize, String)> {
-        self.slots.iter().enumerate().find_map(|(position, slot)| Some((position, slot.device.unfinished()?)))
+    /// The kind of the first device that has not finished, and what it has yet to do.
+    pub fn unfinished(&self) -> Option<(&'static str, String)> {
+        self.slots.iter().find_map(|slot| Some((slot.kind, slot.device.unfinished()?)))
     }
 }

@@ -1,9 +1,11 @@
 //! An SPI target's output.
 
-use pioscope_check::units::Span;
+use pioscope_core::Span;
+use pioscope_check::BadKey;
 use serde::Deserialize;
 
 use super::device::{Device, Port};
+use super::kinds::BuiltIn;
 
 #[derive(Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -29,23 +31,6 @@ pub(super) struct Spi {
 }
 
 impl Spi {
-    pub fn validate(&self) -> Result<(), (&'static str, String)> {
-        let bits = self.word_bits();
-        if self.mode > 3 {
-            return Err(("mode", "the SPI modes are 0 to 3".to_owned()));
-        }
-        if !(1..=32).contains(&bits) {
-            return Err(("word_bits", "a word has 1 to 32 bits".to_owned()));
-        }
-        if self.clock == self.data || [Some(self.clock), Some(self.data)].contains(&self.cs) {
-            return Err(("clock", "clock, data and chip select need a pin each".to_owned()));
-        }
-        match self.bytes.iter().find(|&&word| u64::from(word) >> bits != 0) {
-            Some(word) => Err(("bytes", format!("{word} does not fit in {bits} bits"))),
-            None => Ok(()),
-        }
-    }
-
     fn word_bits(&self) -> usize {
         self.word_bits.unwrap_or(8).into()
     }
@@ -58,6 +43,22 @@ impl Spi {
         }
         self.shifted = true;
     }
+}
+
+impl BuiltIn for Spi {
+ fn validate(&self) -> Result<(), BadKey> {
+        let bits = self.word_bits();
+        if self.mode > 3 {
+            return Err(BadKey::new("mode", "the SPI modes are 0 to 3"));
+        }
+        if !(1..=32).contains(&bits) {
+            return Err(BadKey::new("word_bits", "a word has 1 to 32 bits"));
+        }
+        if self.clock == self.data || [Some(self.clock), Some(self.data)].contains(&self.cs) {
+            return Err(BadKey::new("clock", "clock, data and chip select need a pin each"));
+        }
+        pioscope_check::validate_words(Some(&self.bytes), bits as u8)
+ }
 }
 
 impl Device for Spi {
@@ -81,7 +82,8 @@ impl Device for Spi {
         } else if self.selected && !selected {
             port.cancel();
             port.release(self.data, 0);
-            (self.position, self.shifted) = (self.position.next_multiple_of(self.word_bits()), false);
+self.position = self.position.next_multiple_of(self.word_bits());
+self.shifted = false;
         }
         self.selected = selected;
     }

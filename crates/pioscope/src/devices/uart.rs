@@ -1,10 +1,13 @@
 //! A UART's transmitter.
 
-use pioscope_check::units::{Frequency, PS_PER_SECOND, Span, count};
-use pioscope_check::{CharacterFormat, Parity};
+use pioscope_core::units::count;
+use pioscope_core::{Frequency, PS_PER_SECOND, Span, Ticks};
+use pioscope_check::protocols::uart::{CharacterFormat, Parity};
+use pioscope_check::BadKey;
 use serde::Deserialize;
 
-use super::device::{Device, Port};
+use super::device::{Device, NEVER, Port};
+use super::kinds::BuiltIn;
 
 #[derive(Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -30,26 +33,28 @@ pub(super) struct Uart {
 }
 
 impl Uart {
-    pub fn validate(&self) -> Result<(), (&'static str, String)> {
-        self.format().validate(Some(&self.bytes))
-    }
-
     fn format(&self) -> CharacterFormat {
         CharacterFormat::new(self.data_bits, self.parity, self.stop_bits)
     }
 
-    /// When a bit of a character begins, in 256ths of a clock. Counting from the start keeps rounding from adding up.
-    fn time(&self, character: usize, bit: u8, port: &Port<'_>) -> u64 {
-        let second = u128::from(port.sys_clock.0) * 256;
+    /// When a bit of a character begins. Counting from the start keeps rounding from adding up.
+    fn time(&self, character: usize, bit: u8, port: &Port<'_>) -> Ticks {
+        let second = u128::from(port.sys_clock.whole_hz()) * 256;
         let ticks = |span: Span| u128::from(span.0) * second / u128::from(PS_PER_SECOND);
-        let of_halves = |halves: u128| halves * second / (2 * u128::from(self.baud.0));
+        let of_halves = |halves: u128| halves * second / (2 * u128::from(self.baud.whole_hz()));
         let halves = u128::from(self.format().half_bits());
         // Without a rest before it, the first start bit would have no edge.
         let start = self.start.map_or(of_halves(halves), ticks).max(256);
         let before = character as u128;
         let time = start + before * ticks(self.gap) + of_halves(before * halves + 2 * u128::from(bit));
-        time.min(1 << 62) as u64
+        Ticks(time.min(NEVER.0.into()) as u64)
     }
+}
+
+impl BuiltIn for Uart {
+ fn validate(&self) -> Result<(), BadKey> {
+        self.format().validate(Some(&self.bytes))
+ }
 }
 
 impl Device for Uart {
@@ -74,7 +79,7 @@ impl Device for Uart {
                 }
                 self.queued += 1;
             }
-            let stop = self.time(self.sent, format.stop(), port) >> 8;
+            let stop = self.time(self.sent, format.stop(), port).clock().0;
             if stop > port.now() {
                 return port.wake(stop - port.now());
             }

@@ -11,7 +11,7 @@ use crate::judge::{Firmware, Subject};
 use crate::report::{Boot, BootMachine, CheckResult, Report};
 use crate::setup::Setup;
 use crate::spec::values::McuName;
-use crate::spec::{CheckSpec, LedSpec, Options, Spec};
+use crate::spec::{CheckSpec, LedTable, Options, Spec};
 
 /// Less than the rounding of a printed time, and far less than a system clock.
 const SLACK_NS: f64 = 0.002;
@@ -32,7 +32,7 @@ pub fn confirm(bench: impl AsRef<Path>, built: impl AsRef<Path>) -> Result<Repor
     let Some(proof) = &verified.proof else {
         return Err(Error::new(format!("{} has no LED check to hold an image to", bench.display())));
     };
-    let brief = Brief::new(built, led_checks(setup), setup.origin.clone(), &Options::default())?;
+    let brief = Brief::new(built, led_checks(setup), setup.file.clone(), &Options::default())?;
     let report = Arc::new(Firmware::new(brief)).check(&|_| ())?;
     let boot = report.boot().filter(|_| report.passed()).ok_or_else(|| Error::new(report.to_string()))?;
 
@@ -50,7 +50,7 @@ pub fn confirm(bench: impl AsRef<Path>, built: impl AsRef<Path>) -> Result<Repor
 fn led_checks(setup: &Setup) -> Spec {
     let check = setup.checks.iter().filter_map(|check| check.led()).map(|led| {
         let pixels = led.frames.as_ref().map(|frames| frames.longest());
-        CheckSpec::Led(LedSpec { pixels, frames: Some(2), ..LedSpec::of(led) })
+        CheckSpec::Led(LedTable { pixels, frames: Some(2), ..LedTable::of(led) })
     });
     Spec {
         mcu: Some(McuName(setup.mcu)),

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use pioscope_check::units::Span;
+use pioscope_core::units::Span;
 
 use crate::error::{Error, Result};
 use crate::report::{CheckResult, Report};
@@ -135,7 +135,7 @@ impl Verified {
             sync_bypass: setup.sync_bypass,
             has_inputs: setup.input_pins != 0 || setup.has_board(),
             files: files.to_vec(),
-            memories: (0..setup.mcu.hardware().blocks()).map(memory).collect(),
+            memories: (0..setup.mcu.blocks()).map(memory).collect(),
         }
     }
 }
@@ -166,7 +166,7 @@ fn machine(setup: &Setup, sm: &Sm) -> Machine {
         shiftctrl: config.shiftctrl(),
         pinctrl: config.pinctrl(),
         outputs: sm.outputs,
-        pins: (sm.outputs | sm.writes(false) | sm.writes(true)) & config.mcu.pad_mask(),
+        pins: (sm.outputs | sm.writes(false) | sm.writes(true)) & config.mcu.gpios(),
         init: sm.init.clone(),
         has_timed_instructions: !sm.force.is_empty(),
         has_raw_words: matches!(&sm.feed, Feed::Words(frames) if !frames.is_empty()),

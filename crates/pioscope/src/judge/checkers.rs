@@ -6,14 +6,14 @@ use crate::protocols::Check;
 use crate::report::{CheckResult, Warning};
 use crate::simulate::Viewer;
 
-pub(crate) struct Panel {
+pub(crate) struct Checkers {
     /// Each with the position of its check in the bench.
     checkers: Vec<(usize, Box<dyn Checker>)>,
     /// The lines that they watch, until the chip has driven one of them.
     unowned: Option<u64>,
 }
 
-impl Panel {
+impl Checkers {
     pub fn new(checks: &[Check], context: &Context) -> Self {
         Self::of(checks, context, |_| true)
     }
@@ -46,7 +46,7 @@ impl Panel {
     }
 }
 
-impl Viewer for Panel {
+impl Viewer for Checkers {
     fn edges(&mut self, edges: &[Edge]) {
         self.checkers.iter_mut().for_each(|(_, checker)| checker.feed(edges));
         self.unowned.take_if(|lines| edges.iter().any(|edge| edge.own & *lines != 0));

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use pioscope_check::units::{self, count};
+use pioscope_core::units::{self, count};
 use pioscope_check::{Interval, Outcome, Pin, Violation};
 use pioscope_sim::{Contention, Driver, Moment};
 

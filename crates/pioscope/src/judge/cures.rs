@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use pioscope_check::units::count;
+use pioscope_core::units::count;
 use pioscope_check::{Length, Violation};
 use pioscope_sim::{ClockDivider, Moment};
 

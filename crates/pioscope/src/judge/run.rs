@@ -50,10 +50,10 @@ pub(super) fn run(setup: &Arc<Setup>, progress: Progress<'_>) -> Result<Run> {
         let message = format!("the run has more than {} edges and received words", limits::RUN_EVENTS);
         let hint =
             if setup.cycles.is_some() { "shorten it, or use `check`, which streams" } else { SET_CYCLES };
-        Err(setup.origin.error("cycles", message).hint(hint))
+        Err(setup.file.error("cycles", message).hint(hint))
     })?;
     if ending.how == How::GaveUp {
-        return Err(setup.origin.error("", never_ends()).hint(SET_CYCLES));
+        return Err(setup.file.error("", never_ends()).hint(SET_CYCLES));
     }
 
     let mut warnings = Vec::new();
@@ -66,7 +66,7 @@ pub(super) fn run(setup: &Arc<Setup>, progress: Progress<'_>) -> Result<Run> {
     };
     let machines = pio.machines().iter().zip(&setup.machines);
     Ok(Run {
-        name: setup.origin.name.clone(),
+        name: setup.file.name.clone(),
         mcu: setup.mcu,
         sys_clock: setup.sys_clock,
         clocks: ending.clock,

@@ -2,7 +2,7 @@
 
 use pioscope_check::Outcome;
 use pioscope_check::led::Packing;
-use pioscope_check::units::{self, Span, count};
+use pioscope_core::units::{self, Span, count};
 use pioscope_sim::{FifoJoin, Moment};
 
 use crate::protocols::Check;
@@ -95,7 +95,7 @@ impl<'a> Feeding<'a> {
             .into_iter()
             .chain(self.last_rest_ns(outcome))
             .reduce(f64::min)?;
-        let location = self.setup.origin.locate(&format!("sm.{}.host.latch_wait", self.index));
+        let location = self.setup.file.locate(&format!("sm.{}.host.latch_wait", self.index));
         let is_given =
             self.setup.spec.sm[self.index].host.as_ref().is_some_and(|host| host.latch_wait.is_some());
         let latches = outcome.violations.iter().all(|violation| violation.rule != "reset")

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use pioscope_check::units::Frequency;
+use pioscope_core::units::Frequency;
 use pioscope_sim::{Action, ClockDivider};
 
 use super::pins::{self, Group};
@@ -14,7 +14,7 @@ use crate::files::Files;
 use crate::protocols::find_chip;
 use crate::setup::{Setup, Sources};
 use crate::spec::values::{Direction, Divider};
-use crate::spec::{Basis, CheckSpec, LedSpec, Options, Spec};
+use crate::spec::{Basis, CheckSpec, LedTable, Options, Spec};
 use crate::strips::trial;
 
 /// What neither the options nor the source state is inferred, and the remarks say so.
@@ -66,9 +66,9 @@ fn not_for_leds(stated: &Stated, sign: &str) -> Error {
         stated.spec.sm[0].program.as_ref().map_or(String::new(), |name| format!(" --program {name}"));
     let others =
         if stated.selected.programs() > 1 { "; or pick another of its programs with --program" } else { "" };
-    let command = format!("pioscope init {}{program}", stated.origin.name);
+    let command = format!("pioscope init {}{program}", stated.file.name);
     let error =
-        stated.origin.error("", format!("`{}` is not judged as an LED driver: {sign}", stated.program.name));
+        stated.file.error("", format!("`{}` is not judged as an LED driver: {sign}", stated.program.name));
     error.hint(format!("`{command}` starts a bench, where you give its data and its checks{others}"))
 }
 
@@ -90,7 +90,7 @@ fn bench(
     sources: &Sources,
 ) -> Result<(Stated, Setup, Chosen)> {
     let read = |bit_rate| {
-        let spec = Spec { check: vec![CheckSpec::Led(LedSpec::default())], ..Spec::default() };
+        let spec = Spec { check: vec![CheckSpec::Led(LedTable::default())], ..Spec::default() };
         let mut stated = Stated::read(path, spec, options, files, sources, bit_rate)?;
         complete(&mut stated).map(|setup| (stated, setup))
     };

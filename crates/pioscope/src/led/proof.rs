@@ -12,7 +12,7 @@ use crate::error::Result;
 use crate::report::{CheckResult, Proof, Report, Verdict};
 use crate::setup::{Feed, Setup, Sm};
 use crate::simulate::{Progress, Simulation, Variation};
-use crate::spec::{CheckSpec, LedSpec};
+use crate::spec::{CheckSpec, LedTable};
 use crate::strips::Strip;
 
 const ASSUMPTIONS: [&str; 3] = [
@@ -216,10 +216,10 @@ fn example(setup: &Setup, position: usize, led: &Led, lanes: &[Vec<Vec<u32>>]) -
     let alike = lanes.iter().all(|lane| *lane == lanes[0]);
     setup.with(|spec| {
         spec.cycles = None;
-        spec.check = vec![CheckSpec::Led(LedSpec {
+        spec.check = vec![CheckSpec::Led(LedTable {
             colors: alike.then(|| colors(&lanes[0])),
             lane_colors: (!alike).then(|| lanes.iter().map(colors).collect()),
-            ..LedSpec::of(led)
+            ..LedTable::of(led)
         })];
         if let Some((driver, _)) = setup.checks[position].driver {
             (spec.sm[driver].tx, spec.sm[driver].host) = (None, None);

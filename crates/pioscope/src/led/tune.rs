@@ -6,7 +6,7 @@ mod values;
 use std::sync::Arc;
 
 use pioscope_check::led::{Chip, Led};
-use pioscope_check::units;
+use pioscope_core::units;
 use pioscope_sim::ClockDivider;
 use rustc_hash::FxHashMap;
 
@@ -21,7 +21,7 @@ use crate::report::{Candidate, Report, Tuning, Verdict};
 use crate::setup::{Setup, relocate};
 use crate::simulate::Progress;
 use crate::spec::values::Divider;
-use crate::spec::{CheckSpec, LedSpec};
+use crate::spec::{CheckSpec, LedTable};
 use crate::strips::trial::{self, Profile};
 
 /// How many candidates are printed.
@@ -44,7 +44,7 @@ struct Ranked {
 }
 
 pub(crate) fn tune(setup: &Setup, request: &Request<'_>, progress: Progress<'_>) -> Result<Tuning> {
-    let fail = |message: &str| setup.origin.error("", message);
+    let fail = |message: &str| setup.file.error("", message);
     let mut driven = setup.checks.iter().filter_map(|check| setup.strip(check).zip(check.driver));
     let (Some(((sm, led, packing), (index, _))), None) = (driven.next(), driven.next()) else {
         return Err(fail("tune needs exactly one LED check, on a pin that a state machine drives"));
@@ -140,7 +140,7 @@ pub(crate) fn tune(setup: &Setup, request: &Request<'_>, progress: Progress<'_>)
     };
     let titles: Vec<String> = chips.iter().map(Chip::title).collect();
     Ok(Tuning {
-        subject: format!("{} on {} at {}", setup.origin.name, titles.join(" and "), setup.sys_clock),
+        subject: format!("{} on {} at {}", setup.file.name, titles.join(" and "), setup.sys_clock),
         candidates: [&best].into_iter().chain(&ranked).take(SHOWN).map(candidate).collect(),
         combinations,
         public: sm.program.public.iter().map(|public| public.0.clone()).collect(),
@@ -162,11 +162,11 @@ fn variants(setup: &Setup, index: usize, vary: &[&str], progress: Progress<'_>) 
         given.clone().into_iter().filter(|define| !vary.contains(&define.0.as_str())).collect();
     for (position, &name) in vary.iter().enumerate() {
         let Some(own) = known.iter().find(|define| define.0 == name) else {
-            let error = setup.origin.error("", format!("the program has no define `{name}` to vary"));
+            let error = setup.file.error("", format!("the program has no define `{name}` to vary"));
             return Err(error.suggest(name, known.iter().map(|define| define.0.as_str())));
         };
         if vary[..position].contains(&name) {
-            return Err(setup.origin.error("", format!("`{name}` is named twice among the defines to vary")));
+            return Err(setup.file.error("", format!("`{name}` is named twice among the defines to vary")));
         }
         defines.push((name.to_owned(), given.get(name).copied().unwrap_or(own.1)));
     }
@@ -174,11 +174,11 @@ fn variants(setup: &Setup, index: usize, vary: &[&str], progress: Progress<'_>) 
         return Ok(vec![Variant { values: Vec::new(), words: sm.program.words.clone() }]);
     };
     if let Some(name) = values::unused(source, &defines, vary.len()) {
-        let error = setup.origin.error("", format!("no instruction depends on `{name}`"));
+        let error = setup.file.error("", format!("no instruction depends on `{name}`"));
         return Err(error.hint("leave it out of --vary"));
     }
     values::variants(source, defines, vary.len(), progress).ok_or_else(|| {
-        let error = setup.origin.error(
+        let error = setup.file.error(
             "",
             format!("more than {} combinations of these defines assemble", limits::TUNE_COMBINATIONS),
         );
@@ -199,7 +199,7 @@ fn prove_candidate(
         sm.defines
             .extend(request.vary.iter().map(|name| (*name).to_owned()).zip(ranked.values.iter().copied()));
         (sm.clkdiv, sm.tx, sm.host) = (Some(Divider(ranked.fit.divider)), None, None);
-        let check = |chip: &Chip| LedSpec { chip: Some(chip.name.clone()), ..LedSpec::of(led) };
+        let check = |chip: &Chip| LedTable { chip: Some(chip.name.clone()), ..LedTable::of(led) };
         (spec.cycles, spec.check) = (None, chips.iter().map(check).map(CheckSpec::Led).collect());
     })?;
     tuned.assumed.forget(&["clkdiv"]);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use pioscope_check::Outcome;
 
 use super::feeding::Feeding;
-use super::panel::Panel;
+use super::checkers::Checkers;
 use crate::error::Result;
 use crate::protocols::Check;
 use crate::setup::{Setup, Sm};
@@ -26,13 +26,13 @@ pub(super) struct Pass {
 impl Pass {
     pub fn run(setup: &Arc<Setup>, variation: &Variation, progress: Progress<'_>) -> Result<Self> {
         let mut simulation = Simulation::new(setup, variation)?;
-        let mut panel = Panel::of(&setup.checks, &simulation.context(), |check| variation.judges(check));
-        let ending = simulation.finish(&mut panel, |_, _, done| {
+        let mut checkers = Checkers::of(&setup.checks, &simulation.context(), |check| variation.judges(check));
+        let ending = simulation.finish(&mut checkers, |_, _, done| {
             progress(done);
             Ok(())
         })?;
-        let saw_pio = panel.saw_the_chip();
-        let mut outcomes = panel.finish(ending.end());
+        let saw_pio = checkers.saw_the_chip();
+        let mut outcomes = checkers.finish(ending.end());
         let unfinished = simulation.surroundings.unfinished(ending.end().forever);
         for (check, outcome) in &mut outcomes {
             let check = &setup.checks[*check];

@@ -11,7 +11,7 @@ use crate::error::{Error, Result};
 use crate::files::name_of;
 use crate::protocols::{self, Check};
 use crate::simulate::{Line, Next, Replay, Viewer};
-use crate::spec::{Assumed, Basis, CheckSpec, Options, Origin, Spec};
+use crate::spec::{Assumed, Basis, CheckSpec, Options, BenchFile, Spec};
 
 /// Edges handed to a viewer at a time.
 const BATCH: usize = 512;
@@ -29,10 +29,10 @@ pub(crate) struct Capture {
 }
 
 impl Capture {
-    pub fn new(path: &Path, spec: &Spec, origin: &Origin, options: &Options) -> Result<Self> {
+    pub fn new(path: &Path, spec: &Spec, file: &BenchFile, options: &Options) -> Result<Self> {
         options.refuse(&["pixels", "frames", "cycles"], "a capture holds what it holds")?;
         if spec.check.is_empty() {
-            return Err(origin.error("capture", "the bench has no [[check]] to hold the capture to"));
+            return Err(file.error("capture", "the bench has no [[check]] to hold the capture to"));
         }
         let (name, mut assumed) = (name_of(path), Assumed::default());
         let mut checks = protocols::resolve(spec, origin, None, &mut assumed)?;
@@ -41,7 +41,7 @@ impl Capture {
             .capture(path)
             .and_then(|file| Survey::take(file, spec.sample_rate).map_err(Error::of_capture));
         let survey = survey
-            .map_err(|error| error.at(origin.locate("capture").filter(|_| options.capture.is_none())))?;
+            .map_err(|error| error.at(file.locate("capture").filter(|_| options.capture.is_none())))?;
         let given =
             |position: usize| !matches!(&spec.check[position], CheckSpec::Led(led) if led.pin.is_none());
         let (lines, channels) =

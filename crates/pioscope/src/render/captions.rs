@@ -3,7 +3,7 @@
 use pioscope_check::{Edge, Symbol};
 
 use crate::error::Result;
-use crate::judge::Panel;
+use crate::judge::Checkers;
 use crate::simulate::{Line, Next, Replay, Viewer};
 
 /// Captions are held in memory, so they are made only for this many edges, words and steps.
@@ -20,7 +20,7 @@ pub(super) struct Row {
 
 struct Reader<'a> {
     replay: &'a dyn Replay,
-    panel: Panel,
+    checkers: Checkers,
     /// For each state machine, the steps of its script that have begun.
     steps: Vec<Vec<Symbol>>,
     room: usize,
@@ -39,13 +39,13 @@ pub(super) fn rows(replay: &dyn Replay, with_pins: bool) -> Result<Vec<Row>> {
     }
     let mut reader = Reader {
         replay,
-        panel: Panel::new(&checks, context),
+        checkers: Checkers::new(&checks, context),
         steps: vec![Vec::new(); machines.len()],
         room: CAPTIONED,
         stride: (end.time / 4096).max(1 << 16),
         time: 0,
     };
-    reader.panel.annotate(true);
+    reader.checkers.annotate(true);
     replay.play(&mut reader)?;
 
     let end = if reader.room == 0 { pioscope_check::End { time: reader.time, forever: false } } else { end };
@@ -53,7 +53,7 @@ pub(super) fn rows(replay: &dyn Replay, with_pins: bool) -> Result<Vec<Row>> {
     for (index, symbols) in reader.steps.into_iter().enumerate().filter(|(_, steps)| !steps.is_empty()) {
         rows.push(Row { kind: "script", line: Line::receiver(index, &machines[index]), symbols });
     }
-    for (position, mut outcome) in reader.panel.finish(end) {
+    for (position, mut outcome) in reader.checkers.finish(end) {
         let bit = context.mask(&outcome.pin).trailing_zeros() as usize;
         let receiver = checks[position].protocol.receiver();
         let line = match receiver.and_then(|index| Some(Line::receiver(index, machines.get(index)?))) {
@@ -73,7 +73,7 @@ pub(super) fn rows(replay: &dyn Replay, with_pins: bool) -> Result<Vec<Row>> {
 impl Viewer for Reader<'_> {
     fn edges(&mut self, edges: &[Edge]) {
         let edges = &edges[..edges.len().min(self.room)];
-        self.panel.edges(edges);
+        self.checkers.edges(edges);
         self.room -= edges.len();
         self.time = edges.last().map_or(self.time, |edge| edge.time);
     }
@@ -83,12 +83,12 @@ impl Viewer for Reader<'_> {
     }
 
     fn frame_begins(&mut self, lines: u64, time: u64) {
-        self.panel.frame_begins(lines, time);
+        self.checkers.frame_begins(lines, time);
     }
 
     fn receives(&mut self, machine: usize, word: u32, time: u64) {
         if self.room > 0 {
-            self.panel.receives(machine, word, time);
+            self.checkers.receives(machine, word, time);
             self.room -= 1;
         }
     }

@@ -12,7 +12,7 @@ pub(super) fn counterexample(setup: &Setup, folder: &Path) -> String {
     let mut spec = setup.spec.clone();
     (spec.mcu, spec.sys_clock) = (Some(McuName(setup.mcu)), Some(setup.sys_clock));
     let rebased = |path: &PathBuf| {
-        let path = setup.origin.folder.join(path).canonicalize().ok()?;
+        let path = setup.file.folder.join(path).canonicalize().ok()?;
         let folder = Path::new(".").join(folder).canonicalize().ok();
         // A relative path survives a move of the whole project, but files that share only a root are not one project.
         let related = folder.filter(|folder| {

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::io::{self, Write};
 
-use pioscope_check::units::Span;
+use pioscope_core::units::Span;
 use pioscope_check::{Symbol, Timebase};
 use vcd::{TimescaleUnit, VarType};
 

@@ -9,7 +9,7 @@ use pioscope_sim::{Machine, Moment};
 use super::captions;
 use super::steps::{Step, Stepper};
 use crate::error::Result;
-use crate::judge::Panel;
+use crate::judge::Checkers;
 use crate::report::CheckResult;
 use crate::simulate::{Line, Next, Replay, Viewer};
 
@@ -68,15 +68,15 @@ impl Excerpt {
             room: 0,
             decodes: if has_pixels { DECODED / (lines.len() + 3) } else { 0 },
             stride: margin.saturating_mul(10).max((whole.end - whole.start) / 4096),
-            panel: Panel::new(replay.checks(), context),
+            checkers: Checkers::new(replay.checks(), context),
             stepper: Stepper::new(replay.machines()),
             excerpt: Self { timebase: context.timebase, whole, kept: Vec::new(), lines, steps: Vec::new() },
         };
         replay.play(&mut recorder)?;
         recorder.close(recorder.excerpt.whole.end);
 
-        let Recorder { mut excerpt, panel, .. } = recorder;
-        for (_, outcome) in panel.finish(replay.end()) {
+        let Recorder { mut excerpt, checkers, .. } = recorder;
+        for (_, outcome) in checkers.finish(replay.end()) {
             // Two checks of one line would draw over each other, so the first wins.
             let bit = context.mask(&outcome.pin).trailing_zeros() as usize;
             if let Some(line) =
@@ -130,7 +130,7 @@ struct Recorder<'a> {
     /// How many more edges are decoded even outside those stretches, and the ticks between two looks at that.
     decodes: usize,
     stride: u64,
-    panel: Panel,
+    checkers: Checkers,
     stepper: Stepper<'a>,
 }
 
@@ -158,8 +158,8 @@ impl Viewer for Recorder<'_> {
     fn edges(&mut self, edges: &[Edge]) {
         let decoded = if self.open.is_some() { edges.len() } else { edges.len().min(self.decodes) };
         for (on, edges) in [(true, &edges[..decoded]), (false, &edges[decoded..])] {
-            self.panel.annotate(on);
-            self.panel.edges(edges);
+            self.checkers.annotate(on);
+            self.checkers.edges(edges);
         }
         self.decodes = self.decodes.saturating_sub(edges.len());
         if self.open.is_some() {
@@ -201,6 +201,6 @@ impl Viewer for Recorder<'_> {
     }
 
     fn frame_begins(&mut self, lines: u64, time: u64) {
-        self.panel.frame_begins(lines, time);
+        self.checkers.frame_begins(lines, time);
     }
 }

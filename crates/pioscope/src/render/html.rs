@@ -7,7 +7,7 @@ mod listing;
 
 use std::io::{self, Write};
 
-use pioscope_check::units;
+use pioscope_core::units;
 
 use super::excerpt::Excerpt;
 use crate::report::{Boot, Report, Run, Warning};

@@ -1,7 +1,7 @@
 //! What a firmware image did, as text and as JSON.
 
 use pioscope_check::led::Color;
-use pioscope_check::units::{self, count};
+use pioscope_core::units::{self, count};
 use serde_json::{Value, json};
 
 use super::text::Painter;
@@ -53,13 +53,13 @@ impl BootMachine {
         if let Some(other) = before.filter(is_like) {
             let changed =
                 self.settings.iter().filter(|(key, value)| other.settings[*key] != **value).map(spell);
-            let head = format!("as {}, at address {}", other.name(), self.origin);
+            let head = format!("as {}, at address {}", other.name(), self.file);
             let fed = format!("fed {}", count(self.fed, "word"));
             return vec![[head].into_iter().chain(changed).chain([fed]).collect::<Vec<_>>().join(", ")];
         }
-        let program = format!("{} at address {}", count(self.words.len() as u64, "instruction"), self.origin);
+        let program = format!("{} at address {}", count(self.words.len() as u64, "instruction"), self.file);
         let settings: Vec<String> = [program].into_iter().chain(self.settings.iter().map(spell)).collect();
-        let divider = self.divider_set_by.as_ref().map(|site| format!("divider set by {site}"));
+        let divider = self.divider_set_by.as_ref().map(|scope| format!("divider set by {scope}"));
         let fed =
             (self.fed > 0).then(|| format!("fed {} by {}", count(self.fed, "word"), self.fed_by.join("; ")));
         [settings.join(", ")].into_iter().chain(divider).chain(fed).collect()
@@ -69,8 +69,8 @@ impl BootMachine {
 impl Boot {
     /// Each topic, and its lines.
     pub(super) fn rows(&self) -> Vec<(String, Vec<String>)> {
-        let clock = |(ns, hz, site): &(f64, f64, String)| {
-            format!("{} from {}, {site}", megahertz(*hz), units::time(*ns))
+        let clock = |(ns, hz, scope): &(f64, f64, String)| {
+            format!("{} from {}, {scope}", megahertz(*hz), units::time(*ns))
         };
         let ran = format!("{}, run for {} from reset, {}", self.mcu, units::time(self.time_ns), self.ending);
         let mut rows = vec![

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::io::{self, Write};
 
-use pioscope_check::units::{self, count};
+use pioscope_core::units::{self, count};
 use pioscope_sim::Moment;
 use serde_json::{Value, json};
 
@@ -31,7 +31,7 @@ impl Run {
         #[cfg_attr(not(feature = "images"), expect(unused_mut))]
         let mut rest = json!({
             "irq": self.irq(0),
-            "block_irq": (0..self.mcu.hardware().blocks()).map(|block| self.irq(block)).collect::<Value>(),
+            "block_irq": (0..self.mcu.blocks()).map(|block| self.irq(block)).collect::<Value>(),
             "sm": self.machines.iter().zip(&self.received).map(machine).collect::<Value>(),
             "cycles": self.clocks,
             "warnings": warnings_json(&self.warnings),

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 
 use anstyle::{AnsiColor, Style};
-use pioscope_check::units::{self, count};
+use pioscope_core::units::{self, count};
 use pioscope_check::{Measurement, Violation, Window};
 
 use super::drawing;

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use pioscope_check::Edge;
-use pioscope_check::units::Span;
+use pioscope_core::units::Span;
 use pioscope_sim::{Fifos, Machine, Moment, Stall};
 use vcd::TimescaleUnit;
 

@@ -1,6 +1,9 @@
 //! What a firmware image did when it was booted.
 
-use crate::Mcu;
+use pioscope_check::Message;
+use pioscope_core::{ClockSpan, Config, Mcu, Span};
+
+use crate::findings::RunEnd;
 
 /// What a firmware image did when it was booted. [`Report::boot`](crate::Report::boot) gives it.
 #[derive(Clone, Debug, PartialEq)]
@@ -14,20 +17,18 @@ pub struct Boot {
     pub machines: Vec<BootMachine>,
     /// The pins that were judged as LED strips'.
     pub strips: Vec<BootStrip>,
-    /// How long it ran, and a clause on why it ran no longer.
-    pub(crate) time_ns: f64,
-    pub(crate) ending: String,
-    /// Each system clock that matters: since when, its frequency, and who set it.
-    pub(crate) clocks: Vec<(f64, f64, String)>,
+    /// How long it ran, and why no longer.
+    pub(crate) time: Span,
+    pub(crate) end: RunEnd,
+    /// Each system clock that matters, and where it came from.
+    pub(crate) clocks: Vec<(ClockSpan, String)>,
     /// The other pins that PIO drove or was meant to, and why each is not judged.
-    pub(crate) not_judged: Vec<(u8, String)>,
+    pub(crate) not_judged: Vec<(u8, Message)>,
     /// What the model answered where a board may answer otherwise.
     pub(crate) assumptions: Vec<String>,
     /// What the cores were doing at the end, and the last that the UARTs printed, where that may explain a result.
     pub(crate) cores: Vec<String>,
     pub(crate) console: Vec<String>,
-    /// Why there is nothing to judge, if there is not.
-    pub(crate) no_verdict: Option<String>,
 }
 
 /// A state machine as firmware set it up.
@@ -45,7 +46,7 @@ pub struct BootMachine {
     /// Its clock divider.
     pub clkdiv: f64,
     /// Its settings with their addresses in memory, and its block's memory.
-    pub(crate) config: pioscope_sim::Config,
+    pub(crate) config: Config,
     pub(crate) memory: [u16; 32],
     /// Its settings as a bench spells them.
     pub(crate) settings: serde_json::Map<String, serde_json::Value>,
@@ -63,7 +64,8 @@ pub struct BootStrip {
     pub pin: u8,
     /// The first frames on the wire. A pixel is red, green, blue and white, read in the check's order.
     pub frames: Vec<Vec<[u8; 4]>>,
-    pub(crate) order: pioscope_check::led::Order,
+    /// That order, which has a letter for each channel.
+    pub(crate) order: String,
     /// When each of those frames began, and how many bits it had.
-    pub(crate) spans: Vec<(f64, u64)>,
+    pub(crate) spans: Vec<(Span, u64)>,
 }

@@ -1,10 +1,14 @@
 //! What one check found on one lane.
 
-use pioscope_asm::Location;
-use pioscope_check::{Outcome, Timebase};
+use std::sync::OnceLock;
 
-use super::verdict::Verdict;
-use crate::simulate::Line;
+use pioscope_asm::Location;
+use pioscope_check::Outcome;
+use pioscope_core::{ClockDivider, Clocks, Frequency, Timebase, Verdict};
+
+use crate::findings::Awaited;
+use crate::replay::Line;
+
 
 /// The extremes of one kind of time, over the whole run and every divider phase.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -41,30 +45,73 @@ pub(crate) struct Blame {
     /// Its state machine's position in the bench.
     pub machine: usize,
     pub location: Location,
-    /// What to say under it.
-    pub label: String,
+    /// The instruction, where the location shows only its word.
+    pub disassembly: Option<String>,
+    /// Whether the host forced it.
+    pub is_forced: bool,
+    pub label: Label,
+}
+
+/// What an instruction has to do with a breach.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Label {
+    Begins,
+    Ends,
+    /// It begins a time of so many cycles, if that is a whole number, and of either of two numbers of clocks.
+    Lasts { high: Option<bool>, cycles: Option<u64>, clocks: [Clocks; 2] },
+    /// The same, where the system clock changes.
+    LastsNs { high: Option<bool>, ns: f64 },
+    Pushes,
+    WaitsAtTheEnd(Awaited),
+}
+
+/// What a check was judged at.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Conditions {
+    /// The system clocks in the order of time, and the dividers of the state machines that drive its pins.
+    Clocked { clocks: Vec<Frequency>, dividers: Vec<ClockDivider> },
+    /// A capture's sample rate, unless its times are exact.
+    Sampled(Option<Frequency>),
 }
 
 /// The result of one check on one lane.
 #[derive(Clone, Debug)]
 pub struct CheckResult {
     pub(crate) outcome: Outcome,
-    /// The position of its check in the bench.
-    pub(crate) check: usize,
+    /// The position of its check among those of the run, and that of its table in the bench. The nets have neither.
+    pub(crate) check: Option<usize>,
+    pub(crate) table: Option<usize>,
     /// The line that carries the data.
     pub(crate) line: Line,
+    pub(crate) conditions: Conditions,
     pub(crate) timebase: Timebase,
     /// One for each violation.
     pub(crate) blame: Vec<Option<Blame>>,
     /// Whether its violations are in the run that the report draws.
     pub(crate) replayed: bool,
+    /// The wording of the first reason in `outcome.undecided`, once the API has been asked for it.
+    first_reason: OnceLock<String>,
 }
 
 impl CheckResult {
-    /// With nothing to blame yet.
-    pub(crate) fn new(check: usize, mut outcome: Outcome, line: Line, timebase: Timebase) -> Self {
-        outcome.reconcile();
-        Self { blame: vec![None; outcome.violations.len()], outcome, check, line, timebase, replayed: true }
+    /// For no check in particular, and with nothing to blame yet.
+    pub(crate) fn new(outcome: Outcome, line: Line, conditions: Conditions, timebase: Timebase) -> Self {
+        Self {
+            blame: vec![None; outcome.violations.len()],
+            outcome,
+            check: None,
+            table: None,
+            line,
+            conditions,
+            timebase,
+            replayed: true,
+            first_reason: OnceLock::new(),
+        }
+    }
+
+    pub(crate) fn add_violation(&mut self, violation: pioscope_check::Violation, blame: Option<Blame>) {
+        self.outcome.violations.push(violation);
+        self.blame.push(blame);
     }
 
     /// As the bench names it, such as `led` or `uart`.
@@ -79,7 +126,7 @@ impl CheckResult {
 
     /// Its own verdict.
     pub fn verdict(&self) -> Verdict {
-        Verdict::of(self.outcome.verdict())
+        self.outcome.verdict()
     }
 
     /// How many bits, or pulses, one pass had.
@@ -94,24 +141,25 @@ impl CheckResult {
 
     /// The times of one rule, such as `t0h`, if any occurred.
     pub fn measured(&self, rule: &str) -> Option<Measured> {
-        let found = self.outcome.measured.iter().find(|measured| measured.rule == rule)?;
+        let found = self.outcome.measured.iter().find(|measured| measured.rule.name() == rule)?;
         Some(Measured { min_ns: found.min_ns, max_ns: found.max_ns, margin_ns: found.margin_ns })
     }
 
     /// The rules that were broken.
     pub fn violations(&self) -> Vec<Violation> {
         let public = |(violation, blame): (&pioscope_check::Violation, &Option<Blame>)| Violation {
-            rule: violation.rule.to_owned(),
+            rule: violation.rule.to_string(),
             count: violation.count,
             time_ns: self.timebase.time_ns(violation.first().start),
             line: blame.as_ref().map(|blame| blame.location.line),
-            message: violation.message.clone(),
+            message: violation.to_string(),
         };
         self.outcome.violations.iter().zip(&self.blame).map(public).collect()
     }
 
     /// Why there is no verdict, if there is none.
     pub fn undecided(&self) -> Option<&str> {
-        self.outcome.undecided.first().map(String::as_str).filter(|_| self.verdict() == Verdict::Unknown)
+        let first = self.outcome.undecided.first().filter(|_| self.verdict() == Verdict::Unknown)?;
+Some(self.first_reason.get_or_init(|| first.to_string()))
     }
 }

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use pioscope_check::units::Frequency;
+use pioscope_core::{Clocks, Frequency, Mcu};
 
-use super::image::Boot;
-use super::warning::Warning;
-use crate::Mcu;
-use crate::simulate::{MachineState, Replay};
+use super::{Boot, MachineState, Warning};
+use crate::replay::Replay;
 use crate::spec::Assumed;
+
+
 
 /// A change in what PIO drives onto a pad.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,14 +29,14 @@ pub struct Run {
     pub(crate) mcu: Mcu,
     pub(crate) sys_clock: Frequency,
     /// How many system clocks it lasted.
-    pub(crate) clocks: u64,
+    pub(crate) clocks: Clocks,
     pub(crate) edges: Vec<PinChange>,
     pub(crate) irq: u32,
     pub(crate) machines: Vec<MachineState>,
     pub(crate) received: Vec<Vec<u32>>,
     pub(crate) warnings: Vec<Warning>,
     pub(crate) assumed: Assumed,
-    pub(crate) boot: Option<Arc<Boot>>,
+    pub(crate) boot: Option<Boot>,
     pub(crate) replay: Arc<dyn Replay>,
 }
 

@@ -1,8 +1,10 @@
 //! A state machine as people see it.
 
-use pioscope_sim::{Machine, Stall};
+use pioscope_sim::Machine;
 
+use crate::findings::Awaited;
 use crate::setup::Sm;
+
 
 /// A state machine at one moment. `Display` gives its registers on one line.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -57,27 +59,11 @@ impl MachineState {
             tx_fifo: fifos.tx_words().collect(),
             rx_fifo: fifos.rx_words().collect(),
             rx_registers: fifos.registers,
-            stall: machine.stall().map(|stall| awaited(stall, sm)),
+            stall: machine.stall().map(|stall| Awaited { stall, block: sm.config.block }.to_string()),
             tx_stall: fifos.flags.tx_stall,
             tx_over: fifos.flags.tx_over,
             rx_stall: fifos.flags.rx_stall,
             rx_under: fifos.flags.rx_under,
         }
-    }
-}
-
-/// What a stalled state machine waits for, to follow "waits for".
-pub(crate) fn awaited(stall: Stall, sm: &Sm) -> String {
-    match stall {
-        Stall::TxEmpty => "a word in the TX FIFO".to_owned(),
-        Stall::Refill => "autopull to refill the OSR".to_owned(),
-        Stall::RxFull => "room in the RX FIFO".to_owned(),
-        Stall::Pin { gpio, level } => format!("GP{gpio} to be {}", if level { "high" } else { "low" }),
-        Stall::Irq { flag, level } => {
-            let block =
-                if flag / 8 == sm.config.block { String::new() } else { format!(" of block {}", flag / 8) };
-            format!("IRQ {}{block} to be {}", flag % 8, if level { "set" } else { "cleared" })
-        }
-        Stall::Undefined(_) => "nothing that the datasheet defines".to_owned(),
     }
 }

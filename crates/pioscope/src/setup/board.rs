@@ -1,81 +1,96 @@
-//! A bench's pins, wires and devices, validated.
+//! A bench's inputs, pins, wires and devices, validated.
 
-use pioscope_sim::{Override, Pad};
+use std::sync::Arc;
 
-use crate::board::Part;
+use pioscope_core::{Frequency, PinSet};
+use pioscope_sim::{Input, Override, Pad};
+
+use super::inputs;
+use super::scope::Scope;
+use crate::devices::DeviceSpec;
 use crate::error::Result;
+use crate::limits;
+use crate::spec::Spec;
 use crate::spec::board::{Pull, Signal};
-use crate::spec::{Origin, Spec};
-use crate::{Mcu, limits};
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub(crate) struct Board {
+    /// The clock by which its inputs and devices keep time, unless that is the system clock.
+    pub own_clock: Option<Frequency>,
+    pub inputs: Arc<[Input]>,
+    pub input_pins: PinSet,
     pub pads: Vec<(u8, Pad)>,
     pub wires: Vec<(u8, u8)>,
-    pub parts: Vec<Part>,
+    pub devices: Vec<DeviceSpec>,
 }
 
 impl Board {
-    pub fn new(spec: &Spec, origin: &Origin, mcu: Mcu) -> Result<Self> {
-        let mut board = Self { parts: spec.device.clone(), ..Self::default() };
+    pub(super) fn new(spec: &Spec, scope: Scope<'_>, own_clock: Option<Frequency>) -> Result<Self> {
+        let Scope { file, mcu, .. } = scope;
+        let mut board = Self {
+            own_clock,
+            inputs: inputs::resolve(&spec.input, scope, own_clock.unwrap_or(scope.sys_clock))?,
+            input_pins: spec.input.iter().map(|input| input.pin).collect(),
+            pads: Vec::new(),
+            wires: Vec::new(),
+            devices: spec.device.clone(),
+        };
         for (position, pin) in spec.pin.iter().enumerate() {
             let path = |key: &str| format!("pin.{position}.{key}");
-            let gpio = origin.pin(pin.gpio, mcu, &path("gpio"))?;
+            let gpio = file.pin(pin.gpio, mcu, &path("gpio"))?;
             if board.pads.iter().any(|other| other.0 == gpio) {
-                return Err(origin.error(&path("gpio"), format!("GPIO {gpio} has a [[pin]] already")));
+                return Err(file.error(&path("gpio"), format!("GPIO {gpio} has a [[pin]] already")));
             }
-            let over =
-                |signal| if pin.invert.contains(&signal) { Override::Invert } else { Override::Normal };
+            let over = |signal| if pin.invert.contains(&signal) { Override::Invert } else { Override::Normal };
             let pull = pin.pull.map(|pull| pull == Pull::Up);
-            board.pads.push((
-                gpio,
-                Pad { out: over(Signal::Out), oe: over(Signal::Oe), input: over(Signal::In), pull },
-            ));
+            let pad = Pad { out: over(Signal::Out), oe: over(Signal::Oe), input: over(Signal::In), pull };
+            board.pads.push((gpio, pad));
             match pin.wired_to {
                 Some(other) if other == gpio => {
-                    return Err(origin.error(&path("wired_to"), format!("GPIO {gpio} is wired to itself")));
+                    return Err(file.error(&path("wired_to"), format!("GPIO {gpio} is wired to itself")));
                 }
-                Some(other) => board.wires.push((gpio, origin.pin(other, mcu, &path("wired_to"))?)),
+                Some(other) => board.wires.push((gpio, file.pin(other, mcu, &path("wired_to"))?)),
                 None => {}
             }
         }
-        if board.parts.len() > limits::DEVICES {
-            return Err(origin.error("device", format!("a bench has at most {} devices", limits::DEVICES)));
+        if board.devices.len() > limits::DEVICES {
+            return Err(file.error("device", format!("a bench has at most {} devices", limits::DEVICES)));
         }
-        for (position, part) in board.parts.iter().enumerate() {
-            if let Some((key, why)) = &part.flaw {
-                return Err(origin.error(&format!("device.{position}.{key}"), why));
+        for (position, device) in board.devices.iter().enumerate() {
+            let path = format!("device.{position}");
+            if let Some(bad) = &device.bad_key {
+                return Err(file.bad_key(&path, bad.clone()));
             }
-            for &gpio in &part.pins {
-                origin.pin(gpio, mcu, &format!("device.{position}"))?;
+            for &gpio in &device.gpios {
+                file.pin(gpio, mcu, &path)?;
             }
         }
         Ok(board)
     }
 
-    fn links(&self) -> impl Iterator<Item = u64> + Clone {
-        self.wires.iter().map(|&(a, b)| 1 << a | 1 << b)
+    fn links(&self) -> impl Iterator<Item = PinSet> + Clone {
+        self.wires.iter().map(|&(a, b)| PinSet::of(a) | PinSet::of(b))
     }
 
-    /// The GPIOs that it says anything about.
-    pub fn pins(&self) -> u64 {
-        let pads = self.pads.iter().map(|pad| 1 << pad.0);
-        pads.chain(self.links()).chain(self.parts.iter().map(Part::mask)).fold(0, |all, pins| all | pins)
+    /// The GPIOs that have a `[[pin]]`, a wire or a device.
+    pub fn pins(&self) -> PinSet {
+        let pads = self.pads.iter().map(|pad| PinSet::of(pad.0));
+        pads.chain(self.links()).chain(self.devices.iter().map(DeviceSpec::pins)).collect()
     }
 
     /// These GPIOs, and all that are wired to them.
-    pub fn net(&self, gpios: u64) -> u64 {
+    pub fn net(&self, gpios: PinSet) -> PinSet {
         spread(gpios, self.links())
     }
 
     /// These GPIOs, and all that can affect them through wires and devices.
-    pub fn coupled(&self, gpios: u64) -> u64 {
-        spread(gpios, self.links().chain(self.parts.iter().map(Part::mask)))
+    pub fn coupled(&self, gpios: PinSet) -> PinSet {
+        spread(gpios, self.links().chain(self.devices.iter().map(DeviceSpec::pins)))
     }
 
     /// The GPIOs that are outputs while PIO takes them for inputs.
-    pub fn inverted_enables(&self) -> u64 {
-        self.pads.iter().filter(|pad| pad.1.oe == Override::Invert).fold(0, |pins, pad| pins | 1 << pad.0)
+    pub fn inverted_enables(&self) -> PinSet {
+        self.pads.iter().filter(|pad| pad.1.oe == Override::Invert).map(|pad| pad.0).collect()
     }
 
     pub fn pad(&self, gpio: u8) -> Pad {
@@ -84,9 +99,7 @@ impl Board {
 }
 
 /// `gpios`, with each group that has one of them, and so on.
-fn spread(gpios: u64, groups: impl Iterator<Item = u64> + Clone) -> u64 {
-    match groups.clone().fold(gpios, |all, group| if all & group == 0 { all } else { all | group }) {
-        wider if wider == gpios => gpios,
-        wider => spread(wider, groups),
-    }
+fn spread(gpios: PinSet, groups: impl Iterator<Item = PinSet> + Clone) -> PinSet {
+    let wider = gpios | groups.clone().filter(|group| group.intersects(gpios)).collect();
+    if wider == gpios { gpios } else { spread(wider, groups) }
 }

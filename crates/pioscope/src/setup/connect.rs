@@ -2,43 +2,48 @@
 
 use std::sync::Arc;
 
-use pioscope_check::units::{Span, count};
+use pioscope_check::{BadKey, Defaults, WordLayout};
+use pioscope_core::Span;
+use pioscope_core::units::count;
 
+use super::Check;
 use super::feed::{Feed, HostPlan};
-use super::site::Site;
+use super::scope::Scope;
 use super::sm::Sm;
 use crate::error::Result;
 use crate::limits;
-use crate::protocols::{Check, Intake};
 use crate::spec::values::Tx;
-use crate::spec::{Assumed, HostSpec, LatchFrom, Spec};
+use crate::spec::{Assumed, Basis, HostSpec, LatchFrom, Spec};
+
+
 
 pub(super) fn connect(
     spec: &Spec,
-    site: Site<'_>,
+    scope: Scope<'_>,
     machines: &mut [Sm],
     checks: &mut [Check],
     assumed: &mut Assumed,
 ) -> Result<()> {
-    for (position, check) in checks.iter_mut().enumerate().filter(|(_, check)| check.supplier.is_some()) {
+    for (position, check) in checks.iter_mut().enumerate().filter(|(_, check)| check.protocol.supplier().is_some()) {
         check.driver = find_driver(machines, check).map_err(|message| {
             let hint = "lanes need an OUT as wide as they are, that reaches their pins through `out pins` or `mov pins`";
-            site.origin.error(&format!("check.{position}.lanes"), message).hint(hint)
+            scope.file.error(&format!("check.{position}.lanes"), message).hint(hint)
         })?;
     }
 
     for (index, (sm, written)) in machines.iter_mut().zip(&spec.sm).enumerate() {
-        let error = |key: &str, message: &str| site.origin.error(&format!("sm.{index}.{key}"), message);
+        let error = |key: &str, message: &str| scope.file.error(&format!("sm.{index}.{key}"), message);
         if let Some(tx) = written.tx.as_deref().filter(|tx| !tx.is_empty()) {
             sm.feed = Feed::Words(frames_of(tx).ok_or_else(|| {
                 error("tx", "tx is a list of words, or a list of frames that are not empty")
             })?);
         }
-        super::script::resolve(sm, written, index, site)?;
-        let mut reset = Span(0);
+        super::script::resolve(sm, written, index, scope)?;
+        let mut reset = Span::ZERO;
         for (position, check) in checks.iter_mut().enumerate() {
             let driver = check.driver.filter(|driver| driver.0 == index);
-            let Some(((_, intake), supplier)) = driver.zip(check.supplier.as_ref()) else { continue };
+            let Some(((_, layout), supplier)) = driver.zip(check.protocol.supplier()) else { continue };
+ let mut defaults = Defaults::default();
             reset = reset.max(check.protocol.rest());
             match &mut sm.feed {
                 Feed::Words(words) if words.is_empty() && !sm.script.is_empty() => {
@@ -48,21 +53,22 @@ pub(super) fn connect(
                     ));
                 }
                 Feed::Words(words) if words.is_empty() => {
-                    sm.feed = Feed::Supplied(vec![supplier.stimulus(intake, assumed)]);
+                    sm.feed = Feed::Supplied(vec![supplier.stimulus(layout, &mut defaults)]);
                 }
                 Feed::Words(words) => {
                     check.protocol =
-                        supplier.expecting(intake, words, assumed).map_err(|why| error("tx", why))?;
+                        supplier.expecting(layout, words, &mut defaults).map_err(|why| error("tx", why))?;
                 }
                 Feed::Supplied(others) => {
-                    let stimulus = supplier.stimulus(intake, assumed);
+                    let stimulus = supplier.stimulus(layout, &mut defaults);
                     if !others.iter().all(|other| other.fits_with(&*stimulus)) {
                         let message = "two checks of one state machine need frames of one shape, and the same colours on a shared pin";
-                        return Err(site.origin.error(&format!("check.{position}"), message));
+                        return Err(scope.file.error(&format!("check.{position}"), message));
                     }
                     others.push(stimulus);
                 }
             }
+            assumed.note_all(Basis::Default, defaults);
         }
         if sm.feed.frames() > 0 && sm.config.fifo.tx_depth() == 0 {
             return Err(error("fifo", "there are words to send, but this FIFO mode leaves no TX FIFO"));
@@ -72,26 +78,26 @@ pub(super) fn connect(
             sm.host.latch_from = LatchFrom::LastWrite;
             continue;
         }
-        sm.host = plan(written.host.as_ref(), reset, site, assumed)
-            .map_err(|(key, why)| error(&format!("host.{key}"), &why))?;
+        sm.host = plan(written.host.as_ref(), reset, scope, assumed)
+            .map_err(|bad| scope.file.bad_key(&format!("sm.{index}.host"), bad))?;
     }
     Ok(())
 }
 
 /// The state machine that writes a check's first pin, or why its words cannot carry all of the check's pins.
-fn find_driver(machines: &[Sm], check: &Check) -> std::result::Result<Option<(usize, Intake)>, String> {
-    let (first, lanes) = (check.pins().trailing_zeros() as u8, check.pins().count_ones());
-    let writers = (0..machines.len())
-        .filter(|&n| (machines[n].writes(false) | machines[n].writes(true)) >> first & 1 == 1);
+fn find_driver(machines: &[Sm], check: &Check) -> std::result::Result<Option<(usize, WordLayout)>, String> {
+    let lanes = check.pins().len() as u64;
+    let Some(first) = check.pins().first() else { return Ok(None) };
+    let writers = (0..machines.len()).filter(|&n| machines[n].written_pins().contains(first));
     let writer = writers.max_by_key(|&n| machines[n].takes_words());
     let Some(driver) = writer.or((machines.len() == 1).then_some(0)) else { return Ok(None) };
-    let intake = machines[driver].intake(first);
-    let room = intake.slot_bits.saturating_sub(intake.first_lane);
+    let layout = machines[driver].word_layout(first);
+    let room = layout.slot_bits.saturating_sub(layout.first_lane);
     if lanes > room.into() {
-        let (room, lanes) = (count(room.into(), "bit"), count(lanes.into(), "lane"));
+        let (room, lanes) = (count(room.into(), "bit"), count(lanes, "lane"));
         return Err(format!("the program takes {room} for each bit time, which cannot carry {lanes}"));
     }
-    Ok(Some((driver, intake)))
+    Ok(Some((driver, layout)))
 }
 
 fn frames_of(tx: &[Tx]) -> Option<Arc<[Vec<u32>]>> {
@@ -105,15 +111,15 @@ fn frames_of(tx: &[Tx]) -> Option<Arc<[Vec<u32>]>> {
 fn plan(
     written: Option<&HostSpec>,
     reset: Span,
-    site: Site<'_>,
+    scope: Scope<'_>,
     assumed: &mut Assumed,
-) -> std::result::Result<HostPlan, (&'static str, String)> {
+) -> std::result::Result<HostPlan, BadKey> {
     let host = written.cloned().unwrap_or_default();
     let clocks = |key, span: Span| match span {
-        _ if span > limits::WAIT => Err((key, format!("the host waits at most {}", limits::WAIT))),
-        _ => Ok(span.in_clocks(site.sys_clock)),
+        _ if span > limits::WAIT => Err(BadKey::new(key, format!("the host waits at most {}", limits::WAIT))),
+        _ => Ok(span.in_clocks(scope.sys_clock)),
     };
-    if reset > Span(0) {
+    if reset > Span::ZERO {
         assumed.or_default(host.latch_wait, reset, "latch_wait");
         assumed.or_default(host.latch_from.map(|_| ""), "stall", "latch_from");
     }
@@ -123,7 +129,7 @@ fn plan(
         pause: match (host.pause_after, host.pause) {
             (Some(words), Some(pause)) => Some((words, clocks("pause", pause)?)),
             (None, None) => None,
-            _ => return Err(("pause", "`pause` and `pause_after` go together".to_owned())),
+            _ => return Err(BadKey::new("pause", "`pause` and `pause_after` go together")),
         },
         explicit: written.is_some(),
     })

@@ -2,8 +2,11 @@
 
 use std::sync::Arc;
 
-use crate::protocols::Stimulus;
+use pioscope_check::Stimulus;
+use pioscope_core::Clocks;
+
 use crate::spec::LatchFrom;
+
 
 /// Frames of words.
 #[derive(Clone, Debug)]
@@ -32,7 +35,7 @@ impl Feed {
     pub fn len(&self, frame: u64) -> u64 {
         match self {
             Self::Words(frames) => frames.get(frame as usize).map_or(0, |words| words.len() as u64),
-            Self::Supplied(stimuli) => stimuli[0].len(frame),
+            Self::Supplied(stimuli) => stimuli[0].words_in(frame),
         }
     }
 
@@ -50,13 +53,13 @@ impl Feed {
     }
 }
 
-/// The host's timing, in system clocks.
+/// The host's timing.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct HostPlan {
-    pub latch_wait: u64,
+    pub latch_wait: Clocks,
     pub latch_from: LatchFrom,
     /// After how many words it pauses, and for how long.
-    pub pause: Option<(u64, u64)>,
+    pub pause: Option<(u64, Clocks)>,
     /// Whether the bench says any of this.
     pub explicit: bool,
 }

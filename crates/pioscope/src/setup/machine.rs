@@ -3,18 +3,18 @@
 mod table;
 
 use pioscope_asm::{Program, Settings};
-use pioscope_sim::ClockDivider;
+use pioscope_core::ClockDivider;
 
 use self::table::Table;
 use super::memory;
 use super::program::{Sources, load_program};
-use super::site::Site;
+use super::scope::Scope;
 use super::sm::Sm;
-use crate::Mcu;
 use crate::error::{Error, Result};
-use crate::pins::pin_list;
+use crate::files::pio_version;
 use crate::spec::values::{Direction, Divider, FifoName, Instruction, StatusName};
 use crate::spec::{Assumed, Basis, SmSpec, Spec};
+
 
 /// Fills what `sm` leaves out from a source's directives or C calls.
 pub(crate) fn adopt(sm: &mut SmSpec, settings: &Settings, from: Basis, assumed: &mut Assumed) {
@@ -36,13 +36,13 @@ pub(crate) fn adopt(sm: &mut SmSpec, settings: &Settings, from: Basis, assumed: 
 }
 
 /// Assembles an instruction for the host to force. A JMP's target counts from the start of the program.
-pub(crate) fn forced_word(sm: &Sm, instruction: &Instruction, mcu: Mcu) -> Result<u16> {
+pub(crate) fn forced_word(sm: &Sm, instruction: &Instruction) -> Result<u16> {
     let word = match instruction {
         Instruction::Word(word) => *word,
         Instruction::Text(text) => pioscope_asm::assemble_instruction(
             &with_values(text, &sm.program),
             sm.program.side_set,
-            mcu.version(),
+            pio_version(sm.config.mcu),
         )
         .map_err(|why| Error::new(format!("cannot force `{text}`: {}", why.message)))?,
     };
@@ -62,7 +62,7 @@ fn with_values(text: &str, program: &Program) -> String {
 
 pub(super) fn resolve_all(
     spec: &Spec,
-    site: Site<'_>,
+    scope: Scope<'_>,
     sources: &Sources,
     assumed: &mut Assumed,
 ) -> Result<Vec<Sm>> {
@@ -70,14 +70,14 @@ pub(super) fn resolve_all(
     let mut tables = Vec::new();
     for (position, written) in spec.sm.iter().enumerate() {
         let path = format!("sm.{position}");
-        let loaded = load_program(written, &path, site.mcu, site.sys_clock, site.origin, sources, assumed)?;
+        let loaded = load_program(written, &path, scope.mcu, scope.sys_clock, scope.file, sources, assumed)?;
         let mut sm = written.clone();
         adopt(&mut sm, &loaded.program.directives, Basis::Directive, assumed);
-        let table = Table { sm, path, site };
+        let table = Table { sm, path, scope };
         machines.push(table.machine(loaded, &machines)?);
         tables.push(table);
     }
-    for block in 0..site.mcu.hardware().blocks() {
+    for block in 0..scope.mcu.blocks() {
         let members: Vec<usize> =
             (0..machines.len()).filter(|&n| machines[n].config.block == block).collect();
         let programs: Vec<&Program> = members.iter().map(|&n| &machines[n].program).collect();
@@ -93,7 +93,9 @@ pub(super) fn resolve_all(
                 .words
                 .iter()
                 .map(|&word| memory::relocate(word, offset, machines[n].config.gpio_base));
-            memory[usize::from(offset)..].iter_mut().zip(words).for_each(|(slot, word)| *slot = word);
+            for (slot, word) in memory[usize::from(offset)..].iter_mut().zip(words) {
+*slot = word;
+}
         }
         for (&n, &offset) in members.iter().zip(&offsets) {
             tables[n].load(&mut machines[n], offset, memory)?;
@@ -101,13 +103,10 @@ pub(super) fn resolve_all(
         }
     }
     for (position, (sm, table)) in machines.iter().zip(&tables).enumerate() {
-        let pins = |sm: &Sm| sm.writes(false) | sm.writes(true);
-        if let Some(other) = machines[..position]
-            .iter()
-            .find(|other| other.config.block != sm.config.block && pins(other) & pins(sm) != 0)
-        {
-            let message =
-                format!("{} and {} both write {}", other.name(), sm.name(), pin_list(pins(other) & pins(sm)));
+        let shared = |other: &Sm| other.written_pins() & sm.written_pins();
+        let is_in_conflict = |other: &&Sm| other.config.block != sm.config.block && !shared(other).is_empty();
+        if let Some(other) = machines[..position].iter().find(is_in_conflict) {
+            let message = format!("{} and {} both write {}", other.name(), sm.name(), shared(other));
             return Err(table.error("block", message).hint("a GPIO can be connected to only one PIO block"));
         }
     }

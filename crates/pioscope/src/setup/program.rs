@@ -4,35 +4,36 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use pioscope_asm::{PioVersion, Program, SideSet, Source, Target};
-use pioscope_check::units::Frequency;
+use pioscope_asm::{PioVersion, Program, Source};
+use pioscope_core::{Frequency, Mcu, SideSet};
 
-use crate::Mcu;
 use crate::error::Result;
-use crate::files::Files;
-use crate::spec::{Assumed, Basis, Options, Origin, Pair, SmSpec, Spec};
+use crate::files::{Files, pio_version};
+use crate::spec::{Assumed, Basis, BenchFile, Options, Pair, SmSpec, Spec};
+
+
 
 /// The sources parsed so far, so that variations of a bench all see the same text.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Sources(Arc<Mutex<HashMap<SourceKey, Arc<Source>>>>);
 
-/// A path, and whether the PIO version defaults to 1.
-type SourceKey = (PathBuf, bool);
+/// A path, and the PIO version that it defaults to.
+type SourceKey = (PathBuf, PioVersion);
 
 impl Sources {
     /// Sources that serve `source` as the file at `path`.
     pub fn with(path: &Path, source: Source) -> Self {
         let source = Arc::new(source);
-        Self(Arc::new(Mutex::new([false, true].map(|v1| ((path.to_owned(), v1), source.clone())).into())))
+        Self(Arc::new(Mutex::new([PioVersion::V0, PioVersion::V1].map(|version| ((path.to_owned(), version), source.clone())).into())))
     }
 
-    pub fn get(&self, files: &Files, path: &Path, version: PioVersion) -> Result<Arc<Source>> {
-        let key = (path.to_owned(), version == PioVersion::V1);
+    pub fn get(&self, files: &Files, path: &Path, mcu: Mcu) -> Result<Arc<Source>> {
+        let key = (path.to_owned(), pio_version(mcu));
         let mut sources = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(source) = sources.get(&key) {
             return Ok(source.clone());
         }
-        let source = Arc::new(files.read_source(path, version)?);
+        let source = Arc::new(files.read_source(path, mcu)?);
         sources.insert(key, source.clone());
         Ok(source)
     }
@@ -67,23 +68,23 @@ fn select_program(
     path: &str,
     mcu: Mcu,
     sys_clock: Frequency,
-    origin: &Origin,
+    file: &BenchFile,
     sources: &Sources,
 ) -> Result<Option<Selected>> {
-    let Some(file) = &sm.source else { return Ok(None) };
+    let Some(named) = &sm.source else { return Ok(None) };
     let key = |key: &str| format!("{path}.{key}");
     let source = sources
-        .get(&origin.files, &source_path(file, origin), mcu.version())
-        .map_err(|error| error.at(origin.locate(&key("source"))))?;
-    let source = Arc::new(source.at_clock(u32::try_from(sys_clock.0).unwrap_or(u32::MAX)));
+        .get(&file.files, &source_path(named, file), mcu)
+        .map_err(|error| error.at(file.locate(&key("source"))))?;
+    let source = Arc::new(source.at_clock(u32::try_from(sys_clock.whole_hz()).unwrap_or(u32::MAX)));
     let names = source.program_names();
     let index = match &sm.program {
         Some(name) => names.iter().position(|other| other == name).ok_or_else(|| {
-            origin
+            file
                 .error(&key("program"), format!("there is no program `{name}`"))
                 .suggest(name, names.iter().copied())
         })?,
-        None if names.is_empty() => return Err(origin.error(&key("source"), "the source holds no program")),
+        None if names.is_empty() => return Err(file.error(&key("source"), "the source holds no program")),
         None => source.usual_program(),
     };
     Ok(Some(Selected { source, index }))
@@ -91,34 +92,33 @@ fn select_program(
 
 /// Where a bench's `source` is. `init sub/a.pio > sub/a.toml` cannot know where its output goes, and writes
 /// `sub/a.pio`. So a path that leads nowhere may repeat the folders that the bench itself is in.
-fn source_path(file: &Path, origin: &Origin) -> PathBuf {
-    let written = origin.folder.join(file);
-    let folder = std::path::absolute(Path::new(".").join(&origin.folder)).unwrap_or_default();
+fn source_path(named: &Path, file: &BenchFile) -> PathBuf {
+    let written = file.folder.join(named);
+    let folder = std::path::absolute(Path::new(".").join(&file.folder)).unwrap_or_default();
     let repeated =
-        file.ancestors().skip(1).find(|start| start.file_name().is_some() && folder.ends_with(start));
-    let shorter = repeated.and_then(|start| Some(origin.folder.join(file.strip_prefix(start).ok()?)));
-    let exists = |path: &Path| origin.files.open(path).is_ok();
+        named.ancestors().skip(1).find(|start| start.file_name().is_some() && folder.ends_with(start));
+    let shorter = repeated.and_then(|start| Some(file.folder.join(named.strip_prefix(start).ok()?)));
+    let exists = |path: &Path| file.files.open(path).is_ok();
     shorter.filter(|shorter| !exists(&written) && exists(shorter)).unwrap_or(written)
 }
 
 /// The system clock of `spec`, which C and Python may compute their words from.
 pub(crate) fn sys_clock_of(spec: &Spec) -> Frequency {
-    let version = spec.mcu.map(|mcu| mcu.0).unwrap_or_default().version();
-    spec.sys_clock.unwrap_or(Frequency(Target::from(version).sys_clock_hz.into()))
+    spec.sys_clock.unwrap_or(spec.mcu.map(|mcu| mcu.0).unwrap_or_default().usual_clock())
 }
 
 /// Gives each define to the state machines whose programs declare it.
 pub(crate) fn apply_defines(
     options: &Options,
     spec: &mut Spec,
-    origin: &Origin,
+    file: &BenchFile,
     sources: &Sources,
 ) -> Result<()> {
     let (mcu, sys_clock) = (spec.mcu.map(|mcu| mcu.0).unwrap_or_default(), sys_clock_of(spec));
-    for (name, value) in &options.defines {
+    for (name, value) in options.defines.list() {
         let mut known = Vec::new();
         for (position, sm) in spec.sm.iter_mut().enumerate() {
-            let own = select_program(sm, &format!("sm.{position}"), mcu, sys_clock, origin, sources)?
+            let own = select_program(sm, &format!("sm.{position}"), mcu, sys_clock, file, sources)?
                 .map(|selected| selected.source.names(selected.index))
                 .unwrap_or_default();
             if own.iter().any(|define| define.0 == *name) {
@@ -127,7 +127,7 @@ pub(crate) fn apply_defines(
             known.extend(own.into_iter().map(|define| define.0));
         }
         if !known.contains(name) {
-            return Err(origin
+            return Err(file
                 .error("", format!("no program has a define `{name}`"))
                 .suggest(name, known.iter().map(String::as_str)));
         }
@@ -146,18 +146,18 @@ pub(crate) fn load_program(
     path: &str,
     mcu: Mcu,
     sys_clock: Frequency,
-    origin: &Origin,
+    file: &BenchFile,
     sources: &Sources,
     assumed: &mut Assumed,
 ) -> Result<Loaded> {
-    let error = |key: &str, message: String| origin.error(&format!("{path}.{key}"), message);
-    let source = select_program(sm, path, mcu, sys_clock, origin, sources)?;
+    let error = |key: &str, message: String| file.error(&format!("{path}.{key}"), message);
+    let source = select_program(sm, path, mcu, sys_clock, file, sources)?;
     let mut program = match (&source, &sm.words) {
         (Some(source), None) => {
             let defines: Vec<_> = sm.defines.clone().into_iter().collect();
             let program = source
                 .assemble(&defines)
-                .map_err(|error| error.at(origin.locate(&format!("{path}.defines"))))?;
+                .map_err(|error| error.at(file.locate(&format!("{path}.defines"))))?;
             if sm.program.is_none() && source.programs() > 1 {
                 let which = if source.index == 0 { "the first" } else { "the first that is started," };
                 assumed.note(
@@ -174,7 +174,7 @@ pub(crate) fn load_program(
                 "`program` and `defines` go with a `source`, not with `words`".to_owned(),
             ));
         }
-        (None, Some(words)) => from_words(words, path, mcu, origin),
+        (None, Some(words)) => from_words(words, path, mcu, file),
         _ => return Err(error("words", "a state machine needs either a `source` or `words`".to_owned())),
     };
 
@@ -210,7 +210,7 @@ pub(crate) fn load_program(
     Ok(Loaded { program, source })
 }
 
-fn from_words(words: &[u16], path: &str, mcu: Mcu, origin: &Origin) -> Program {
-    let locations = (0..words.len().min(32)).filter_map(|n| origin.locate(&format!("{path}.words.{n}")));
-    Program { version: mcu.version(), ..Program::of_words("words", words.to_vec(), locations.collect()) }
+fn from_words(words: &[u16], path: &str, mcu: Mcu, file: &BenchFile) -> Program {
+    let locations = (0..words.len().min(32)).filter_map(|n| file.locate(&format!("{path}.words.{n}")));
+    Program { version: pio_version(mcu), ..Program::of_words("words", words.to_vec(), locations.collect()) }
 }

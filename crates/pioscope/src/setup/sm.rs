@@ -1,13 +1,28 @@
 //! A resolved state machine, and what can be told about its program without running it.
 
 use pioscope_asm::{Location, Program};
-use pioscope_sim::{Action, Condition, Config, Destination, Op};
+use pioscope_check::WordLayout;
+use pioscope_core::{Clocks, Config, PinSet};
+use pioscope_sim::{Action, Condition, Destination, Op};
 
 use super::feed::{Feed, HostPlan};
 use super::program::Selected;
-use super::step::Step;
-use crate::pins::bits_of;
-use crate::protocols::Intake;
+use super::script::Step;
+
+
+/// An instruction that the host forces during a run.
+#[derive(Clone, Debug)]
+pub(crate) struct Forced {
+    pub clock: Clocks,
+    pub word: u16,
+    /// Where the bench says so.
+    pub location: Option<Location>,
+}
+
+/// The addresses whose bits are set, the lowest first.
+pub(crate) fn addresses(bits: u32) -> impl Iterator<Item = u8> {
+    (0..32).filter(move |address| bits >> address & 1 == 1)
+}
 
 /// A state machine, ready to run.
 #[derive(Clone, Debug)]
@@ -15,16 +30,18 @@ pub(crate) struct Sm {
     pub config: Config,
     pub program: Program,
     pub source: Option<Selected>,
+    /// Whether its locations are in a disassembly, since it came from firmware.
+    pub is_disassembled: bool,
     /// Where the program is loaded.
     pub offset: u8,
     /// Its block's instruction memory.
     pub memory: [u16; 32],
-    pub outputs: u64,
+    pub outputs: PinSet,
     pub rx_registers: [u32; 4],
     /// Words forced before the start.
     pub init: Vec<u16>,
     /// Words forced later, sorted by clock.
-    pub force: Vec<(u64, u16)>,
+    pub force: Vec<Forced>,
     pub drain_rx: bool,
     pub feed: Feed,
     pub host: HostPlan,
@@ -63,8 +80,15 @@ impl Sm {
     pub fn reachable_from(&self, entries: u32) -> u32 {
         let ops = self.ops();
         let step =
-            |seen: u32| bits_of(seen.into()).fold(seen, |all, at| all | ops[usize::from(at)].successors());
-        (0..32).fold(entries, |seen, _| step(seen) & self.footprint())
+            |seen: u32| addresses(seen).fold(seen, |all, at| all | ops[usize::from(at)].successors());
+        let mut seen = entries;
+        loop {
+            let more = step(seen) & self.footprint();
+            if more == seen {
+                return seen;
+            }
+            seen = more;
+        }
     }
 
     /// The addresses in its program that execution can reach.
@@ -77,17 +101,14 @@ impl Sm {
 
     /// The instructions that the host forces, before the start or later.
     pub fn forced(&self) -> impl Iterator<Item = Op> {
-        self.init
-            .iter()
-            .chain(self.force.iter().map(|force| &force.1))
-            .chain(self.script.iter().filter_map(Step::forced))
-            .map(|&word| Op::decode(word, 0, &self.config))
+        let words = self.init.iter().copied().chain(self.force.iter().map(|force| force.word));
+        words.chain(self.scripted_words()).map(|word| Op::decode(word, 0, &self.config))
     }
 
     /// Each reachable instruction and its address.
     pub fn actions(&self) -> impl Iterator<Item = (u8, Action)> + use<> {
         let ops = self.ops();
-        bits_of(self.reachable().into()).map(move |address| (address, ops[usize::from(address)].action))
+        addresses(self.reachable()).map(move |address| (address, ops[usize::from(address)].action))
     }
 
     /// Whether it has an OUT or a PULL.
@@ -107,9 +128,9 @@ impl Sm {
     }
 
     /// How it takes the words for a check whose first GPIO is `pin`, going by its shift settings and its OUT.
-    pub fn intake(&self, pin: u8) -> Intake {
+    pub fn word_layout(&self, pin: u8) -> WordLayout {
         let config = &self.config;
-        let through_out = config.gpios(config.out_pins) >> pin & 1 == 1
+        let through_out = config.gpios(config.out_pins).contains(pin)
             && self.actions().any(|(_, action)| {
                 action.destination() == Some(Destination::Pins) && !matches!(action, Action::Set { .. })
             });
@@ -121,7 +142,7 @@ impl Sm {
         let threshold = config.out_shift.threshold;
         // A program that counts its own bits leaves the threshold at its default, which then says nothing.
         let counts = slot_bits == 1 && threshold == 32 && !self.uses_threshold();
-        Intake {
+        WordLayout {
             shift_left: !config.out_shift.right,
             slot_bits,
             first_lane: if through_out { config.offset_in(config.out_pins, pin) } else { 0 },
@@ -130,24 +151,29 @@ impl Sm {
     }
 
     /// The GPIOs whose levels, or whose directions, an instruction may write.
-    pub fn writes_of(&self, op: &Op, directions: bool) -> u64 {
+    pub fn writes_of(&self, op: &Op, directions: bool) -> PinSet {
         let wanted = if directions { Destination::Pindirs } else { Destination::Pins };
-        let side_set = if op.side_set.directions == directions { op.side_set.mask } else { 0 };
+        let side_set = if op.side_set.directions == directions { op.side_set.mask } else { PinSet::EMPTY };
         side_set
             | match op.action {
                 action if action.destination() == Some(Destination::Exec) => self.config.mapped_gpios(),
-                action if action.destination() != Some(wanted) => 0,
+                action if action.destination() != Some(wanted) => PinSet::EMPTY,
                 Action::Set { .. } => self.config.gpios(self.config.set_pins),
                 _ => self.config.gpios(self.config.out_pins),
             }
     }
 
     /// The GPIOs whose levels, or whose directions, it may write at any time.
-    pub fn writes(&self, directions: bool) -> u64 {
+    pub fn writes(&self, directions: bool) -> PinSet {
         let ops = self.ops();
         let program = self.actions().map(|(address, _)| ops[usize::from(address)]);
-        program.chain(self.forced()).fold(0, |pins, op| pins | self.writes_of(&op, directions))
+        program.chain(self.forced()).map(|op| self.writes_of(&op, directions)).collect()
     }
+
+    /// The GPIOs whose levels or directions it may write.
+    pub fn written_pins(&self) -> PinSet {
+ self.writes(false) | self.writes(true)
+ }
 
     /// Whether its locations are instructions as people write them, not words in a bench or a C array.
     pub fn has_source_text(&self) -> bool {

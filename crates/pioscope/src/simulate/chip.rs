@@ -1,169 +1,217 @@
-//! The chip on its board, under way.
+//! A whole chip on the board, running a firmware image.
 
-use pioscope_check::Edge;
-use pioscope_sim::{Chip, Machine, Moment, Pio, World};
-use pioscope_soc::{Action, ClockSpan, Event, Function, Observer, Soc, Stop};
+mod activity;
+mod lines;
+mod log;
+mod memory;
 
-use super::brief::Brief;
-use super::surroundings::Surroundings;
+use std::sync::Arc;
 
-/// Watches a session. Times are the chip's own clocks, and 256ths of them.
-pub(super) trait Watcher {
-    fn edge(&mut self, edge: Edge, span: &ClockSpan);
+use pioscope_check::Event;
+use pioscope_core::{ClockSpan, Clocks, Edge, PinSet, Span, Timeline};
+use pioscope_sim::{Machine, Pio, World};
+use pioscope_soc::{Action, Observer, Soc, Stop};
 
-    fn traces(&self) -> bool;
+pub(crate) use activity::{Activity, Configuration, Put};
+pub(crate) use log::{Log, PadLog};
 
-    /// Sees a state machine, numbered through all blocks, after a cycle.
-    fn cycle(&mut self, index: usize, now: u64, machine: &Machine);
+use super::circuit::Circuit;
+use super::simulation::{Simulation, Target};
+use crate::error::Result;
+use crate::replay::Viewer;
+use crate::setup::{ImageFile, Setup};
+use lines::Lines;
 
-    fn event(&mut self, _event: &Event) {}
-}
+/// The time between two looks at whether the run is over, while the lines change and while they do not.
+const BUSY_SLICE: Span = Span::us(50);
+const IDLE_SLICE: Span = Span::us(500);
+/// The chip cannot say when it will next do something, so a viewer that waits for that is asked again this soon: while
+/// things happen, and while they do not.
+const BUSY_STEP: Clocks = Clocks(256);
+const IDLE_STEP: Span = Span::us(100);
 
-/// The pads as checkers see them.
-///
-/// Every pad is pulled down at reset, which to a UART is a break and to an SPI device a selection. So a line
-/// has no level until PIO drives it, or for other checks than LEDs until the firmware or the board gives it one.
-#[derive(Default)]
-struct Lines {
-    live: u64,
-    /// Those that need not wait for PIO.
-    lenient: u64,
-    /// Those whose function is PIO, those that float but are shown at their last level, and those that ever were.
-    with_pio: u64,
-    held: u64,
-    was_held: u64,
-    last: Edge,
-}
-
-impl Lines {
-    fn show(&mut self, pads: pioscope_sim::Edge) -> Option<Edge> {
-        self.live |= pads.driven | pads.levels & self.lenient;
-        // Drivers that borrow a state machine for each frame let go of the pin on the way back, as CircuitPython does.
-        self.held = (self.held | self.last.driven & !self.with_pio & !self.lenient) & !pads.known;
-        self.was_held |= self.held;
-        let (high, driven) =
-            (pads.levels & self.live | self.last.high & self.held, pads.known & self.live | self.held);
-        let edge = Edge { time: pads.time.0, high, driven, own: pads.driven };
-        let before = std::mem::replace(&mut self.last, edge);
-        (Edge { time: edge.time, ..before } != edge).then_some(edge)
-    }
-}
-
-pub(super) struct Session<'a> {
+/// Its viewers know state machines by their numbers, four to a block.
+pub(crate) struct Chip {
     pub soc: Soc,
-    pub surroundings: Surroundings<'a>,
     lines: Lines,
+    /// What the firmware does, if that is being kept.
+    pub log: Option<Log>,
     /// The clock on which a USB host was plugged in, or is to be.
-    pub usb_from: Option<u64>,
+    pub usb_from: Option<Clocks>,
+    pub stop: Option<Stop>,
+    /// Whether the last run changed a line, and whether it showed a viewer anything at all.
+    had_edges: bool,
+    was_busy: bool,
 }
 
-impl<'a> Session<'a> {
-    pub fn new(brief: &'a Brief, usb_from: Option<u64>) -> Self {
-        let mut soc = Soc::new(&brief.image);
-        let mut surroundings = Surroundings::new(brief, &mut soc);
-        let span = soc.timeline().spans()[0];
-        surroundings.act(soc.board(), &span);
-        let live = brief.board_pins() & !brief.named_pins(true);
-        let mut lines = Lines { live, lenient: brief.named_pins(false), ..Lines::default() };
-        lines.show(soc.pio().pio().pads());
-        Self { soc, surroundings, lines, usb_from }
+impl Simulation<Chip> {
+    /// The chip as it comes out of reset.
+    pub fn boot(setup: &Arc<Setup>, image: &ImageFile, usb_from: Option<Clocks>) -> Self {
+        let mut soc = Soc::new(&image.contents);
+        let mut circuit = Circuit::new(setup, soc.board(), |_| true);
+        for &(gpio, pad) in &setup.board.pads {
+            if let Some(pull) = pad.pull {
+                soc.set_pull(gpio, pull);
+            }
+        }
+        let clock = soc.timeline().spans()[0];
+        circuit.act(soc.board(), &clock);
+        let lines = Lines::new(setup, soc.pio().pio().pads());
+        let target = Chip { soc, lines, log: None, usb_from, stop: None, had_edges: false, was_busy: false };
+        let rest = setup.checks.iter().map(|check| check.protocol.rest()).max().unwrap_or_default();
+        Self { setup: setup.clone(), target, circuit, rest }
+    }
+}
+
+impl Chip {
+    /// The lines that the firmware took from PIO and left floating, and that were taken to keep their level.
+    pub fn held_lines(&self) -> PinSet {
+        self.lines.ever_held
     }
 
-    /// Plugs a USB host in before the next clock.
-    pub fn plug_in_usb(&mut self) {
-        self.usb_from = Some(self.soc.now());
+    fn clocks_in(&self, time: Span) -> Clocks {
+        time.in_clocks(self.soc.timeline().span_at(Clocks::MAX).frequency)
+    }
+}
+
+impl Target for Chip {
+    fn pio(&self) -> &Pio {
+        self.soc.pio().pio()
     }
 
-    /// The lines since their last change.
-    pub fn lines(&self) -> Edge {
+    fn now(&self) -> Clocks {
+        self.soc.now()
+    }
+
+    fn timeline(&self) -> &Timeline {
+        self.soc.timeline()
+    }
+
+    fn lines(&self) -> Edge {
         self.lines.last
     }
 
-    /// The lines that the firmware took from PIO and left floating, and that were taken to keep their level.
-    pub fn was_held(&self) -> u64 {
-        self.lines.was_held
+    fn last_change(&self) -> Clocks {
+        self.lines.last.time.clock()
     }
 
-    /// The clock that is about this many nanoseconds ahead.
-    pub fn after(&self, ns: f64) -> u64 {
-        let now = self.soc.now();
-        now + 1 + (self.soc.timeline().span_at(now).frequency.as_hz() * ns / 1e9) as u64
-    }
-
-    /// Runs the clocks before `until`, and perhaps a few more.
-    pub fn run_to(&mut self, until: u64, watcher: &mut impl Watcher) -> Result<(), Stop> {
-        loop {
-            let began = self.soc.now();
-            self.run(until, watcher)?;
-            if self.soc.now() >= until || self.soc.now() == began {
-                return Ok(());
-            }
+    fn next_event(&self) -> Option<Clocks> {
+        let now = self.now();
+        if self.soc.is_finished() {
+            return self.usb_from.filter(|&clock| clock >= now);
         }
+        Some(now + if self.was_busy { BUSY_STEP } else { self.clocks_in(IDLE_STEP) })
     }
 
-    /// The same, but it returns early when the system clock changes, and after much work.
-    pub fn run(&mut self, until: u64, watcher: &mut impl Watcher) -> Result<(), Stop> {
-        let span = *self.soc.timeline().span_at(u64::MAX);
-        let Self { soc, surroundings, lines, usb_from } = self;
-        if *usb_from == Some(soc.now()) {
-            soc.plug_in_usb();
+    fn slice(&self) -> Clocks {
+        self.clocks_in(if self.had_edges { BUSY_SLICE } else { IDLE_SLICE })
+    }
+
+    fn run(&mut self, until: Clocks, circuit: &mut Circuit, viewer: &mut dyn Viewer) -> Result<()> {
+        let now = self.now();
+        if self.usb_from == Some(now) {
+            self.soc.plug_in_usb();
         }
-        let until = usb_from.filter(|&clock| clock > soc.now()).map_or(until, |clock| until.min(clock));
-        soc.run(until, &mut Watched { watcher, surroundings, lines, span })
+        let until = self.usb_from.filter(|&clock| clock > now).map_or(until, |clock| until.min(clock));
+        let before = self.lines.last;
+        let clock = *self.soc.timeline().span_at(Clocks::MAX);
+        let Self { soc, lines, log, .. } = self;
+        let mut watch = Watch { traces: viewer.traces(), viewer, circuit, lines, log, clock, has_traced: false };
+        self.stop = soc.run(until, &mut watch).err();
+        let has_traced = watch.has_traced;
+        self.had_edges = self.lines.last != before;
+        self.was_busy = self.had_edges || has_traced;
+        Ok(())
+    }
+
+    fn stopped_on(&self) -> Option<Clocks> {
+        self.stop.as_ref().map(|stop| stop.clock)
     }
 }
 
-struct Watched<'a, 'b, W> {
-    watcher: &'a mut W,
-    surroundings: &'a mut Surroundings<'b>,
+/// Passes what the chip does on to the log, the viewer and the board.
+struct Watch<'a> {
+    viewer: &'a mut dyn Viewer,
+    traces: bool,
+    has_traced: bool,
+    circuit: &'a mut Circuit,
     lines: &'a mut Lines,
-    span: ClockSpan,
+    log: &'a mut Option<Log>,
+    clock: ClockSpan,
 }
 
-impl<W: Watcher> World for Watched<'_, '_, W> {
-    fn traces(&self) -> bool {
-        self.watcher.traces()
+impl Watch<'_> {
+    fn show_edge(&mut self, edge: Edge) {
+        if let Some(log) = self.log {
+            log.edge(edge, &self.clock);
+        }
+        self.viewer.edges(&[edge]);
     }
 
-    fn edge(&mut self, pads: pioscope_sim::Edge) {
-        if let Some(edge) = self.lines.show(pads) {
-            self.watcher.edge(edge, &self.span);
+    fn show_event(&mut self, event: Event) {
+        if let Some(log) = self.log {
+            log.keep_event(event);
+        }
+        self.viewer.event(&event);
+    }
+}
+
+impl World for Watch<'_> {
+    fn traces(&self) -> bool {
+        self.traces || self.log.is_some()
+    }
+
+    fn edge(&mut self, pads: Edge) {
+        if let Some(edge) = self.lines.follow(pads) {
+            self.show_edge(edge);
         }
     }
 
-    fn cycle(&mut self, index: usize, now: u64, machine: &Machine) {
-        self.watcher.cycle(index, now, machine);
+    fn cycle(&mut self, index: usize, now: Clocks, machine: &Machine) {
+        if let Some(log) = self.log {
+            log.cycle(index, now, machine);
+        }
+        if self.traces {
+            self.has_traced = true;
+            self.viewer.cycle(index, now, machine);
+            self.viewer.served(index, now + Clocks::ONE, machine.fifos());
+        }
     }
 }
 
-impl<W: Watcher> Observer for Watched<'_, '_, W> {
-    fn event(&mut self, event: &Event, chip: &Chip) {
-        self.watcher.event(event);
+impl Observer for Watch<'_> {
+    fn event(&mut self, event: &pioscope_soc::Event, chip: &pioscope_sim::Chip) {
+        if let Some(log) = self.log {
+            log.action(event);
+        }
         match event.action {
-            Action::Clock(span) => self.span = span,
+            Action::Clock(clock) => {
+                self.clock = clock;
+                self.show_event(Event::ClockChanges(clock));
+            }
+            Action::Drained { machine, word } => {
+                self.show_event(Event::Received { machine: machine.into(), word, time: event.clock.ticks() });
+            }
             Action::Routed { gpio, route } => {
-                let lines = &mut *self.lines;
-                lines.with_pio = lines.with_pio & !(1 << gpio)
-                    | u64::from(matches!(route.function, Function::Pio(_))) << gpio;
-                if route.function == Function::Sio && (lines.lenient & !lines.live) >> gpio & 1 == 1 {
-                    lines.live |= 1 << gpio;
-                    let time = Moment(lines.last.time).max(Moment::of_clock(event.clock));
-                    self.edge(pioscope_sim::Edge { time, ..chip.pio().last_edge() });
+                let time = self.lines.last.time.max(event.clock.ticks());
+                let pads = Edge { time, ..chip.pio().last_edge() };
+                if let Some(edge) = self.lines.route(gpio, route.function, pads) {
+                    self.show_edge(edge);
                 }
             }
             _ => {}
         }
     }
 
-    fn watched_pins(&self) -> u64 {
-        self.surroundings.rack.watched()
+    fn watched_pins(&self) -> PinSet {
+        self.circuit.watched()
     }
 
-    fn alarm(&self) -> Option<u64> {
-        self.surroundings.alarm(&self.span)
+    fn alarm(&self) -> Option<Clocks> {
+        self.circuit.alarm(&self.clock)
     }
 
     fn react(&mut self, pio: &mut Pio) {
-        self.surroundings.act(pio, &self.span);
+        self.circuit.act(pio, &self.clock);
     }
 }

@@ -1,152 +1,164 @@
-//! What acts on the PIO between its clocks: the CPU's scripts, and the devices on its nets.
+//! A board's wires, inputs and devices, at work on the pads.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 
-use pioscope_sim::{Change, Fault, Moment, Pio, Watch};
+use pioscope_core::{ClockSpan, Clocks, Frequency, PS_PER_SECOND, PinSet, Ticks};
+use pioscope_sim::{Change, Input, Pio};
 
-use super::rig::Shown;
-use super::script::{CPU, Cpu};
-use super::variation::Variation;
-use crate::board::{Order, Part, Rack, Sense};
-use crate::limits;
+use crate::devices::{DeviceSpec, Devices, Request};
+use crate::findings::Limit;
 use crate::setup::Setup;
 
-/// No program that runs leaves this many clocks between two events: it is 32 cycles at the slowest divider.
-const ASLEEP: u64 = 1 << 21;
+/// Devices that answer each other at once for ever are left for the next change after this many rounds.
+const ROUNDS: usize = 64;
 
-pub(crate) struct Surroundings {
-    setup: Arc<Setup>,
-    cpus: Vec<Cpu>,
-    rack: Rack,
-    /// The last clock for which a device has ordered a change.
-    ordered: u64,
-    /// The steps that a viewer has yet to hear of: state machine, position in its script, and clock.
-    begun: Vec<(usize, usize, u64)>,
+/// Turns the board's time into the chip's, and back.
+#[derive(Clone, Copy)]
+enum BoardClock {
+    /// The system clock, which never changes.
+    System,
+    /// A clock of its own, since firmware may change the system's.
+    Own(Frequency),
 }
 
-impl Surroundings {
-    /// Puts the bench's pulls, overrides and wires on the pads.
-    pub(super) fn new(setup: &Arc<Setup>, variation: &Variation, pio: &mut Pio) -> Self {
+impl BoardClock {
+    /// How many 256ths of a picosecond a tick lasts, as a numerator and a denominator.
+    fn tick(clock: Frequency) -> (u128, u128) {
+        let (cycles, seconds) = clock.as_ratio();
+        (u128::from(seconds) * u128::from(PS_PER_SECOND), cycles.into())
+    }
+
+    fn to_chip(self, time: Ticks, system: &ClockSpan) -> Ticks {
+        let Self::Own(own) = self else { return time };
+        let (own, chip) = (Self::tick(own), Self::tick(system.frequency));
+        let since = nearest(time.0.into(), own.0, own.1).saturating_sub(u128::from(system.start.0) * 256);
+        system.first_clock.ticks().saturating_add(narrow(nearest(since, chip.1, chip.0)))
+    }
+
+    fn to_board(self, time: Ticks, system: &ClockSpan) -> Ticks {
+        let Self::Own(own) = self else { return time };
+        let (own, chip) = (Self::tick(own), Self::tick(system.frequency));
+        let since = nearest(time.saturating_sub(system.first_clock.ticks()).0.into(), chip.0, chip.1);
+        narrow(nearest(u128::from(system.start.0) * 256 + since, own.1, own.0))
+    }
+}
+
+/// `value` × `times` / `over`, to the nearest.
+fn nearest(value: u128, times: u128, over: u128) -> u128 {
+    value.saturating_mul(times).saturating_add(over / 2) / over
+}
+
+fn narrow(ticks: u128) -> Ticks {
+    ticks.try_into().map_or(Ticks::MAX, Ticks)
+}
+
+pub(crate) struct Circuit {
+    clock: BoardClock,
+    devices: Devices,
+    /// On a clock of its own, the board holds back what is to come, since only then is its system clock known.
+    /// Otherwise the engine has it all in advance.
+    inputs: Arc<[Input]>,
+    next_input: usize,
+    changes: VecDeque<Change>,
+    /// The last clock for which a device has asked the engine for a change.
+    last_request: Clocks,
+}
+
+impl Circuit {
+    /// Wires the pads, and gives them the inputs' first levels. The devices that are not `plugged_in` do nothing.
+    pub(super) fn new(setup: &Setup, pio: &mut Pio, plugged_in: impl Fn(&DeviceSpec) -> bool) -> Self {
         let board = &setup.board;
-        board.wires.iter().for_each(|&(a, b)| pio.wire(a, b));
-        board.pads.iter().for_each(|&(gpio, pad)| pio.set_pad(gpio, pad));
-        let nets = (0..64).filter(|_| !board.wires.is_empty()).map(|gpio| board.net(1 << gpio)).collect();
-        let scripted = (0..setup.machines.len())
-            .filter(|&index| variation.runs(index) && !setup.machines[index].script.is_empty());
-        // A device would act amiss beside a state machine that stays disabled, and then bears on no check either.
-        let is_live = |part: &Part| setup.influences_on(part.mask()) & variation.idle_machines == 0;
-        let parts: Vec<_> = board
-            .parts
-            .iter()
-            .map(|part| if is_live(part) { part.clone() } else { part.unplugged() })
-            .collect();
+        let clock = board.own_clock.map_or(BoardClock::System, BoardClock::Own);
+        let held_inputs = match clock {
+            BoardClock::System => {
+                pio.set_inputs(board.inputs.clone());
+                Arc::default()
+            }
+            BoardClock::Own(_) => {
+                board.input_pins.iter().for_each(|gpio| pio.set_input(gpio, false));
+                board.inputs.clone()
+            }
+        };
+        for &(a, b) in &board.wires {
+            pio.wire(a, b);
+        }
+        let wired = if board.wires.is_empty() { PinSet::EMPTY } else { PinSet::ALL };
+        let nets = wired.iter().map(|gpio| board.net(PinSet::of(gpio))).collect();
+        let as_run = |device: &DeviceSpec| if plugged_in(device) { device.clone() } else { device.unplugged() };
+        let devices: Vec<_> = board.devices.iter().map(as_run).collect();
         Self {
-            cpus: scripted.map(Cpu::new).collect(),
-            rack: Rack::new(&parts, setup.sys_clock, nets),
-            setup: setup.clone(),
-            ordered: 0,
-            begun: Vec::new(),
+            clock,
+            devices: Devices::new(&devices, board.own_clock.unwrap_or(setup.sys_clock), nets),
+            inputs: held_inputs,
+            next_input: 0,
+            changes: VecDeque::new(),
+            last_request: Clocks::ZERO,
         }
     }
 
-    /// Does all that is due before the next clock.
-    pub(super) fn act(&mut self, pio: &mut Pio, shown: &mut Shown<'_>) {
-        let Self { setup, cpus, rack, ordered, begun } = self;
-        let now = pio.now();
-        // One script may set the flag that another waits for.
-        while cpus.iter_mut().fold(false, |moved, cpu| {
-            let machine = cpu.machine;
-            cpu.advance(setup, pio, shown, |step| begun.push((machine, step, now))) | moved
-        }) {}
+    /// The pads after whose every change [`Circuit::act`] must be called.
+    pub(super) fn watched(&self) -> PinSet {
+        self.devices.watched()
+    }
 
-        let time = pio.last_edge().time.max(Moment::of_clock(now)).0;
-        let sense = |pio: &Pio| Sense { high: pio.pads().levels, known: pio.pads().known };
-        while rack.is_due(now, sense(pio)) {
-            rack.react(time, sense(pio), |device, order| match order {
-                Order::Change { time, gpio, level } => {
-                    *ordered = Moment(time).clock().max(*ordered);
-                    pio.change(Change { time: Moment(time), driver: CPU + 1 + device, gpio, level });
+    /// The next system clock before which it must be called anyway.
+    pub(super) fn alarm(&self, system: &ClockSpan) -> Option<Clocks> {
+        let input = self.inputs.get(self.next_input).map(|input| input.clock.ticks());
+        let change = self.changes.front().map(|change| change.time);
+        let first = [input, change, self.devices.next_alarm().map(Clocks::ticks)].into_iter().flatten().min()?;
+        Some(self.clock.to_chip(first, system).clock())
+    }
+
+    /// Does all that is due before the next clock.
+    pub(super) fn act(&mut self, pio: &mut Pio, system: &ClockSpan) {
+        let clock = self.clock;
+        let now = pio.now();
+        let is_due = |time: Ticks| clock.to_chip(time, system).clock() <= now;
+        while let Some(input) = self.inputs.get(self.next_input).filter(|input| is_due(input.clock.ticks())) {
+            pio.set_input(input.gpio, input.level);
+            self.next_input += 1;
+        }
+        let last_edge = clock.to_board(pio.last_edge().time.max(now.ticks()), system);
+        for _ in 0..ROUNDS {
+            while let Some(change) = self.changes.front().filter(|change| is_due(change.time)) {
+                pio.change(Change { time: clock.to_chip(change.time, system), ..*change });
+                self.changes.pop_front();
+            }
+            let alarm = self.devices.next_alarm().map(Clocks::ticks).filter(|&time| is_due(time));
+            let time = last_edge.max(alarm.unwrap_or_default());
+            if !self.devices.is_due(time.clock(), &pio.pads()) {
+                return;
+            }
+            let Self { devices, changes, last_request, .. } = self;
+            devices.react(time, pio.pads(), |driver, request| match (request, clock) {
+                (Request::Change { time, gpio, level }, BoardClock::System) => {
+                    *last_request = time.clock().max(*last_request);
+                    pio.change(Change { time, driver, gpio, level });
                 }
-                Order::Cancel => pio.cancel(CPU + 1 + device),
+                (Request::Change { time, gpio, level }, BoardClock::Own(_)) => {
+                    let after = changes.partition_point(|other| other.time <= time);
+                    changes.insert(after, Change { time, driver, gpio, level });
+                }
+                (Request::Cancel, BoardClock::System) => pio.cancel(driver),
+                (Request::Cancel, BoardClock::Own(_)) => changes.retain(|change| change.driver != driver),
             });
         }
     }
 
-    /// The next clock on which a script or a device acts of its own accord.
-    pub(super) fn next_alarm(&self) -> Option<u64> {
-        self.cpus.iter().filter_map(|cpu| cpu.alarm).chain(self.rack.next_alarm()).min()
-    }
-
-    /// Runs the clocks before `until`, or fewer if all goes quiet.
-    pub(super) fn run(&mut self, pio: &mut Pio, until: u64, shown: &mut Shown<'_>) -> Result<(), Fault> {
-        if self.cpus.is_empty() && self.rack.watched() == 0 {
-            return pio.run(until, shown);
-        }
-        loop {
-            self.act(pio, shown);
-            self.begun.drain(..).for_each(|(machine, step, clock)| shown.step_begins(machine, step, clock));
-            if pio.now() >= until || pio.is_quiet() && self.next_alarm().is_none() {
-                // Nothing runs, but the last changes are announced.
-                return pio.run_watching(pio.now(), Watch::default(), shown).map(drop);
-            }
-            let stop = self.next_alarm().map_or(until, |alarm| alarm.min(until));
-            let devices = Watch { pins: self.rack.watched(), ..Watch::default() };
-            let watch = self.cpus.iter().fold(devices, |watch, cpu| watch | cpu.watch);
-            let mut is_noticed = false;
-            if watch == Watch::default() {
-                pio.run(stop, shown)?;
-            }
-            // From event to event, so that time does not run on past the last.
-            while !is_noticed && pio.next_event() < stop {
-                is_noticed = pio.run_watching(pio.next_event() + 1, watch, shown)?;
-            }
-            if !is_noticed && (!pio.is_quiet() || self.next_alarm().is_some()) {
-                pio.rest(stop);
-            }
-        }
-    }
-
-    /// Whether an input, a host, a script or a device with work of its own is waiting for its time.
-    pub(super) fn has_appointments(&self, pio: &Pio) -> bool {
-        let now = pio.now();
-        // A program that sleeps until a device answers is not one that never ends.
-        let is_awaited = pio.next_event().saturating_sub(now) > ASLEEP;
-        let is_at_work = || {
-            now < limits::WAIT.in_clocks(self.setup.sys_clock)
-                && (is_awaited || self.rack.unfinished().is_some())
-        };
-        self.cpus.iter().any(|cpu| cpu.alarm.is_some())
-            || if self.is_answering(now) {
-                is_at_work() || self.setup.inputs.last().is_some_and(|input| input.clock >= now)
-            } else {
-                pio.has_appointments()
-            }
-    }
-
     /// Whether a device is about to act. One that answers a program that never ends always is.
-    fn is_answering(&self, now: u64) -> bool {
-        self.ordered > now || self.rack.next_alarm().is_some()
+    pub(super) fn is_answering(&self, now: Clocks) -> bool {
+        self.last_request > now || self.devices.next_alarm().is_some()
     }
 
-    /// Whether a script or a device is about to act.
-    pub(super) fn is_busy(&self, now: u64) -> bool {
-        self.next_alarm().is_some() || self.is_answering(now)
+    /// Whether it still holds back a change of an input.
+    #[cfg(feature = "images")]
+    pub fn has_inputs_left(&self) -> bool {
+        self.next_input < self.inputs.len()
     }
 
-    /// Why the run must not pass if it ends now. `is_quiet` is whether nothing more could happen.
-    pub fn unfinished(&self, is_quiet: bool) -> Option<String> {
-        let script = self.cpus.iter().find_map(|cpu| {
-            let sm = &self.setup.machines[cpu.machine];
-            let at =
-                format!("step {} of {}, `{}`", cpu.step + 1, sm.script.len(), sm.script.get(cpu.step)?.text);
-            Some(match is_quiet {
-                true => format!("the script of {} can never finish: it waits for ever at {at}", sm.name()),
-                false => format!("the run ends while the script of {} is at {at}", sm.name()),
-            })
-        });
-        script.or_else(|| {
-            let (position, left) = self.rack.unfinished()?;
-            Some(format!("the run ends while the {} device {left}", self.setup.board.parts[position].kind))
-        })
+    /// What a device has yet to do, if a run that ends now must not pass.
+    pub fn unfinished(&self) -> Option<Limit> {
+        self.devices.unfinished().map(|(kind, left)| Limit::DeviceUnfinished { kind, left })
     }
 }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use pioscope_asm::{Location, Unread};
-use pioscope_check::units::Frequency;
+use pioscope_core::units::Frequency;
 
 use super::stated::Stated;
 use crate::error::Error;

@@ -3,14 +3,14 @@
 use std::path::{Path, PathBuf};
 
 use pioscope_asm::{Driver, Language, PioVersion, Program, Settings};
-use pioscope_check::units::Frequency;
+use pioscope_core::units::Frequency;
 
-use crate::Mcu;
+use pioscope_core::Mcu;
 use crate::error::Result;
 use crate::files::Files;
 use crate::setup::{self, Selected, Setup, Sources};
 use crate::spec::values::{Instruction, McuName, Start};
-use crate::spec::{Assumed, Basis, Options, Origin, Pair, SmSpec, Spec, flags};
+use crate::spec::{Assumed, Basis, Options, BenchFile, Pair, SmSpec, Spec, flags};
 
 pub(super) struct Stated {
     pub spec: Spec,
@@ -23,7 +23,7 @@ pub(super) struct Stated {
     pub calls: Basis,
     /// The files that include the source and set a divider.
     pub elsewhere: Vec<PathBuf>,
-    pub origin: Origin,
+    pub file: BenchFile,
     sources: Sources,
 }
 
@@ -39,7 +39,7 @@ impl Stated {
         sources: &Sources,
         bit_rate: Option<Frequency>,
     ) -> Result<Self> {
-        let origin = Origin::inferred(&path.display().to_string(), files);
+        let origin = BenchFile::inferred(&path.display().to_string(), files);
         let defines = options.defines.clone();
         spec.sm = vec![SmSpec {
             source: Some(path.to_owned()),
@@ -66,7 +66,7 @@ impl Stated {
             assumed.note(Basis::Directive, "mcu", "rp2350");
             loaded = load(&spec)?;
         }
-        let selected = loaded.source.ok_or_else(|| origin.error("", "this is not a source"))?;
+        let selected = loaded.source.ok_or_else(|| file.error("", "this is not a source"))?;
         let bit_rate = bit_rate.and_then(|rate| u32::try_from(rate.0).ok());
         let driver = selected.source.driver(selected.index, &defines, bit_rate, spec.sys_clock.is_some())?;
         let mut stated = Self {
@@ -135,6 +135,6 @@ impl Stated {
     }
 
     pub fn resolve(&self, spec: &Spec) -> Result<Setup> {
-        Setup::new(spec.clone(), self.origin.clone(), self.sources.clone(), self.assumed.clone())
+        Setup::new(spec.clone(), self.file.clone(), self.sources.clone(), self.assumed.clone())
     }
 }

@@ -2,6 +2,7 @@
 
 use std::fmt::Display;
 
+use pioscope_check::Defaults;
 use serde::Serialize;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -19,7 +20,14 @@ pub(crate) enum Basis {
 
 impl Basis {
     pub fn label(self) -> &'static str {
-        ["directives", "C calls", "source", "capture", "inferred", "defaults"][self as usize]
+        match self {
+            Self::Directive => "directives",
+            Self::CCall => "C calls",
+            Self::Source => "source",
+            Self::Capture => "capture",
+            Self::Inferred => "inferred",
+            Self::Default => "defaults",
+        }
     }
 }
 
@@ -38,6 +46,12 @@ impl Assumed {
         let assumption = Assumption { setting, value: value.to_string(), from };
         if !self.0.contains(&assumption) {
             self.0.push(assumption);
+        }
+    }
+
+    pub fn note_all(&mut self, from: Basis, settings: Defaults) {
+        for (setting, value) in settings.0 {
+            self.note(from, setting, value);
         }
     }
 
@@ -70,11 +84,6 @@ impl Assumed {
     /// Those that resolving the same spec again would not note.
     pub fn inferred(&self) -> Self {
         Self(self.0.iter().filter(|assumption| assumption.from != Basis::Default).cloned().collect())
-    }
-
-    /// Whether the user left this setting out.
-    pub fn has(&self, setting: &str) -> bool {
-        self.0.iter().any(|assumption| assumption.setting == setting)
     }
 
     /// Leaves out settings that have no bearing on a result.

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
+use pioscope_core::Until;
 use serde::{Deserialize, Serialize, Serializer};
 
 use super::values::{At, Instruction};
@@ -42,7 +43,7 @@ pub(crate) struct StepSpec {
     pub write: Option<Vec<u32>>,
     /// The width of each write, which the bus repeats across the word.
     pub bits: Option<u8>,
-    pub until: Option<Until>,
+    pub until: Option<UntilName>,
     pub wait: Option<At>,
     pub wait_any: Option<Vec<At>>,
     pub set_irq: Option<u8>,
@@ -77,25 +78,19 @@ impl Serialize for Driven {
 }
 
 /// What a script can wait for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Until {
-    Stall,
-    FifoEmpty,
-    Rx,
-    /// A flag of the state machine's own block.
-    Irq(u8),
-}
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct UntilName(pub Until);
 
-impl FromStr for Until {
+impl FromStr for UntilName {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
         match text.to_lowercase().split_whitespace().collect::<Vec<_>>()[..] {
-            ["stall"] => Ok(Self::Stall),
-            ["fifo-empty"] => Ok(Self::FifoEmpty),
-            ["rx"] => Ok(Self::Rx),
+            ["stall"] => Ok(Self(Until::Stall)),
+            ["fifo-empty"] => Ok(Self(Until::FifoEmpty)),
+            ["rx"] => Ok(Self(Until::Rx)),
             ["irq", flag] => match flag.parse() {
-                Ok(flag @ 0..8) => Ok(Self::Irq(flag)),
+                Ok(flag @ 0..8) => Ok(Self(Until::Irq(flag))),
                 _ => Err("the IRQ flags are 0 to 7".to_owned()),
             },
             _ => Err(format!(
@@ -106,21 +101,21 @@ impl FromStr for Until {
     }
 }
 
-impl fmt::Display for Until {
+impl fmt::Display for UntilName {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Stall => f.write_str("stall"),
-            Self::FifoEmpty => f.write_str("fifo-empty"),
-            Self::Rx => f.write_str("rx"),
-            Self::Irq(flag) => write!(f, "irq {flag}"),
+        match self.0 {
+            Until::Stall => f.write_str("stall"),
+            Until::FifoEmpty => f.write_str("fifo-empty"),
+            Until::Rx => f.write_str("rx"),
+            Until::Irq(flag) => write!(f, "irq {flag}"),
         }
     }
 }
 
-impl Serialize for Until {
+impl Serialize for UntilName {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.collect_str(self)
     }
 }
 
-pioscope_check::deserialize_from_text!(Driven, Until);
+pioscope_core::deserialize_from_text!(Driven, UntilName);

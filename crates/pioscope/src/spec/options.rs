@@ -4,58 +4,143 @@ use std::fmt::Display;
 use std::path::PathBuf;
 use std::str::FromStr;
 
-use crate::error::{Error, Result};
+use pioscope_core::{Frequency, Span};
+
+use super::flag::{self, AnyFlag, Flag};
+use super::tables::Pair;
+use super::values::{At, Direction, Divider, FifoName, McuName};
+use crate::error::Result;
 use crate::files::Given;
 
-/// The command line's flags, for use from Rust. Each method is named after its flag and takes the same text.
-///
-/// Values are read when a file is loaded, so that is where a bad one gives its [`Error`].
-///
-/// ```
-/// use pioscope::Options;
-///
-/// let options = Options::new().define("T1", 2).sys_clock("120MHz").clkdiv(15).order("grbw");
-/// ```
-#[derive(Clone, Debug, Default)]
-pub struct Options {
-    pub(crate) defines: Vec<(String, i32)>,
-    pub(crate) signals: Vec<String>,
-    pub(crate) capture: Option<PathBuf>,
-    pub(crate) given: Given,
-    pub(crate) sys_clocks: Vec<String>,
-    /// Flag names and their values, the latest last.
-    values: Vec<(&'static str, String)>,
+/// Declares the options that hold one value: a field and a setter for each, and the list of them all.
+macro_rules! options {
+    ($($(#[$doc:meta])* $name:ident($given:ty) -> $value:ty = $read:expr;)*) => {
+        /// The command line's flags, for use from Rust. Each method is named after its flag and takes the same text.
+        ///
+        /// A bad value gives its [`Error`](crate::Error) when a file is loaded.
+        ///
+        /// ```
+        /// use pioscope::Options;
+        ///
+        /// let options = Options::new().define("T1", 2).sys_clock("120MHz").clkdiv(15).order("grbw");
+        /// ```
+        #[derive(Clone, Debug)]
+        pub struct Options {
+            pub(crate) defines: Flag<Vec<(String, i32)>>,
+            pub(crate) signals: Flag<Vec<String>>,
+            pub(crate) capture: Option<PathBuf>,
+            pub(crate) given: Given,
+            /// The system clocks to judge at after `sys_clock`.
+            pub(crate) other_clocks: Vec<Flag<Frequency>>,
+            $(pub(crate) $name: Flag<$value>,)*
+        }
+
+        impl Options {
+            /// No overrides.
+            pub fn new() -> Self {
+                Self {
+                    defines: Flag::new("define"),
+                    signals: Flag::new("signal"),
+                    capture: None,
+                    given: Given::new(),
+                    other_clocks: Vec::new(),
+                    $($name: Flag::new(stringify!($name)),)*
+                }
+            }
+
+            $(
+                $(#[$doc])*
+                #[must_use]
+                pub fn $name(mut self, $name: $given) -> Self {
+                    self.$name.set($read($name));
+                    self
+                }
+            )*
+
+            /// The option that gives that key of a bench, if there is one.
+            pub(crate) fn flag_for(&self, key: &str) -> Option<&dyn AnyFlag> {
+                let key = if key == "out_count" { "lanes" } else { key };
+                let flags: &[&dyn AnyFlag] = &[$(&self.$name),*];
+                flags.iter().copied().find(|flag| flag.key() == key)
+            }
+        }
+    };
 }
 
-macro_rules! setters {
-    ($($(#[$doc:meta])* $name:ident: $kind:ty,)*) => {$(
-        $(#[$doc])*
-        #[must_use]
-        pub fn $name(mut self, $name: $kind) -> Self {
-            self.values.push((stringify!($name), $name.to_string()));
-            self
-        }
-    )*};
+options! {
+    /// Whether a source gets no verdict if its divider, or anything else that bears on timing, was guessed.
+    strict(bool) -> bool = Ok;
+    /// Picks one of a source's programs.
+    program(&str) -> String = parse;
+    /// The microcontroller: an [`Mcu`](crate::Mcu), or its name.
+    mcu(impl Display) -> McuName = parse;
+    /// The system clock, such as `"125MHz"`.
+    sys_clock(impl Display) -> Frequency = parse;
+    /// The clock divider, rounded to the nearest 256th.
+    clkdiv(impl Display) -> Divider = parse;
+    /// How long to run, in system clocks or as a time.
+    cycles(impl Display) -> At = parse;
+    /// The LED chip.
+    chip(&str) -> String = parse;
+    /// The order of a pixel's channels, such as `"grbw"`.
+    order(&str) -> pioscope_check::protocols::led::Order = parse;
+    /// The strip's GPIO, or the first lane's.
+    pin(u8) -> u8 = Ok;
+    /// How many strips are driven in parallel.
+    lanes(u8) -> u8 = Ok;
+    /// Pixels in each generated frame.
+    pixels(u64) -> u64 = Ok;
+    /// How many frames to generate.
+    frames(u64) -> u64 = Ok;
+    /// How far outside a window a time may be and still pass, such as `"2ns"`.
+    tolerance(&str) -> Span = parse;
+    /// Side-set pins, not counting the `opt` bit, for words that do not say.
+    side_set(u8) -> u8 = Ok;
+    /// Whether side-set is optional.
+    side_set_opt(bool) -> bool = Ok;
+    /// Whether side-set writes pin directions.
+    side_set_pindirs(bool) -> bool = Ok;
+    /// The wrap target and top, such as `"0,3"`.
+    wrap(&str) -> Pair<u8, u8> = parse_wrap;
+    /// The OSR's direction: `"left"` or `"right"`.
+    out_shift(&str) -> Direction = parse_direction;
+    /// Whether the OSR refills by itself.
+    autopull(bool) -> bool = Ok;
+    /// The bits of each word that are used.
+    pull_threshold(u8) -> u8 = Ok;
+    /// How the FIFOs are joined, such as `"tx"`.
+    fifo(&str) -> FifoName = parse;
+    /// A capture's sample rate, such as `"24MHz"`. It overrides the one that the file states.
+    sample_rate(impl Display) -> Frequency = parse;
+    /// How many states a proof may explore in each lane.
+    max_states(usize) -> usize = Ok;
+    /// For [`Bench::template`](crate::Bench::template): what the program speaks, such as `"i2c"`.
+    protocol(&str) -> String = parse;
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self::new()
+    }
 }
 
 impl Options {
-    /// No overrides.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
     /// Overrides a `.define` or a constant, or gives a value to a name that a source leaves open.
     #[must_use]
     pub fn define(mut self, name: &str, value: i32) -> Self {
-        self.defines.retain(|(other, _)| other != name);
-        self.defines.push((name.to_owned(), value));
+        let mut defines = self.defines.list().to_vec();
+        defines.retain(|(other, _)| other != name);
+        defines.push((name.to_owned(), value));
+        self.defines.set(Ok(defines));
         self
     }
 
     /// Picks a capture's channel by name or number. Call it once for each lane.
     #[must_use]
     pub fn signal(mut self, signal: &str) -> Self {
-        self.signals.push(signal.to_owned());
+        let mut signals = self.signals.list().to_vec();
+        signals.push(signal.to_owned());
+        self.signals.set(Ok(signals));
         self
     }
 
@@ -76,99 +161,56 @@ impl Options {
     /// Judges at each of these system clocks, as a repeated `--sys-clock` does. The worst verdict counts.
     #[must_use]
     pub fn sys_clocks(mut self, clocks: impl IntoIterator<Item = impl Display>) -> Self {
-        self.sys_clocks = clocks.into_iter().map(|clock| clock.to_string()).collect();
-        self.values.extend(self.sys_clocks.first().map(|first| ("sys_clock", first.clone())));
+        let mut flags = clocks.into_iter().map(|clock| Self::new().sys_clock(clock).sys_clock);
+        if let Some(first) = flags.next() {
+            self.sys_clock = first;
+        }
+        self.other_clocks = flags.collect();
         self
     }
 
-    setters! {
-        /// Whether a source gets no verdict if its divider, or anything else that bears on timing, was guessed.
-        strict: bool,
-        /// Picks one of a source's programs.
-        program: &str,
-        /// The microcontroller: an [`Mcu`](crate::Mcu), or its name.
-        mcu: impl Display,
-        /// The system clock, such as `"125MHz"`.
-        sys_clock: impl Display,
-        /// The clock divider, rounded to the nearest 256th.
-        clkdiv: impl Display,
-        /// How long to run, in system clocks or as a time.
-        cycles: impl Display,
-        /// The LED chip.
-        chip: &str,
-        /// The order of a pixel's channels, such as `"grbw"`.
-        order: &str,
-        /// The strip's GPIO, or the first lane's.
-        pin: u8,
-        /// How many strips are driven in parallel.
-        lanes: u8,
-        /// Pixels in each generated frame.
-        pixels: u64,
-        /// How many frames to generate.
-        frames: u64,
-        /// How far outside a window a time may be and still pass, such as `"2ns"`.
-        tolerance: &str,
-        /// Side-set pins, not counting the `opt` bit, for words that do not say.
-        side_set: u8,
-        /// Whether side-set is optional.
-        side_set_opt: bool,
-        /// Whether side-set writes pin directions.
-        side_set_pindirs: bool,
-        /// The wrap target and top, such as `"0,3"`.
-        wrap: &str,
-        /// The OSR's direction: `"left"` or `"right"`.
-        out_shift: &str,
-        /// Whether the OSR refills by itself.
-        autopull: bool,
-        /// The bits of each word that are used.
-        pull_threshold: u8,
-        /// How the FIFOs are joined, such as `"tx"`.
-        fifo: &str,
-        /// A capture's sample rate, such as `"24MHz"`. It overrides the one that the file states.
-        sample_rate: impl Display,
-        /// How many states a proof may explore in each lane.
-        max_states: usize,
-        /// For [`Bench::template`](crate::Bench::template): what the program speaks, such as `"i2c"`.
-        protocol: &str,
+    /// The same at one system clock.
+    pub(crate) fn at_clock(&self, clock: Frequency) -> Self {
+        let mut options = Self { other_clocks: Vec::new(), ..self.clone() };
+        options.sys_clock.set(Ok(clock));
+        options
     }
 
-    pub(crate) fn text(&self, name: &str) -> Option<&str> {
-        self.values.iter().rev().find(|(key, _)| *key == name).map(|(_, value)| value.as_str())
+    /// Those about a state machine's program and configuration.
+    pub(crate) fn machine_flags(&self) -> [&dyn AnyFlag; 11] {
+        [
+            &self.program,
+            &self.defines,
+            &self.clkdiv,
+            &self.side_set,
+            &self.side_set_opt,
+            &self.side_set_pindirs,
+            &self.wrap,
+            &self.out_shift,
+            &self.autopull,
+            &self.pull_threshold,
+            &self.fifo,
+        ]
     }
 
-    /// The value of the option of that name, if it was given.
-    pub(crate) fn get<T: FromStr<Err: Display>>(&self, name: &str) -> Result<Option<T>> {
-        let parse = |text: &str| text.parse().map_err(|why| Error::new(format!("{}: {why}", flag(name))));
-        self.text(name).map(parse).transpose()
-    }
-
-    /// Like [`Options::get`], for a keyword that a bench would also accept.
-    pub(crate) fn keyword<T: serde::de::DeserializeOwned>(&self, name: &str) -> Result<Option<T>> {
-        let parse = |text: &str| {
-            T::deserialize(serde::de::value::StrDeserializer::new(&text.trim().to_lowercase())).map_err(
-                |why: serde::de::value::Error| {
-                    Error::new(format!("{}: {why}", flag(name)).replace("variant", "value"))
-                },
-            )
-        };
-        self.text(name).map(parse).transpose()
-    }
-
-    /// Fails if any of these options was given, since it would be ignored.
-    pub(crate) fn refuse(&self, names: &[&str], why: &str) -> Result<()> {
-        let given = |name: &&&str| match **name {
-            "define" => !self.defines.is_empty(),
-            "signal" => !self.signals.is_empty(),
-            _ => self.text(name).is_some(),
-        };
-        names
-            .iter()
-            .find(given)
-            .map_or(Ok(()), |name| Err(Error::new(format!("{} does not apply: {why}", flag(name)))))
+    pub(crate) fn refuse_capture_flags(&self) -> Result<()> {
+        flag::refuse(&[&self.signals, &self.sample_rate], "it is for captures")
     }
 }
 
-/// An option's name on the command line.
-pub(crate) fn flag(name: &str) -> String {
-    format!("--{}", name.replace('_', "-"))
+fn parse<T: FromStr<Err: Display>>(text: impl Display) -> std::result::Result<T, String> {
+    text.to_string().parse().map_err(|why: T::Err| why.to_string())
+}
+
+fn parse_wrap(text: &str) -> std::result::Result<Pair<u8, u8>, String> {
+    let pair = text.split_once(',').and_then(|(a, b)| Some(Pair(a.trim().parse().ok()?, b.trim().parse().ok()?)));
+    pair.ok_or_else(|| format!("`{text}` is not a target and a top, like 0,3"))
+}
+
+fn parse_direction(text: &str) -> std::result::Result<Direction, String> {
+    match text.trim().to_lowercase().as_str() {
+        "left" => Ok(Direction::Left),
+        "right" => Ok(Direction::Right),
+        other => Err(format!("unknown value `{other}`, expected `left` or `right`")),
+    }
 }

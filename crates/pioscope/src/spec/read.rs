@@ -6,101 +6,95 @@ use std::path::Path;
 use std::sync::Arc;
 
 use pioscope_asm::SourceText;
+use pioscope_check::protocols;
 use serde::Deserialize;
 use toml::Spanned;
-use toml::de::{DeTable, DeValue};
+use toml::de::{DeTable, DeValue, Deserializer, ValueDeserializer};
 
-use super::Origin;
-use super::tables::{CheckSpec, FORMAT, LedSpec, Spec};
-use super::typed::Typed;
-use crate::board::{DEVICE_KINDS, Part};
+use super::BenchFile;
+use super::tables::{CheckSpec, FORMAT, Spec};
+use crate::devices::{self, DeviceSpec};
 use crate::error::Result;
 use crate::files::{self, Files};
 use crate::limits;
 
+
+
 /// Reads a bench. `name` is what messages call it.
-pub(crate) fn read(name: &str, folder: &Path, text: &str, files: &Files) -> Result<(Spec, Origin)> {
+pub(crate) fn read(name: &str, folder: &Path, text: &str, files: &Files) -> Result<(Spec, BenchFile)> {
     files::check_size(name, text.len())?;
     let source = Arc::new(SourceText { name: name.to_owned(), text: text.to_owned() });
-    let mut origin =
-        Origin { folder: folder.to_owned(), text: Some(source), ..Origin::inferred(name, files) };
-    let mut table = DeTable::parse(text)
-        .map_err(|error| origin.toml_error(error.message(), error.span().unwrap_or(0..0)))?;
+    let mut file = BenchFile { folder: folder.to_owned(), text: Some(source), ..BenchFile::inferred(name, files) };
+    let mut table = DeTable::parse(text).map_err(|error| file.toml_error(&error, 0..0))?;
     super::keywords::lower(table.get_mut());
     let mut spans = HashMap::new();
     for (key, value) in table.get_ref().iter().take(REMEMBERED) {
         remember(key.get_ref().to_string(), value, &mut spans);
     }
-    origin.spans = Arc::new(spans);
+    file.spans = Arc::new(spans);
 
     // Before anything else, since a later format's keys would be reported as typing mistakes.
     let format = table.get_ref().get("format").and_then(|value| value.get_ref().as_integer());
     if let Some(format) = format.filter(|format| format.as_str().parse() != Ok(FORMAT)) {
         let message = format!("this bench has format {format}, and this pioscope reads format {FORMAT}");
-        return Err(origin.error("format", message).hint("install a newer pioscope"));
+        return Err(file.error("format", message).hint("install a newer pioscope"));
     }
-    let [checks, devices] = ["check", "device"].map(|key| {
-        let is_list = table.get_ref().get(key).is_some_and(|list| list.get_ref().is_array());
-        is_list.then(|| table.get_mut().remove(key)).flatten().map(Spanned::into_inner)
-    });
-    let mut spec = Spec::deserialize(Typed(&DeValue::Table(table.into_inner())))
-        .map_err(|error| origin.toml_error(&error.message, error.span.unwrap_or(0..0)))?;
-    if let Some(DeValue::Array(checks)) = checks {
-        if checks.len() > limits::CHECKS {
-            return Err(origin.error("check", format!("a bench has at most {} checks", limits::CHECKS)));
-        }
-        for (index, check) in checks.into_iter().enumerate() {
-            spec.check.push(read_check(&origin, &format!("check.{index}"), check)?);
-        }
+    let checks = take_list(table.get_mut(), "check");
+    let devices = take_list(table.get_mut(), "device");
+    let mut spec = Spec::deserialize(Deserializer::from(table)).map_err(|error| file.toml_error(&error, 0..0))?;
+    if checks.len() > limits::CHECKS {
+        return Err(file.error("check", format!("a bench has at most {} checks", limits::CHECKS)));
     }
-    if let Some(DeValue::Array(devices)) = devices {
-        for (index, device) in devices.into_iter().enumerate() {
-            spec.device.push(read_device(&origin, &format!("device.{index}"), device)?);
-        }
+    for (index, check) in checks.into_iter().enumerate() {
+        spec.check.push(read_check(&file, &format!("check.{index}"), check)?);
     }
-    Ok((spec, origin))
+    for (index, device) in devices.into_iter().enumerate() {
+        spec.device.push(read_device(&file, &format!("device.{index}"), device)?);
+    }
+    Ok((spec, file))
 }
 
-fn read_device(origin: &Origin, path: &str, mut device: Spanned<DeValue<'_>>) -> Result<Part> {
-    let kind = match device.get_mut() {
-        DeValue::Table(table) => table.remove("kind"),
-        _ => None,
-    };
-    let Some(kind) = kind.as_ref().and_then(|value| value.get_ref().as_str()) else {
-        return Err(origin.error(path, "a device needs a `kind`, in quotes").suggest("", DEVICE_KINDS));
-    };
-    let read = crate::board::read_device(kind, Typed(device.get_ref()));
-    read.map_err(|error| origin.toml_error(&error.message, error.span.unwrap_or(device.span())))?.ok_or_else(
-        || {
-            origin
-                .error(&format!("{path}.kind"), format!("unknown kind `{kind}`"))
-                .suggest(kind, DEVICE_KINDS)
-        },
-    )
+/// Takes out the list at `key`. Anything else there is left for serde to refuse.
+fn take_list<'a>(table: &mut DeTable<'a>, key: &str) -> Vec<Spanned<DeValue<'a>>> {
+    if !table.get(key).is_some_and(|list| list.get_ref().is_array()) {
+        return Vec::new();
+    }
+    match table.remove(key).map(Spanned::into_inner) {
+        Some(DeValue::Array(items)) => items.into_iter().collect(),
+        _ => Vec::new(),
+    }
 }
 
-fn read_check(origin: &Origin, path: &str, mut check: Spanned<DeValue<'_>>) -> Result<CheckSpec> {
-    let known = || ["led"].into_iter().chain(pioscope_check::PROTOCOLS);
-    let protocol = match check.get_mut() {
-        DeValue::Table(table) => table.remove("protocol"),
-        _ => None,
+/// Takes out the text at `key`, which says what the table's other keys are.
+fn take_tag(table: &mut Spanned<DeValue<'_>>, key: &str) -> Option<String> {
+    let DeValue::Table(table) = table.get_mut() else { return None };
+    table.remove(key)?.get_ref().as_str().map(str::to_owned)
+}
+
+fn read_device(file: &BenchFile, path: &str, mut table: Spanned<DeValue<'_>>) -> Result<DeviceSpec> {
+    let Some(kind) = take_tag(&mut table, "kind") else {
+        return Err(file.error(path, "a device needs a `kind`, in quotes").suggest("", devices::kinds()));
     };
-    let Some(protocol) = protocol.as_ref().and_then(|value| value.get_ref().as_str()) else {
-        return Err(origin.error(path, "a check needs a `protocol`, in quotes").suggest("", known()));
+    let span = table.span();
+    match devices::read(&kind, ValueDeserializer::from(table)) {
+        Some(read) => read.map_err(|error| file.toml_error(&error, span)),
+        None => {
+            Err(file.error(&format!("{path}.kind"), format!("unknown kind `{kind}`")).suggest(&kind, devices::kinds()))
+        }
+    }
+}
+
+fn read_check(file: &BenchFile, path: &str, mut table: Spanned<DeValue<'_>>) -> Result<CheckSpec> {
+    let Some(name) = take_tag(&mut table, "protocol") else {
+        return Err(file.error(path, "a check needs a `protocol`, in quotes").suggest("", protocols::names()));
     };
-    let table = Typed(check.get_ref());
-    let read = match protocol {
-        "led" => LedSpec::deserialize(table).map(|led| Some(CheckSpec::Led(led))),
-        _ => pioscope_check::read_protocol(protocol, table)
-            .map(|other| other.map(|other| CheckSpec::Other(other.into()))),
+    let Some(protocol) = protocols::find(&name) else {
+        let error = file.error(&format!("{path}.protocol"), format!("unknown protocol `{name}`"));
+        return Err(error.suggest(&name, protocols::names()));
     };
-    read.map_err(|error| origin.toml_error(&error.message, error.span.unwrap_or(check.span())))?.ok_or_else(
-        || {
-            origin
-                .error(&format!("{path}.protocol"), format!("unknown protocol `{protocol}`"))
-                .suggest(protocol, known())
-        },
-    )
+    let span = table.span();
+    let table = (protocol.read)(ValueDeserializer::from(table)).map_err(|error| file.toml_error(&error, span))?;
+    Ok(CheckSpec { protocol: protocol.name, table })
 }
 
 /// Items past this many in one table or array are located by the whole.

@@ -4,14 +4,14 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use pioscope_check::led::{Chip, Color, Led, Order};
-use pioscope_check::units::{Frequency, Span};
-use pioscope_check::{Pin, Protocol};
+use pioscope_check::Table;
+use pioscope_check::protocols::led::Chip;
+use pioscope_core::{Frequency, Pin, Span};
 use serde::{Deserialize, Serialize};
 
 use super::board::{PinSpec, StepSpec};
 use super::values::{At, Direction, Divider, FifoName, Instruction, Level, McuName, Start, StatusName, Tx};
-use crate::board::Part;
+use crate::devices::DeviceSpec;
 
 /// The version of the bench format that this release reads and writes.
 pub(crate) const FORMAT: i64 = 1;
@@ -28,13 +28,16 @@ pub(crate) struct Spec {
     pub capture: Option<PathBuf>,
     pub firmware: Option<PathBuf>,
     pub sample_rate: Option<Frequency>,
+    /// What the author knows that the bench leaves out: for the verdict's line, or in place of a pass.
+    pub caveats: Vec<String>,
+    pub undecided: Vec<String>,
     pub chip: Vec<Chip>,
     pub sm: Vec<SmSpec>,
     pub input: Vec<InputSpec>,
     pub pin: Vec<PinSpec>,
     /// Read apart from the rest, since the keys depend on the kind.
     #[serde(skip_serializing, deserialize_with = "not_here")]
-    pub device: Vec<Part>,
+    pub device: Vec<DeviceSpec>,
     /// Read and written apart from the rest, since the keys depend on the protocol.
     #[serde(skip_serializing, deserialize_with = "not_here")]
     pub check: Vec<CheckSpec>,
@@ -135,42 +138,8 @@ pub(crate) struct InputSpec {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) enum CheckSpec {
-    Led(LedSpec),
-    Other(Arc<dyn Protocol>),
-}
-
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct LedSpec {
-    pub chip: Option<String>,
-    pub pin: Option<Pin>,
-    pub lanes: Option<u8>,
-    pub order: Option<Order>,
-    pub pixels: Option<u64>,
-    pub frames: Option<u64>,
-    pub colors: Option<Vec<Vec<Color>>>,
-    pub lane_colors: Option<Vec<Vec<Vec<Color>>>>,
-}
-
-impl LedSpec {
-    /// A resolved check's chip, pins and order, with frames left to be generated.
-    pub fn of(led: &Led) -> Self {
-        Self {
-            chip: Some(led.chip.name.clone()),
-            pin: led.pins.first().cloned(),
-            lanes: Some(led.pins.len() as u8),
-            order: Some(led.order),
-            ..Self::default()
-        }
-    }
-}
-
-impl Spec {
-    pub fn leds_mut(&mut self) -> impl Iterator<Item = &mut LedSpec> {
-        self.check.iter_mut().filter_map(|check| match check {
-            CheckSpec::Led(led) => Some(led),
-            CheckSpec::Other(_) => None,
-        })
-    }
+pub(crate) struct CheckSpec {
+    /// Its name in the registry.
+    pub protocol: &'static str,
+    pub table: Arc<dyn Table>,
 }

@@ -3,11 +3,11 @@
 use std::fmt;
 use std::str::FromStr;
 
-use pioscope_check::units::{Decimal, Frequency, Span};
-use pioscope_sim::{ClockDivider, FifoJoin, IrqBlock, Status};
+use pioscope_core::units::Decimal;
+use pioscope_core::{ClockDivider, Clocks, FifoJoin, Frequency, IrqBlock, Mcu, Span, Status};
 use serde::{Deserialize, Serialize, Serializer, de};
 
-use crate::Mcu;
+
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct McuName(pub Mcu);
@@ -66,9 +66,13 @@ pub(crate) enum At {
 }
 
 impl At {
-    pub fn in_clocks(self, clock: Frequency) -> u64 {
+    pub fn of_clocks(clocks: Clocks) -> Self {
+        Self::Clock(clocks.0)
+    }
+
+    pub fn in_clocks(self, clock: Frequency) -> Clocks {
         match self {
-            Self::Clock(clocks) => clocks,
+            Self::Clock(clocks) => Clocks(clocks),
             Self::Time(span) => span.in_clocks(clock),
         }
     }
@@ -227,4 +231,4 @@ impl Serialize for StatusName {
     }
 }
 
-pioscope_check::deserialize_from_text!(McuName, Divider, At, Level, FifoName, StatusName);
+pioscope_core::deserialize_from_text!(McuName, Divider, At, Level, FifoName, StatusName);

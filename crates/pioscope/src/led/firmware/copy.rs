@@ -13,7 +13,7 @@ use crate::image::{Booted, Brief, Frame, Sender, Strip, Why};
 use crate::setup::{Setup, Sources};
 use crate::spec::board::{PinSpec, Signal};
 use crate::spec::values::{At, McuName, Tx};
-use crate::spec::{Assumed, CheckSpec, LedSpec, Options, Origin, SmSpec, Spec, write};
+use crate::spec::{Assumed, CheckSpec, LedTable, Options, BenchFile, SmSpec, Spec, write};
 
 /// How many frames a bench gets, and how many words where there are no frames.
 const FRAMES: usize = 2;
@@ -87,20 +87,20 @@ fn check(booted: &Booted, lanes: &[Strip<'_>]) -> Option<CheckSpec> {
     if colors.iter().flatten().any(Vec::is_empty) {
         return None;
     }
-    Some(CheckSpec::Led(LedSpec {
+    Some(CheckSpec::Led(LedTable {
         chip: Some(first.led.chip.name.clone()),
         pin: Some(Pin::Number(first.gpio)),
         lanes: (lanes.len() > 1).then_some(lanes.len() as u8),
         order: Some(order),
         colors: (lanes.len() == 1).then(|| colors.remove(0)),
         lane_colors: (lanes.len() > 1).then_some(colors),
-        ..LedSpec::default()
+        ..LedTable::default()
     }))
 }
 
 /// A bench with only these state machines.
 pub(crate) fn twin(booted: &Booted, senders: &[&Sender]) -> Result<Arc<Setup>> {
-    let origin = Origin::inferred(&booted.brief.origin.name, &booted.brief.origin.files);
+    let origin = BenchFile::inferred(&booted.brief.file.name, &booted.brief.file.files);
     let mut setup = Setup::new(spec(booted, senders), origin, Sources::default(), Assumed::default())?;
     for (sm, sender) in setup.machines.iter_mut().zip(senders) {
         sm.program.locations = sender.sm.program.locations.clone();

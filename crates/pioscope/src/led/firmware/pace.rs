@@ -4,7 +4,7 @@
 //! would be different if they took none, or much longer, is said to depend on it.
 
 use pioscope_check::Outcome;
-use pioscope_check::units::{self, count};
+use pioscope_core::units::{self, count};
 
 use super::doubts::Remarks;
 use crate::image::{Booted, Feed, Sender, Strip};
@@ -17,10 +17,10 @@ const SLOWER: f64 = 4.0;
 
 /// The part of the time between two words that a core spent on work, in nanoseconds.
 fn work_ns(booted: &Booted, before: &Feed, after: &Feed) -> f64 {
-    if before.site.core != after.site.core {
+    if before.scope.core != after.scope.core {
         return booted.ns(after.clock) - booted.ns(before.clock);
     }
-    let clocks = after.site.worked.saturating_sub(before.site.worked);
+    let clocks = after.scope.worked.saturating_sub(before.scope.worked);
     clocks as f64 * 1e9 / booted.timeline.span_at(after.clock).frequency.as_hz()
 }
 

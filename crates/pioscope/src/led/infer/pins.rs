@@ -30,7 +30,7 @@ impl Group {
             })
         };
         let uses = [
-            (Self::SideSet, machine.config.side_set.pins.count > 0),
+            (Self::SideSet, machine.config.side_set.count > 0),
             (Self::Out, writes(false)),
             (Self::Set, writes(true)),
         ];
@@ -72,7 +72,7 @@ pub(super) fn place(
     };
     if used.is_empty() && !program.states_side_set && sm.side_set.is_none() {
         let message = "these words write no pin, and the file does not say how wide their side-set is";
-        return Err(unchecked.origin.error("", message).hint("try --side-set 1"));
+        return Err(unchecked.file.error("", message).hint("try --side-set 1"));
     }
 
     let is_stated = led.pin.is_none() && matches!(anchor, Some(FirstPin::Gpio(_)));
@@ -88,7 +88,7 @@ pub(super) fn place(
     assumed.fill(&mut led.lanes, stated_lanes, *calls, "lanes");
     let pin = led.pin.as_ref().and_then(Pin::number).unwrap_or(DEFAULT_PIN);
     let lanes = led.lanes.unwrap_or(1).clamp(1, 32);
-    let pads = unchecked.mcu.hardware().pads();
+    let pads = unchecked.mcu.pads();
     if u16::from(pin) + u16::from(lanes) > pads.into() {
         let pins =
             if lanes == 1 { format!("pin {pin} does") } else { format!("{lanes} lanes from pin {pin} do") };
@@ -109,7 +109,7 @@ pub(super) fn place(
         };
         let (count, slot, key) = match group {
             Group::SideSet => {
-                (unchecked.machines[0].config.side_set.pins.count, &mut sm.side_set_base, "side_set_base")
+                (unchecked.machines[0].config.side_set.count, &mut sm.side_set_base, "side_set_base")
             }
             Group::Out => (
                 count(&mut sm.out_count, defaults.out_count, lanes, "out_count"),
@@ -123,7 +123,7 @@ pub(super) fn place(
             ),
         };
         assumed.fill(slot, Some(base), basis, key);
-        outputs |= ((1 << count.min(32)) - 1) << base & unchecked.mcu.hardware().pad_mask();
+        outputs |= ((1 << count.min(32)) - 1) << base & unchecked.mcu.gpios();
     }
     if !driver.leaves_inputs {
         sm.outputs = crate::pins::bits_of(outputs).collect();

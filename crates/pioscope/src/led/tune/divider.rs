@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use pioscope_check::led::Chip;
-use pioscope_check::units::Frequency;
+use pioscope_core::units::Frequency;
 use pioscope_check::{Timebase, Window};
 use pioscope_sim::ClockDivider;
 

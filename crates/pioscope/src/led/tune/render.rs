@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use pioscope_check::units::{self, count};
+use pioscope_core::units::{self, count};
 use serde_json::{Value, json};
 
 use super::json::document;

@@ -2,7 +2,7 @@
 
 mod ending;
 
-use pioscope_check::units::{self, count};
+use pioscope_core::units::{self, count};
 use pioscope_sim::{Action, Destination, Moment, Source, Status};
 use rustc_hash::FxHashSet;
 
@@ -70,7 +70,7 @@ impl List<'_> {
         let Self { setup, sm, .. } = *self;
         let outputs = setup.machines.iter().fold(0, |pins, sm| pins | sm.outputs | sm.writes(true));
         let outputs = outputs | setup.board.inverted_enables();
-        let mut inputs = setup.mcu.hardware().pad_mask() & !outputs;
+        let mut inputs = setup.mcu.gpios() & !outputs;
         while let Some((address, pins)) = self.writer_of(inputs, false) {
             inputs &= !pins;
             let message = format!(
@@ -186,7 +186,7 @@ impl List<'_> {
                 self.warnings.push(Warning {
                     kind: "forced-delay",
                     message,
-                    location: setup.origin.locate(&path(n)),
+                    location: setup.file.locate(&path(n)),
                 });
             }
         }

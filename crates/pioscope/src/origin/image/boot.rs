@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use pioscope_check::led::{Frames, Led, Order};
-use pioscope_check::units::Frequency;
+use pioscope_core::units::Frequency;
 use pioscope_check::{Context, Edge, Pin};
 use pioscope_sim::{Contention, Machine, Moment};
 use pioscope_soc::{Activity, Assumption, ClockSpan, Timeline};

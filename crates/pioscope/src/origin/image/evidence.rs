@@ -1,6 +1,6 @@
 //! What only the chip knows about a check's pins: whether PIO reached them, and how far the model can be trusted.
 
-use pioscope_check::units::{self, count};
+use pioscope_core::units::{self, count};
 use pioscope_check::{Interval, Outcome, Pin, Verdict, Violation};
 use pioscope_sim::{Driver, Moment};
 use pioscope_soc::{Assumed, CHIP_DRIVER};

@@ -1,6 +1,6 @@
 //! A state machine that the firmware set up, as a bench would describe it.
 
-use pioscope_check::units::Frequency;
+use pioscope_core::units::Frequency;
 use pioscope_sim::{Action, Condition, Config, Destination, Op, PinRange, Source, Status};
 
 use super::activity::Stint;
@@ -8,7 +8,7 @@ use super::brief::Brief;
 use crate::pins::bits_of;
 use crate::setup::{Setup, Sm, Sources, relocate};
 use crate::spec::values::{Direction, Divider, FifoName, Instruction, McuName, Start, StatusName};
-use crate::spec::{Assumed, Origin, Pair, SmSpec, Spec};
+use crate::spec::{Assumed, BenchFile, Pair, SmSpec, Spec};
 
 /// A [`Stint`], in the terms of a bench.
 #[derive(Clone, Debug)]
@@ -33,14 +33,14 @@ impl Sender {
             sm: vec![SmSpec { init: Vec::new(), ..spec.clone() }],
             ..Spec::default()
         };
-        let origin = Origin::inferred(&brief.name, &brief.origin.files);
+        let origin = BenchFile::inferred(&brief.name, &brief.file.files);
         let mut sm =
             Setup::new(bench, origin, Sources::default(), Assumed::default()).ok()?.machines.pop()?;
         (sm.config.index, sm.memory) = (stint.config.index, stint.memory.words);
         let name = format!("{} pio{}", brief.name, stint.config.block);
         let range = sm.offset..sm.offset + sm.program.words.len() as u8;
         sm.program.locations = stint.memory.locations(name, range, sm.program.side_set);
-        let pins = (sm.writes(false) | sm.writes(true)) & brief.mcu.hardware().pad_mask();
+        let pins = (sm.writes(false) | sm.writes(true)) & brief.mcu.gpios();
         // A program that sets directions itself starts with inputs.
         spec.outputs = bits_of(pins & owned & !sm.writes(true)).collect();
         Some(Self { machine, stint: stint.clone(), spec, sm, pins })
@@ -119,10 +119,10 @@ fn table(Stint { config, memory, reach, prelude, .. }: &Stint) -> SmSpec {
         block: (config.block > 0).then_some(config.block),
         gpio_base: (config.gpio_base > 0).then_some(config.gpio_base),
         clkdiv: Some(Divider(config.clkdiv)),
-        side_set: Some(side_set.pins.count),
+        side_set: Some(side_set.count),
         side_set_opt: side_set.opt.then_some(true),
         side_set_pindirs: side_set.pindirs.then_some(true),
-        side_set_base: base(side_set.pins, side_set.pins.count > 0),
+        side_set_base: base(side_set.pins, side_set.count > 0),
         out_base: base(config.out_pins, writes(false)),
         out_count: writes(false).then_some(config.out_pins.count),
         set_base: base(config.set_pins, writes(true)),

@@ -1,7 +1,7 @@
 //! From the chip's clocks, whose length the firmware may change, to ticks of one length.
 
 use pioscope_check::Timebase;
-use pioscope_check::units::{Frequency, PS_PER_SECOND};
+use pioscope_core::units::{Frequency, PS_PER_SECOND};
 use pioscope_sim::Moment;
 use pioscope_soc::{ClockSpan, Picos, Timeline};
 

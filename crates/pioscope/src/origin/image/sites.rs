@@ -1,7 +1,7 @@
 //! A boot's facts in words, for reports and errors alike.
 
-use pioscope_check::units;
-use pioscope_soc::{ClockSpan, Site, Stop};
+use pioscope_core::units;
+use pioscope_soc::{ClockSpan, Scope, Stop};
 
 use super::activity::Feed;
 use super::boot::Booted;
@@ -10,33 +10,33 @@ use crate::pins::bits_of;
 
 impl Booted {
     /// Some code, such as `main (0x10000312)` or `core 1 at 0x10000312`.
-    pub fn describe(&self, site: &Site) -> String {
+    pub fn describe(&self, scope: &Scope) -> String {
         let image = &self.brief.image;
-        match (site.core, image.function_at(site.pc)) {
-            (0, Some(_)) => image.describe(site),
-            (core, Some(_)) => format!("core {core} in {}", image.describe(site)),
-            (core, None) => format!("core {core} at {}", image.describe(site)),
+        match (scope.core, image.function_at(scope.pc)) {
+            (0, Some(_)) => image.describe(scope),
+            (core, Some(_)) => format!("core {core} in {}", image.describe(scope)),
+            (core, None) => format!("core {core} at {}", image.describe(scope)),
         }
     }
 
     pub fn describe_stop(&self, stop: &Stop) -> String {
-        let what = stop.describe(&self.brief.image.describe(&stop.site));
+        let what = stop.describe(&self.brief.image.describe(&stop.scope));
         format!("{} after reset, {what}", units::time(self.ns(stop.clock)))
     }
 
     /// Who wrote a word.
     pub fn feeder(&self, feed: &Feed) -> String {
-        let code = self.describe(&feed.site);
+        let code = self.describe(&feed.scope);
         feed.channel.map_or(code.clone(), |channel| format!("DMA channel {channel}, started by {code}"))
     }
 
     /// Where a system clock came from, to follow its frequency.
     pub fn clock_setter(&self, span: &ClockSpan) -> String {
-        let site = self.log.clock_sites.iter().rfind(|site| site.0 == span.first_clock);
+        let scope = self.log.clock_sites.iter().rfind(|scope| scope.0 == span.first_clock);
         let source = if span.from_crystal { "" } else { "an oscillator on the chip, " };
         format!(
             "{source}{}",
-            site.map_or("as after reset".to_owned(), |site| format!("set by {}", self.describe(&site.1)))
+            scope.map_or("as after reset".to_owned(), |scope| format!("set by {}", self.describe(&scope.1)))
         )
     }
 
@@ -51,7 +51,7 @@ impl Booted {
             Why::Cycles => "until `cycles` were up".to_owned(),
             Why::Limit(limit) => format!("up to the limit of {limit}"),
             Why::Stopped(stop) | Why::StoppedLater(stop) => {
-                format!("until {}", stop.describe(&self.brief.image.describe(&stop.site)))
+                format!("until {}", stop.describe(&self.brief.image.describe(&stop.scope)))
             }
         }
     }
@@ -75,8 +75,8 @@ impl Booted {
                 let (block, route) = (sender.stint.config.block, self.log.pads[usize::from(gpio)].route);
                 let why = match route {
                     None => Some("no function is selected for it".to_owned()),
-                    Some((route, site)) => {
-                        route.blocks(block).map(|why| format!("{why}, as set by {}", self.describe(&site)))
+                    Some((route, scope)) => {
+                        route.blocks(block).map(|why| format!("{why}, as set by {}", self.describe(&scope)))
                     }
                 };
                 let is_input = self.log.owned >> gpio & 1 == 0 && sender.sm.writes(true) >> gpio & 1 == 0;

@@ -50,9 +50,9 @@ pub(super) fn boot(booted: &Booted, has_no_check: bool, is_puzzling: bool) -> Bo
             .map(|core| {
                 format!(
                     "core {} {} at {}",
-                    core.site.core,
+                    core.scope.core,
                     core.doing,
-                    booted.brief.image.describe(&core.site)
+                    booted.brief.image.describe(&core.scope)
                 )
             })
             .collect(),
@@ -133,7 +133,7 @@ fn machine(booted: &Booted, sender: &Sender) -> BootMachine {
     let (mut fed_by, mut seen) = (Vec::new(), Vec::new());
     for feed in feeds {
         // Without symbols, a loop that was unrolled would look like many feeders.
-        let key = (feed.channel, feed.site.core, feed.site.callers[0]);
+        let key = (feed.channel, feed.scope.core, feed.scope.callers[0]);
         if !seen.contains(&key) && seen.len() < FEEDERS {
             seen.push(key);
             fed_by.push(booted.feeder(feed));
@@ -149,7 +149,7 @@ fn machine(booted: &Booted, sender: &Sender) -> BootMachine {
         config,
         memory: sender.stint.memory.words,
         settings,
-        divider_set_by: sender.stint.divider_site.as_ref().map(|(_, site)| booted.describe(site)),
+        divider_set_by: sender.stint.divider_site.as_ref().map(|(_, scope)| booted.describe(scope)),
         fed: if is_alone { activity.fed } else { feeds.len() as u64 },
         fed_by,
     }

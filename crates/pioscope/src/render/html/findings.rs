@@ -1,6 +1,6 @@
 //! The parts of the page that need no script: measurements, violations, pixels and assumptions.
 
-use pioscope_check::units::count;
+use pioscope_core::units::count;
 use pioscope_check::{Measurement, Outcome, Symbol};
 
 use super::escape::Text;

@@ -3,30 +3,30 @@
 use std::ops::RangeInclusive;
 
 use pioscope_asm::Program;
-use pioscope_sim::{
-    Action, ClockDivider, Condition, Config, FifoJoin, PinRange, Shift, SideSet, Status, Undefined,
-};
+use pioscope_core::{ClockDivider, Config, FifoJoin, Mcu, PinRange, Shift, Status};
+use pioscope_sim::{Action, Condition, Undefined};
 
 use super::forced_word;
-use crate::Mcu;
 use crate::error::{Error, Result};
 use crate::setup::feed::{Feed, HostPlan};
 use crate::setup::program::Loaded;
-use crate::setup::site::Site;
-use crate::setup::sm::Sm;
+use crate::setup::scope::Scope;
+use crate::setup::sm::{Forced, Sm};
 use crate::spec::values::{Direction, Start};
 use crate::spec::{Assumed, Basis, Pair, SmSpec};
+
+
 
 /// One `[[sm]]`, with its source's directives filled in.
 pub(super) struct Table<'a> {
     pub sm: SmSpec,
     pub path: String,
-    pub site: Site<'a>,
+    pub scope: Scope<'a>,
 }
 
 impl Table<'_> {
     pub(super) fn error(&self, key: &str, message: impl std::fmt::Display) -> Error {
-        self.site.origin.error(&format!("{}.{key}", self.path), message)
+        self.scope.file.error(&format!("{}.{key}", self.path), message)
     }
 
     pub(super) fn within(
@@ -46,7 +46,7 @@ impl Table<'_> {
     }
 
     pub(super) fn needs_rp2350(&self, key: &str, used: bool) -> Result<()> {
-        if used && self.site.mcu == Mcu::Rp2040 {
+        if used && self.scope.mcu == Mcu::Rp2040 {
             return Err(self.error(key, format!("this {key} {}", Undefined::NeedsRp2350)).hint(SET_MCU));
         }
         Ok(())
@@ -54,7 +54,7 @@ impl Table<'_> {
 
     /// The state machine as if its program were at address 0. `earlier` are those before it in the bench.
     pub(super) fn machine(&self, Loaded { program, source }: Loaded, earlier: &[Sm]) -> Result<Sm> {
-        let (sm, mcu) = (&self.sm, self.site.mcu.hardware());
+        let (sm, mcu) = (&self.sm);
         let block = self.within("block", sm.block, 0, 0..=mcu.blocks() - 1)?;
         let neighbours: Vec<&Sm> = earlier.iter().filter(|other| other.config.block == block).collect();
         if neighbours.len() == 4 {
@@ -72,10 +72,10 @@ impl Table<'_> {
         }
         let window = gpio_base..=gpio_base + 31;
         let hinted = |error: Error| match mcu {
-            pioscope_sim::Mcu::Rp2350 => {
+            Mcu::Rp2350 => {
                 error.hint("a block reaches GPIOs 0 to 31, or 16 to 47 with `gpio_base = 16`")
             }
-            pioscope_sim::Mcu::Rp2040 => error,
+            _ => error,
         };
         let pin = |key, pin| {
             self.within(key, pin, gpio_base, window.clone()).map(|pin| pin - gpio_base).map_err(hinted)
@@ -93,7 +93,6 @@ impl Table<'_> {
                 threshold: self.within(key, threshold, 32, 1..=32)?,
             })
         };
-        let side_set = program.side_set;
         let config = Config {
             mcu,
             block,
@@ -103,11 +102,8 @@ impl Table<'_> {
             start: self.start(&program)?,
             wrap_target: program.wrap_target,
             wrap_top: program.wrap,
-            side_set: SideSet {
-                pins: PinRange { base: pin("side_set_base", sm.side_set_base)?, count: side_set.count },
-                opt: side_set.opt,
-                pindirs: side_set.pindirs,
-            },
+            side_set: program.side_set,
+            side_set_base: pin("side_set_base", sm.side_set_base)?,
             out_pins: PinRange {
                 base: pin("out_base", sm.out_base)?,
                 count: self.within("out_count", sm.out_count, 0, 0..=32)?,
@@ -133,11 +129,12 @@ impl Table<'_> {
         };
         Ok(Sm {
             rx_registers: self.validate_fifo(&config)?,
-            outputs: self.site.pins(&sm.outputs, &format!("{}.outputs", self.path))?,
+            outputs: self.scope.pins(&sm.outputs, &format!("{}.outputs", self.path))?,
             drain_rx: sm.drain_rx.unwrap_or(true),
             config,
             program,
             source,
+            is_disassembled: false,
             offset: 0,
             memory: [0; 32],
             init: Vec::new(),
@@ -194,26 +191,26 @@ impl Table<'_> {
 
     /// Moves the state machine to where its program was placed.
     pub(super) fn load(&self, sm: &mut Sm, offset: u8, memory: [u16; 32]) -> Result<()> {
-        (sm.offset, sm.memory) = (offset, memory);
+        sm.offset = offset;
+        sm.memory = memory;
         for address in [&mut sm.config.start, &mut sm.config.wrap_target, &mut sm.config.wrap_top] {
             *address += offset;
         }
         for (n, instruction) in self.sm.init.iter().enumerate() {
-            let place = self.site.origin.locate(&format!("{}.init.{n}", self.path));
-            sm.init.push(forced_word(sm, instruction, self.site.mcu).map_err(|error| error.at(place))?);
+            let place = self.scope.file.locate(&format!("{}.init.{n}", self.path));
+            sm.init.push(forced_word(sm, instruction).map_err(|error| error.at(place))?);
         }
         for (n, Pair(at, instruction)) in self.sm.force.iter().enumerate() {
             let path = format!("{}.force.{n}", self.path);
-            let clock = self.site.clock(*at, &path)?;
-            if sm.force.last().is_some_and(|last| last.0 >= clock) {
+            let clock = self.scope.clock(*at, &path)?;
+            if sm.force.last().is_some_and(|last| last.clock >= clock) {
                 return Err(self
-                    .site
-                    .origin
+                    .scope.file
                     .error(&path, "each forced instruction needs a later clock than the one before"));
             }
-            let word = forced_word(sm, instruction, self.site.mcu)
-                .map_err(|error| error.at(self.site.origin.locate(&path)))?;
-            sm.force.push((clock, word));
+            let word = forced_word(sm, instruction)
+                .map_err(|error| error.at(self.scope.file.locate(&path)))?;
+            sm.force.push(Forced { clock, word, location: self.scope.file.locate(&path) });
         }
         match sm.actions().find(|(_, action)| *action == Action::Undefined(Undefined::NeedsRp2350)) {
             None => Ok(()),
@@ -237,7 +234,7 @@ impl Table<'_> {
         let base = config.gpio_base.to_string();
         let defaults = [
             ("clkdiv", "1", sm.clkdiv.is_none()),
-            ("side_set_base", &base, config.side_set.pins.count > 0 && sm.side_set_base.is_none()),
+            ("side_set_base", &base, config.side_set.count > 0 && sm.side_set_base.is_none()),
             ("out_base", &base, config.out_pins.count > 0 && sm.out_base.is_none()),
             ("set_base", &base, config.set_pins.count > 0 && sm.set_base.is_none()),
             ("in_base", &base, reads && sm.in_base.is_none()),

@@ -1,5 +1,6 @@
 //! The CPU or DMA channel at a state machine's FIFOs.
 
+use pioscope_core::Clocks;
 use pioscope_sim::Fifos;
 
 use crate::setup::{Feed, HostPlan};
@@ -12,12 +13,12 @@ const AHEAD: usize = 64;
 enum State {
     Writing,
     Paused {
-        until: u64,
+        until: Clocks,
     },
     /// The frame is written, and the wait after it has not begun.
     Draining,
     Latching {
-        until: u64,
+        until: Clocks,
     },
     Done,
 }
@@ -40,12 +41,10 @@ pub(crate) struct Host {
     /// How many words have been pushed, and how many of those it has left in the RX FIFO.
     pushed: u64,
     unread: u8,
-    /// The words read from the RX FIFO, if anyone wants them.
-    pub received: Option<Vec<u32>>,
     /// The most words, the OSR's included, that were still to be sent when a wait began.
     pub queued: u64,
     /// The clock on which the wait after its last frame ended.
-    pub finished: Option<u64>,
+    pub finished: Option<Clocks>,
 }
 
 impl Host {
@@ -64,10 +63,14 @@ impl Host {
             released: None,
             pushed: 0,
             unread: 0,
-            received: None,
             queued: 0,
             finished: None,
         }
+    }
+
+    /// One that neither writes nor reads.
+    pub fn idle() -> Self {
+        Self::new(Feed::default(), HostPlan::default(), false)
     }
 
     /// The same, but writing each frame only after a call of [`Host::release_frame`].
@@ -116,10 +119,9 @@ impl Host {
 
     /// Does all that it can just before clock `now`. Returns the clock on which a wait ends.
     #[inline]
-    pub fn serve(&mut self, now: u64, fifos: &mut Fifos, mut frame_begins: impl FnMut()) -> Option<u64> {
+    pub fn serve(&mut self, now: Clocks, fifos: &mut Fifos, mut frame_begins: impl FnMut()) -> Option<Clocks> {
         while self.drains && fifos.rx_level() > 0 {
-            let word = fifos.read();
-            self.received.iter_mut().for_each(|received| received.extend(word));
+            fifos.read();
         }
         if self.released == Some(0) {
             return None;
@@ -136,7 +138,8 @@ impl Host {
                             self.feed.fill(self.frame, self.position, &mut self.ahead);
                         }
                         fifos.write(self.ahead[next]);
-                        (self.position, self.written) = (self.position + 1, self.written + 1);
+                        self.position += 1;
+self.written += 1;
                         continue;
                     }
                 },
@@ -158,7 +161,8 @@ impl Host {
                 }
                 State::Latching { .. } if self.released == Some(self.frame + 1) => return None,
                 State::Latching { .. } => {
-                    (self.frame, self.position) = (self.frame + 1, 0);
+                    self.frame += 1;
+self.position = 0;
                     self.len = self.feed.len(self.frame);
                     frame_begins();
                     State::Writing

@@ -1,160 +1,147 @@
-//! When a run is over.
+//! When to stop waiting for state machines that neither go quiet nor take another word.
 
-use pioscope_check::End;
-use pioscope_sim::{Machine, Moment};
+use pioscope_core::{Clocks, Ticks};
+use pioscope_sim::{Machine, Pio};
 
-use super::host::Host;
-use super::replay::Viewer;
-use super::simulation::Simulation;
+use super::{BarePio, Host};
 use crate::error::Result;
 use crate::limits;
-
-/// Cycles of the fastest state machine between two looks at the progress.
-const SLICE: u64 = 1 << 18;
+use crate::replay::{Next, Progress, Viewer};
+use crate::simulate::{Ending, How, Simulation, Target};
 
 /// The most events in a loop that is recognised as one.
 const LOOP: u32 = 1 << 16;
+/// No program that runs leaves this many clocks between two events: it is 32 cycles at the slowest divider.
+const ASLEEP: Clocks = Clocks(1 << 21);
 
-/// How a run ended.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Ending {
-    /// The first clock that is not part of it.
-    pub clock: u64,
-    pub how: How,
+struct Patience {
+    /// How long there may be no progress.
+    allowed: Clocks,
+    /// Between dividers, one state may come round again on another phase, so several must first outlast `allowed`.
+    is_alone: bool,
+    /// The words that have been taken, since when there has been no progress, and whether a loop was looked for since.
+    taken: u64,
+    since: Clocks,
+    has_looked: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum How {
-    /// Nothing will ever happen again.
-    Quiet,
-    /// The bench's `cycles` are up.
-    Cycles,
-    /// The pins rest for ever, while some program goes round and round.
-    Loops,
-    /// It neither finished nor made progress.
-    GaveUp,
-}
+impl Simulation<BarePio> {
+    /// Runs the bench's `cycles`, or else until the data is sent and the pins have rested, or the viewer stops it.
+    pub fn run_to_the_end(&mut self, viewer: &mut impl Viewer, progress: Progress<'_>) -> Result<Ending> {
+        let slowest = self.target.running().map(|(_, sm)| sm.config.clkdiv.cycle()).max().unwrap_or(Ticks::CLOCK);
+        let by_cycles = (self.target.fastest_cycle() * limits::PATIENCE).clock();
+        let mut patience = Patience {
+            allowed: by_cycles.max((slowest * 4096).clock()).max(self.rest_clocks() * 2),
+            is_alone: self.target.running().count() == 1,
+            taken: 0,
+            since: Clocks::ZERO,
+            has_looked: false,
+        };
+        self.finish(viewer, |simulation, viewer| {
+            progress(simulation.share_done());
+            if matches!(viewer.pause(simulation.target.lines(), &[]), Next::Stop) {
+                return Ok(Some(Ending { clock: simulation.now(), how: How::GaveUp }));
+            }
+            if simulation.setup.cycles.is_some() || simulation.is_quiet() {
+                return Ok(None);
+            }
+            patience.look(simulation, viewer)
+        })
+    }
 
-impl Ending {
-    /// The same for a checker.
-    pub fn end(self) -> End {
-        End {
-            time: Moment::of_clock(self.clock).0 + 255,
-            forever: matches!(self.how, How::Quiet | How::Loops),
+    fn share_done(&self) -> f64 {
+        match self.limit() {
+            Some(limit) => self.now().0 as f64 / limit.0.max(1) as f64,
+            None => self.target.hosts().iter().map(Host::progress).fold(1.0, f64::min),
         }
     }
-}
 
-impl Simulation {
-    /// Runs the bench's `cycles`, or else until the data is sent and the pins have rested.
-    ///
-    /// `between` is called now and then with the share that is done, and can end the run with an error.
-    pub fn finish<V: Viewer>(
-        &mut self,
-        viewer: &mut V,
-        mut between: impl FnMut(&V, &[Host], f64) -> Result<()>,
-    ) -> Result<Ending> {
-        let setup = self.setup.clone();
-        let machines = setup.machines.iter().enumerate().filter(|&(n, _)| self.variation.runs(n));
-        let dividers = || machines.clone().map(|(_, sm)| sm.config.clkdiv.in_256ths());
-        let (fastest, slowest) = (dividers().min().unwrap_or(256), dividers().max().unwrap_or(256));
-        let checks = setup.checks.iter().enumerate().filter(|&(n, _)| self.variation.judges(n));
-        let rest = checks.map(|(_, check)| check.protocol.rest()).max().unwrap_or_default();
-        // A little more than the checks need, since other decoders want to see the time exceeded.
-        let rest = (rest.in_clocks(setup.sys_clock) * 51).div_ceil(50);
-        let patience = (limits::PATIENCE * fastest / 256).max(slowest * 16).max(rest * 2);
-        let limit = setup.cycles.unwrap_or(u64::MAX);
-        // Between dividers, one state may come round again on another phase, so several must first outlast the patience.
-        let is_alone = dividers().count() == 1;
-        let (mut taken, mut since, mut looked) = (0, 0, false);
-        loop {
-            let next_force = self.forces.front().map(|force| force.0);
-            if self.pio.is_quiet() {
-                let next = next_force.into_iter().chain(self.surroundings.next_alarm()).min();
-                self.pio.rest(next.unwrap_or(0).min(limit));
-            }
-            let until = limit.min(self.pio.now() + SLICE * fastest / 256);
-            self.run(until, viewer)?;
-            let now = self.pio.now();
-            let hosts = &self.rig.hosts;
-            let done = setup.cycles.map_or_else(
-                || hosts.iter().map(Host::progress).fold(1.0, f64::min),
-                |cycles| now as f64 / cycles.max(1) as f64,
-            );
-            between(viewer, hosts, done)?;
+    fn words_taken(&self) -> u64 {
+        let machines = self.target.hosts().iter().zip(self.target.pio.machines());
+        machines.map(|(host, machine)| host.written().saturating_sub(machine.fifos().tx_level().into())).sum()
+    }
 
-            let rested = (self.rig.last_change.clock() + rest).max(since);
-            if self.pio.is_quiet() && self.forces.is_empty() && self.surroundings.next_alarm().is_none() {
-                return Ok(Ending { clock: setup.cycles.unwrap_or(rested.max(now)), how: How::Quiet });
-            }
-            if now >= limit {
-                return Ok(Ending { clock: limit, how: How::Cycles });
-            }
-            let machines = self.rig.hosts.iter().zip(self.pio.machines());
-            let taken_now: u64 = machines
-                .clone()
-                .map(|(host, machine)| host.written().saturating_sub(machine.fifos().tx_level().into()))
-                .sum();
-            if taken_now != taken
-                || setup.cycles.is_some()
-                || !self.forces.is_empty()
-                || self.surroundings.has_appointments(&self.pio)
-            {
-                (taken, since, looked) = (taken_now, now, false);
-            } else if (is_alone && !looked) || now - since > patience {
-                looked = true;
-                let last_change = self.rig.last_change;
-                let rests = now - last_change.clock().min(now) > (now - since).min(patience) / 2;
-                let is_settled = |simulation: &Self| {
-                    simulation.rig.last_change == last_change
-                        && !simulation.surroundings.is_busy(simulation.pio.now())
-                };
-                if rests && is_settled(self) && self.loops(viewer)? && is_settled(self) {
-                    let how = if self.pio.is_quiet() { How::Quiet } else { How::Loops };
-                    return Ok(Ending { clock: rested, how });
-                } else if now - since > patience {
-                    return Ok(Ending { clock: self.pio.now(), how: How::GaveUp });
-                }
-            }
+    /// Whether an input, a host, a script or a device with work of its own is waiting for its time.
+    fn has_appointments(&self) -> bool {
+        let Self { setup, target, circuit, .. } = self;
+        let now = self.now();
+        if !target.timed.is_empty() || target.script_alarm().is_some() {
+            return true;
         }
+        if !circuit.is_answering(now) {
+            return target.pio.has_appointments();
+        }
+        // A program that sleeps until a device answers is not one that never ends.
+        let is_awaited = target.pio.next_event().saturating_sub(now) > ASLEEP;
+        let is_at_work = now < limits::WAIT.in_clocks(setup.sys_clock) && (is_awaited || circuit.unfinished().is_some());
+        is_at_work || setup.board.inputs.last().is_some_and(|input| input.clock >= now)
+    }
+
+    /// Whether the lines have not changed since `last_change`, and no script or device is about to act.
+    fn is_settled_since(&self, last_change: Ticks) -> bool {
+        self.target.probe.last_change == last_change
+            && self.target.script_alarm().is_none()
+            && !self.circuit.is_answering(self.now())
     }
 
     /// Runs on, to see whether it comes back to the state that it is in. If not, it may only be counting.
     fn loops(&mut self, viewer: &mut dyn Viewer) -> Result<bool> {
-        let state = |simulation: &Self| {
-            let pio = &simulation.pio;
-            let machine = |machine: &Machine| {
-                let due = Some(machine.next_instruction(pio.now())).filter(|&clock| clock != u64::MAX);
-                (*machine.registers(), machine.fifos().tx_level(), due.map(|clock| clock - pio.now()))
-            };
-            (pio.machines().iter().map(machine).collect::<Vec<_>>(), pio.irq(), pio.drive())
-        };
-        if !self.pio.is_quiet() {
-            self.advance_one(u64::MAX, viewer)?;
+        if !self.target.pio.is_quiet() {
+            self.advance_one(Clocks::MAX, viewer)?;
         }
-        let (first, mut moved) = (state(self), false);
+        let first = state(&self.target.pio);
+        let mut has_moved = false;
         for _ in 0..LOOP {
-            if self.pio.is_quiet() {
+            if self.target.pio.is_quiet() {
                 return Ok(true);
             }
-            self.advance_one(u64::MAX, viewer)?;
-            let is_back = state(self) == first;
-            if is_back && moved {
+            self.advance_one(Clocks::MAX, viewer)?;
+            let is_back = state(&self.target.pio) == first;
+            if is_back && has_moved {
                 return Ok(true);
             }
-            moved |= !is_back;
+            has_moved |= !is_back;
         }
-        Ok(!moved)
+        Ok(!has_moved)
     }
 }
 
-/// What to say about a run that ended as [`How::GaveUp`].
-pub(crate) fn never_ends() -> String {
-    format!(
-        "the program does not end: it was still running {} cycles after it last took a word",
-        limits::PATIENCE
-    )
+/// All that decides what the state machines do next.
+fn state(pio: &Pio) -> impl PartialEq + use<> {
+    let machine = |machine: &Machine| {
+        let due = Some(machine.next_instruction(pio.now())).filter(|&clock| clock != Clocks::MAX);
+        (*machine.registers(), machine.fifos().tx_level(), due.map(|clock| clock - pio.now()))
+    };
+    (pio.machines().iter().map(machine).collect::<Vec<_>>(), pio.irq(), pio.drive())
 }
 
-pub(crate) const SET_CYCLES: &str =
-    "for a program that runs for ever, set `cycles` in the bench, or pass --cycles";
+impl Patience {
+    fn look(&mut self, simulation: &mut Simulation<BarePio>, viewer: &mut dyn Viewer) -> Result<Option<Ending>> {
+        let now = simulation.now();
+        let taken = simulation.words_taken();
+        if taken != self.taken || simulation.has_appointments() {
+            self.taken = taken;
+            self.since = now;
+            self.has_looked = false;
+            return Ok(None);
+        }
+        let waited = now - self.since;
+        let is_exhausted = waited > self.allowed;
+        if !is_exhausted && (self.has_looked || !self.is_alone) {
+            return Ok(None);
+        }
+        self.has_looked = true;
+        let last_change = simulation.target.probe.last_change;
+        let rests = now.saturating_sub(last_change.clock()) > waited.min(self.allowed) / 2;
+        if rests
+            && simulation.is_settled_since(last_change)
+            && simulation.loops(viewer)?
+            && simulation.is_settled_since(last_change)
+        {
+            let clock = (last_change.clock() + simulation.rest_clocks()).max(self.since);
+            let how = if simulation.target.pio.is_quiet() { How::Quiet } else { How::Loops };
+            return Ok(Some(Ending { clock, how }));
+        }
+        Ok(is_exhausted.then(|| Ending { clock: simulation.now(), how: How::GaveUp }))
+    }
+}

@@ -3,9 +3,12 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use pioscope_asm::{Location, SideSet, SourceText};
+use pioscope_asm::{Location, SourceText};
+use pioscope_core::SideSet;
 
-use crate::pins::bits_of;
+use crate::setup::addresses;
+
+
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Memory {
@@ -22,7 +25,8 @@ impl Memory {
             Some((before, load)) if before.abs_diff(address) == 1 => load,
             latest => latest.map_or(1, |(_, load)| load.saturating_add(1)),
         };
-        (self.words[usize::from(address)], self.loads[usize::from(address)]) = (word, load);
+        self.words[usize::from(address)] = word;
+self.loads[usize::from(address)] = load;
         self.latest = Some((address, load));
     }
 
@@ -37,15 +41,15 @@ impl Memory {
     }
 
     /// The smallest stretch of whole programs that has these addresses, a bit for each.
-    pub(super) fn around(&self, addresses: u32) -> Range<u8> {
+    pub fn around(&self, bits: u32) -> Range<u8> {
         let programs = self.programs();
         let whole = |address| programs.iter().find(|range| range.contains(&address)).cloned();
-        let ranges = bits_of(addresses.into()).map(|address| whole(address).unwrap_or(address..address + 1));
+        let ranges = addresses(bits).map(|address| whole(address).unwrap_or(address..address + 1));
         ranges.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)).unwrap_or(0..1)
     }
 
     /// Places in a disassembly that stands in for the source. A word's line is its address.
-    pub(super) fn locations(&self, name: String, range: Range<u8>, side_set: SideSet) -> Vec<Location> {
+    pub fn locations(&self, name: String, range: Range<u8>, side_set: SideSet) -> Vec<Location> {
         let (mut text, mut spans) = (String::new(), Vec::new());
         for word in range.clone().map(|address| self.words[usize::from(address)]) {
             let start = text.len();

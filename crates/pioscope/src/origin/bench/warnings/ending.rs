@@ -1,6 +1,6 @@
 //! The warnings that only the end of a run shows.
 
-use pioscope_check::units::count;
+use pioscope_core::units::count;
 use pioscope_sim::{Action, Destination, Input, Machine, Pio, Stall};
 
 use super::List;
