@@ -1,12 +1,14 @@
 //! Several lines that are read together, where the order of their changes has a meaning.
 
-use crate::{Checker, Context, Edge, End, Outcome, Pin, Timebase};
+use pioscope_core::{Edge, Pin, PinSet, Ticks, Timebase};
+
+use crate::{Checker, Context, End, Outcome};
 
 /// What one line did in an instant.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Step {
     /// When it changed, with its own driver's phase.
-    pub time: u64,
+    pub time: Ticks,
     pub before: Option<bool>,
     pub after: Option<bool>,
 }
@@ -23,26 +25,20 @@ impl Step {
     }
 }
 
-/// The level of the line with that bit, unless it is x or z.
-#[inline]
-pub(crate) fn level(edge: &Edge, mask: u64) -> Option<bool> {
-    (edge.driven & mask != 0).then_some(edge.high & mask != 0)
-}
-
 /// Gathers the changes of one clock or sample. Different drivers send them as separate edges, in no order.
 pub(crate) struct Bus<const N: usize> {
     timebase: Timebase,
-    masks: [u64; N],
+    masks: [PinSet; N],
     steps: [Step; N],
     /// The instant that `steps` is about, while more of it may come.
-    open: Option<u64>,
+    open: Option<Ticks>,
 }
 
 impl<const N: usize> Bus<N> {
     pub fn new(pins: [&Pin; N], context: &Context) -> Self {
         let masks = pins.map(|pin| context.mask(pin));
         let step = |mask| {
-            let level = level(&context.start, mask);
+            let level = context.start.level(mask);
             Step { time: context.start.time, before: level, after: level }
         };
         Self { timebase: context.timebase, masks, steps: masks.map(step), open: None }
@@ -56,20 +52,23 @@ impl<const N: usize> Bus<N> {
     /// Takes an edge. Returns the instant before it, if this shows that to be complete.
     #[inline]
     pub fn take(&mut self, edge: &Edge) -> Option<[Step; N]> {
-        self.take_levels(edge.time, self.masks.map(|mask| level(edge, mask)))
+        self.take_levels(edge.time, self.masks.map(|mask| edge.level(mask)))
     }
 
     /// Like [`Bus::take`], for levels that the caller works out.
     #[inline]
-    pub fn take_levels(&mut self, time: u64, levels: [Option<bool>; N]) -> Option<[Step; N]> {
+    pub fn take_levels(&mut self, time: Ticks, levels: [Option<bool>; N]) -> Option<[Step; N]> {
         if levels == self.levels() {
             return None;
         }
         let instant = self.timebase.floor(time);
         let complete = if self.open == Some(instant) { None } else { self.flush() };
         self.open = Some(instant);
-        for (step, level) in self.steps.iter_mut().zip(levels).filter(|(step, level)| step.after != *level) {
-            (step.time, step.after) = (time, level);
+        for (step, level) in self.steps.iter_mut().zip(levels) {
+            if step.after != level {
+                step.time = time;
+                step.after = level;
+            }
         }
         complete
     }
@@ -78,13 +77,15 @@ impl<const N: usize> Bus<N> {
     pub fn flush(&mut self) -> Option<[Step; N]> {
         self.open.take()?;
         let steps = self.steps;
-        self.steps.iter_mut().for_each(|step| step.before = step.after);
+        for step in &mut self.steps {
+            step.before = step.after;
+        }
         Some(steps)
     }
 }
 
 /// A checker that reads its lines an instant at a time.
-pub(crate) trait Follower<const N: usize>: Sized + 'static {
+pub(crate) trait Decoder<const N: usize>: Sized + 'static {
     fn bus(&mut self) -> &mut Bus<N>;
 
     /// Gives an edge to the bus.
@@ -92,6 +93,7 @@ pub(crate) trait Follower<const N: usize>: Sized + 'static {
         self.bus().take(edge)
     }
 
+    /// Takes what each line did in one instant.
     fn follow(&mut self, steps: [Step; N]);
 
     /// As for a [`Checker`].
@@ -101,14 +103,14 @@ pub(crate) trait Follower<const N: usize>: Sized + 'static {
     fn finish(self, end: End) -> Outcome;
 }
 
-/// The checker that feeds a follower.
-pub(crate) fn checker<const N: usize>(follower: impl Follower<N>) -> Box<dyn Checker> {
-    Box::new(Followed::<N, _>(follower))
+/// The checker that feeds a decoder.
+pub(crate) fn checker<const N: usize>(decoder: impl Decoder<N>) -> Box<dyn Checker> {
+    Box::new(BusChecker::<N, _>(decoder))
 }
 
-struct Followed<const N: usize, F>(F);
+struct BusChecker<const N: usize, F>(F);
 
-impl<const N: usize, F: Follower<N>> Checker for Followed<N, F> {
+impl<const N: usize, F: Decoder<N>> Checker for BusChecker<N, F> {
     fn feed(&mut self, edges: &[Edge]) {
         for edge in edges {
             if let Some(steps) = self.0.take(edge) {
@@ -129,25 +131,26 @@ impl<const N: usize, F: Follower<N>> Checker for Followed<N, F> {
     }
 }
 
-/// Watches a line for signs that a capture is too coarse for it.
+/// When a line last toggled, to notice that a capture is too coarse for it.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Flicker {
-    /// The line's last change.
-    pub last: Option<u64>,
+pub(crate) struct LastToggle {
+    pub time: Option<Ticks>,
 }
 
-impl Flicker {
-    /// Whether this step ends a level that was seen for fewer than that many samples.
-    pub fn is_within(&mut self, samples: u64, step: Step, timebase: Timebase) -> bool {
-        let last = step.toggled().and_then(|_| self.last.replace(step.time));
-        last.is_some_and(|last| {
-            step.time.saturating_sub(last) + timebase.doubt() / 2 < samples * timebase.doubt()
-        })
+impl LastToggle {
+    /// Takes a step. Returns whether it ends a level that was seen for fewer than that many samples.
+    pub fn ends_short_level(&mut self, step: Step, samples: u64, timebase: Timebase) -> bool {
+        if step.toggled().is_none() {
+            return false;
+        }
+        let period = timebase.doubt();
+        let last = self.time.replace(step.time);
+        last.is_some_and(|last| step.time.saturating_sub(last) + period / 2 < period * samples)
     }
 }
 
-/// A note for a check that saw nothing.
-pub(crate) fn silence(name: &str, pin: &Pin, level: Option<bool>) -> String {
+/// A note on the level that a line is left at.
+pub(crate) fn ending(name: &str, pin: &Pin, level: Option<bool>) -> String {
     match level {
         None => format!("{name} (pin {pin}) has no level: is it an output, or pulled?"),
         Some(high) => format!("{name} (pin {pin}) ends {}", if high { "high" } else { "low" }),

@@ -1,52 +1,17 @@
 //! Measures one kind of length against its window.
 
+mod findings;
+mod lengths;
+
 use std::ops::RangeInclusive;
 
-use crate::outcome::OTHER_PHASE;
+use pioscope_core::{Span, Ticks, Timebase, Window};
+
+use self::findings::Fault;
+pub(crate) use self::lengths::Lengths;
+use crate::doubts::{Coarse, sample_period};
 use crate::tally::Tally;
-use crate::units::{self, Span};
-use crate::{Interval, Length, Measurement, Timebase, Violation, Window};
-
-/// A range that is tested with one comparison.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Lengths {
-    start: u64,
-    size: u64,
-}
-
-impl Lengths {
-    /// From `least` to `most`, which may be none.
-    pub fn new(least: u64, most: u64) -> Self {
-        Self { start: least, size: most.saturating_add(1).saturating_sub(least) }
-    }
-
-    /// Its one length, if it has just one.
-    pub fn only(self) -> Option<u64> {
-        (self.size == 1).then_some(self.start)
-    }
-
-    /// The first length past it.
-    fn end(self) -> u64 {
-        self.start + self.size
-    }
-
-    /// Those that `other` has too.
-    pub fn within(self, other: Self) -> Self {
-        let start = self.start.max(other.start);
-        Self { start, size: self.end().min(other.end()).saturating_sub(start) }
-    }
-
-    /// The lengths that give one of these when any of `part` is added.
-    pub fn less(self, part: Self) -> Self {
-        let start = self.start.saturating_sub(part.start);
-        Self { start, size: self.end().saturating_add(1).saturating_sub(part.end()).saturating_sub(start) }
-    }
-
-    #[inline(always)]
-    pub fn contains(self, length: u64) -> bool {
-        length.wrapping_sub(self.start) < self.size
-    }
-}
+use crate::{Context, Interval, Length, Measurement, Rule, Violation};
 
 #[derive(Clone, Debug, Default)]
 struct Breaches {
@@ -57,20 +22,21 @@ struct Breaches {
 
 impl Breaches {
     fn add(&mut self, at: Interval, is_seen: bool, place: &dyn Fn() -> String) {
-        if is_seen { &mut self.seen } else { &mut self.latent }.add(at, place);
+        let tally = if is_seen { &mut self.seen } else { &mut self.latent };
+        tally.add(at, place);
     }
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Gauge {
-    rule: &'static str,
+    rule: Rule,
     label: &'static str,
     high: Option<bool>,
     window: Option<Window>,
     timebase: Timebase,
-    inside: RangeInclusive<u64>,
-    plausible: RangeInclusive<u64>,
-    extremes: Option<(u64, u64)>,
+    inside: RangeInclusive<Ticks>,
+    plausible: RangeInclusive<Ticks>,
+    extremes: Option<(Ticks, Ticks)>,
     short: Breaches,
     long: Breaches,
     doubtful: Tally,
@@ -79,13 +45,13 @@ pub(crate) struct Gauge {
 impl Gauge {
     /// `high` is the line's level during the lengths measured, if it has one.
     pub fn new(
-        (rule, label): (&'static str, &'static str),
+        (rule, label): (Rule, &'static str),
         high: Option<bool>,
         window: Option<Window>,
         timebase: Timebase,
         tolerance: Span,
     ) -> Self {
-        let accepted = window.unwrap_or(Window::at_least(Span(0))).widened(tolerance);
+        let accepted = window.unwrap_or(Window::at_least(Span::ZERO)).widened(tolerance);
         Self {
             rule,
             label,
@@ -101,34 +67,53 @@ impl Gauge {
         }
     }
 
-    /// The lengths that would teach it nothing: inside the window, and between the extremes so far.
+    /// For a rule that has only a minimum, and whose name is its label.
+    pub fn at_least(rule: Rule, high: Option<bool>, least: Span, context: &Context) -> Self {
+        Self::new(
+            (rule, rule.name()),
+            high,
+            Some(Window::at_least(least)),
+            context.timebase,
+            context.tolerance,
+        )
+    }
+
+    /// For a setup or a hold time.
+    pub fn setup_or_hold(rule: Rule, least: Span, context: &Context) -> Self {
+        // A change on the sampling edge is a race even for a receiver that needs no time at all.
+        let least = least.max(Span(1));
+        let tolerance = context.tolerance.min(least - Span(1));
+        Self::new((rule, rule.name()), None, Some(Window::at_least(least)), context.timebase, tolerance)
+    }
+
+    /// The lengths that would change nothing: inside the window, and between the extremes so far.
     pub fn routine(&self) -> Lengths {
-        let (min, max) = self.extremes.unwrap_or((1, 0));
+        let (min, max) = self.extremes.unwrap_or((Ticks(1), Ticks::ZERO));
         Lengths::new(min.max(*self.inside.start()), max.min(*self.inside.end()))
     }
 
     /// The lengths that need no more than counting by [`Gauge::recount`], if they break the rule as `length` does.
     /// Otherwise, or while it still wants to know where the breaches are, the routine ones.
-    pub fn like(&self, length: u64) -> Lengths {
-        let (min, max) = self.extremes.unwrap_or((1, 0));
+    pub fn like(&self, length: Ticks) -> Lengths {
+        let (min, max) = self.extremes.unwrap_or((Ticks(1), Ticks::ZERO));
         let (least, most) = (*self.plausible.start(), *self.plausible.end());
-        let is_sated = |breaches: &Breaches| breaches.seen.marks.len() == Violation::MAX_MARKS;
+        let is_full = |breaches: &Breaches| breaches.seen.marks.len() == Violation::MAX_MARKS;
         match length {
             // A window narrower than a clock is missed on both sides at once.
             _ if least > most => self.routine(),
-            _ if length < least && is_sated(&self.short) => Lengths::new(min, max.min(least - 1)),
-            _ if length > most && is_sated(&self.long) => Lengths::new(min.max(most + 1), max),
+            _ if length < least && is_full(&self.short) => Lengths::new(min, max.min(least - Ticks(1))),
+            _ if length > most && is_full(&self.long) => Lengths::new(min.max(most + Ticks(1)), max),
             _ => self.routine(),
         }
     }
 
     /// Whether a length from [`Gauge::like`] breaks the rule on all phases or on none.
-    pub fn is_sure_of(&self, length: u64) -> bool {
+    pub fn is_sure_of(&self, length: Ticks) -> bool {
         self.allows(self.timebase.floor(length)) == self.allows(self.timebase.ceil(length))
     }
 
     /// Counts such a length that many times.
-    pub fn repeat(&mut self, length: u64, times: u64) {
+    pub fn repeat(&mut self, length: Ticks, times: u64) {
         if !self.allows(length) {
             let breaches = if length < *self.plausible.start() { &mut self.short } else { &mut self.long };
             breaches.seen.count += times;
@@ -142,9 +127,11 @@ impl Gauge {
         if self.extremes.is_none_or(|(min, max)| min >= least && max <= most) {
             return;
         }
-        let (whole, mut short, mut long) = (self.timebase.floor(u64::MAX), 0, 0);
+        // As a mask, rounding down takes no branch in the loop.
+        let whole = self.timebase.floor(Ticks::MAX).0;
+        let (mut short, mut long) = (0, 0);
         for (at, counts) in lengths {
-            let shown = (at.end & whole) - (at.start & whole);
+            let shown = Ticks((at.end.0 & whole) - (at.start.0 & whole));
             short += u64::from(counts & (shown < least));
             long += u64::from(counts & (shown > most));
         }
@@ -152,21 +139,21 @@ impl Gauge {
         self.long.seen.count += long;
     }
 
-    pub fn shortest(&self) -> Option<u64> {
+    pub fn shortest(&self) -> Option<Ticks> {
         self.extremes.map(|(min, _)| min)
     }
 
-    pub fn longest(&self) -> Option<u64> {
+    pub fn longest(&self) -> Option<Ticks> {
         self.extremes.map(|(_, max)| max)
     }
 
     /// Whether `length` is not known to break the rule.
-    pub fn allows(&self, length: u64) -> bool {
+    pub fn allows(&self, length: Ticks) -> bool {
         self.plausible.contains(&length)
     }
 
     /// Whether `length`, and so anything longer, is known to break the rule.
-    pub fn is_too_long(&self, length: u64) -> bool {
+    pub fn is_too_long(&self, length: Ticks) -> bool {
         length > *self.plausible.end()
     }
 
@@ -215,49 +202,46 @@ impl Gauge {
     }
 
     /// Why the sampling leaves the rule undecided, if it does.
-    pub fn doubt(&self, noun: &str) -> Option<String> {
+    pub fn doubt(&self, noun: &'static str) -> Option<Coarse> {
         let first = self.doubtful.marks.first()?;
-        Some(format!(
-            "the sample period is too coarse to decide {} on {}: {} ± {} against {}, first in {}",
-            self.label,
-            units::count(self.doubtful.count, noun),
-            units::time(self.timebase.ns(first.length())),
-            Span(self.timebase.doubt()),
-            self.window?,
-            self.doubtful.place,
-        ))
+        Some(Coarse::NearLimit {
+            period: sample_period(self.timebase),
+            label: self.label,
+            count: self.doubtful.count,
+            noun,
+            first_ns: self.timebase.ns(first.length()),
+            window: self.window?,
+            place: self.doubtful.place.clone(),
+        })
     }
 
-    pub fn violations(self, noun: &str) -> Vec<Violation> {
-        let (Some(window), Some((lower, upper))) = (self.window, self.margins()) else { return Vec::new() };
-        let timebase = self.timebase;
-        let ways = [(self.short, lower, true), (self.long, upper, false)];
-        let describe = |(breaches, margin, short): (Breaches, f64, bool)| {
-            let latent = breaches.seen.count == 0;
-            let tally = if latent { breaches.latent } else { breaches.seen };
-            let first = tally.marks.first()?.length();
-            let ns = timebase.ns(if short { timebase.floor(first) } else { timebase.ceil(first) });
-            let own = if short { window.min.as_ns() - ns } else { ns - window.max?.as_ns() };
-            let what = format!(
-                "{} {} {}{} too {}",
-                self.label,
-                if latent { "can be" } else { "is" },
-                if own + margin < -0.001 { "up to " } else { "" },
-                units::time(-margin),
-                if short { "short" } else { "long" },
-            );
-            let what = match window.is_any_length() {
-                true if ns == 0.0 => {
-                    let changes = if latent { "can change" } else { "changes" };
-                    format!("there is no {} time: the data {changes} on the sampling edge", self.label)
-                }
-                _ => what,
-            };
-            let mut violation = tally.violation(self.rule, &what, noun)?;
-            violation.length = Some(Length { ns, window, high: self.high });
-            violation.notes.extend(latent.then(|| OTHER_PHASE.to_owned()));
-            Some(violation)
+    pub fn violations(mut self, noun: &'static str) -> Vec<Violation> {
+        let short = std::mem::take(&mut self.short);
+        let long = std::mem::take(&mut self.long);
+        [self.violation(short, true, noun), self.violation(long, false, noun)].into_iter().flatten().collect()
+    }
+
+    /// The violation at one end of the window, if there is one.
+    fn violation(&self, breaches: Breaches, is_short: bool, noun: &'static str) -> Option<Violation> {
+        let Self { label, timebase, .. } = *self;
+        let window = self.window?;
+        let (lower, upper) = self.margins()?;
+        let is_latent = breaches.seen.count == 0;
+        let tally = if is_latent { breaches.latent } else { breaches.seen };
+        let first = tally.marks.first()?.length();
+        let ns = timebase.ns(if is_short { timebase.floor(first) } else { timebase.ceil(first) });
+        let first_by_ns = if is_short { window.min.as_ns() - ns } else { ns - window.max?.as_ns() };
+        let by_ns = if is_short { -lower } else { -upper };
+        let fault = if window.is_any_length() && ns == 0.0 {
+            Fault::NoTime { label, is_latent }
+        } else {
+            Fault::Outside { label, is_short, by_ns, varies: by_ns - first_by_ns > 0.001, is_latent }
         };
-        ways.into_iter().filter_map(describe).collect()
+        let mut violation = tally.violation(self.rule, fault, noun)?;
+        violation.length = Some(Length { ns, window, high: self.high });
+        if is_latent {
+            violation.notes.push(Violation::OTHER_PHASE.to_owned());
+        }
+        Some(violation)
     }
 }

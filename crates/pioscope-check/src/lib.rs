@@ -20,6 +20,8 @@ mod recipe;
 mod rule;
 mod stimulus;
 mod tally;
+#[cfg(test)]
+mod testing;
 mod violation;
 mod words;
 
@@ -33,3 +35,4 @@ pub use recipe::{Recipe, RecipePins, Traits};
 pub use rule::Rule;
 pub use stimulus::{Stimulus, Supplier, WordLayout};
 pub use violation::{Interval, Length, Violation};
+pub use words::validate as validate_words;

@@ -1,32 +1,36 @@
 //! One line out of the many in an [`Edge`].
 
-use crate::findings::Findings;
-use crate::{Context, Edge, Interval, Pin};
+mod findings;
+
+use pioscope_core::{Edge, Pin, PinSet, Ticks};
+
+pub(crate) use self::findings::{Ending, Fault, Reason};
+use crate::notebook::Notebook;
+use crate::{Context, Interval};
 
 /// A line's level, and the edge that gave it.
 pub(crate) struct Line {
     pub pin: Pin,
-    pub mask: u64,
-    /// None while nothing drives it.
+    pub mask: PinSet,
+    /// None while it is x or z.
     pub level: Option<bool>,
     /// The time of the change from the other level, if that is how it came by this one.
-    pub since: Option<u64>,
+    pub since: Option<Ticks>,
 }
 
 impl Line {
     pub fn new(pin: &Pin, context: &Context) -> Self {
-        let mut line = Self { pin: pin.clone(), mask: context.mask(pin), level: None, since: None };
-        line.level = line.level_in(&context.start);
-        line
+        let mask = context.mask(pin);
+        Self { pin: pin.clone(), mask, level: context.start.level(mask), since: None }
     }
 
     #[inline]
     pub fn level_in(&self, edge: &Edge) -> Option<bool> {
-        (edge.driven & self.mask != 0).then_some(edge.high & self.mask != 0)
+        edge.level(self.mask)
     }
 
     /// From the line's last change until `end`.
-    pub fn held_until(&self, end: u64) -> Option<Interval> {
+    pub fn held_until(&self, end: Ticks) -> Option<Interval> {
         self.since.map(|start| Interval { start, end })
     }
 
@@ -45,29 +49,20 @@ impl Line {
 
     /// Like [`Line::follow`], for a line that cannot be judged once it loses its level.
     #[inline]
-    pub fn follow_driven(&mut self, edge: &Edge, findings: &mut Findings) -> Option<bool> {
+    pub fn follow_known(&mut self, edge: &Edge, notebook: &mut Notebook) -> Option<bool> {
         if self.level.is_some() && self.level_in(edge).is_none() {
-            self.report_loss(edge.time, findings);
+            self.report_loss(edge.time, notebook);
         }
         self.follow(edge)
     }
 
     #[cold]
-    pub fn report_loss(&self, time: u64, findings: &mut Findings) {
-        findings.undecided(|findings| {
-            let when = findings.time(time);
-            format!(
-                "pin {} has no level (x or z) at {when}; in a bench, an [[input]] can stand for a pull-up",
-                self.pin
-            )
-        });
+    pub fn report_loss(&self, time: Ticks, notebook: &mut Notebook) {
+        notebook.undecided(Reason::NeedsInput { pin: self.pin.clone(), at: notebook.time(time) });
     }
 
-    /// A note for a check that saw nothing.
-    pub fn silence(&self) -> String {
-        match self.level {
-            None => format!("pin {} is not driven: is it an output?", self.pin),
-            Some(high) => format!("pin {} ends {}", self.pin, if high { "high" } else { "low" }),
-        }
+    /// How it is left, once there are no more edges.
+    pub fn ending(&self) -> Ending {
+        Ending { pin: self.pin.clone(), level: self.level }
     }
 }

@@ -1,14 +1,39 @@
 //! The `data` rule of the serial protocols: the words on the wire against the words meant.
 
+use std::fmt;
 use std::sync::Arc;
 
-use crate::Interval;
-use crate::findings::Findings;
+use pioscope_core::Ticks;
+use pioscope_core::units::count;
+
+use crate::notebook::Notebook;
 use crate::tally::Tally;
-use crate::units::count;
+use crate::{BadKey, Finding, Interval, Rule};
+
+/// What can be wrong with any protocol's data. `noun` is what it comes in, such as `byte`.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum DataFault {
+    Wrong,
+    Absent { noun: &'static str },
+    Count { seen: u64, meant: u64, noun: &'static str },
+}
+
+impl Finding for DataFault {}
+
+impl fmt::Display for DataFault {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::Wrong => f.write_str("the data is wrong"),
+            Self::Absent { noun } => write!(f, "there is no whole {noun} on the wire"),
+            Self::Count { seen, meant, noun } => {
+                write!(f, "the wire has {} instead of {meant}", count(seen, noun))
+            }
+        }
+    }
+}
 
 /// How many words are kept: a whole number of twos, threes and fours.
-const SAMPLE: usize = 48;
+const KEPT: usize = 48;
 
 pub(crate) struct Words {
     meant: Option<Arc<[u32]>>,
@@ -23,9 +48,9 @@ pub(crate) struct Words {
 }
 
 /// Says which of `words` does not fit in `bits` bits.
-pub(crate) fn validate(words: Option<&[u32]>, bits: u8) -> Result<(), (&'static str, String)> {
+pub fn validate(words: Option<&[u32]>, bits: u8) -> Result<(), BadKey> {
     match words.unwrap_or_default().iter().find(|&&word| u64::from(word) >> bits != 0) {
-        Some(word) => Err(("bytes", format!("{word} does not fit in {bits} bits"))),
+        Some(word) => Err(BadKey::new("bytes", format!("{word} does not fit in {bits} bits"))),
         None => Ok(()),
     }
 }
@@ -45,29 +70,30 @@ impl Words {
     }
 
     /// The word that is on the wire now, for people.
-    pub fn place(&self, findings: &Findings) -> String {
-        format!("{} {}", self.noun, findings.outcome.frames)
+    pub fn place(&self, notebook: &Notebook) -> String {
+        format!("{} {}", self.noun, notebook.outcome.frames)
     }
 
-    pub fn receive(&mut self, word: u32, at: Interval, findings: &mut Findings) {
-        let index = findings.outcome.frames;
+    pub fn receive(&mut self, word: u32, at: Interval, notebook: &mut Notebook) {
+        let index = notebook.outcome.frames;
         let digits = usize::from(self.bits.div_ceil(4));
         let hex = |word: u32| format!("0x{word:0digits$x}");
         let noun = self.noun;
-        if let Some(&meant) =
-            self.meant.as_ref().and_then(|meant| meant.get(index as usize)).filter(|&&m| m != word)
-        {
+        let meant = self.meant.as_ref().and_then(|meant| meant.get(index as usize).copied());
+        if let Some(meant) = meant.filter(|&meant| meant != word) {
             self.reversed &= word.reverse_bits() >> (32 - self.bits) == meant;
             self.wrong.add(at, || format!("{noun} {index}: {} instead of {}", hex(word), hex(meant)));
         }
-        findings.annotate(at.start..at.end, false, || (hex(word), format!("{noun} {index}")));
-        self.first.extend((self.first.len() < SAMPLE).then_some(word));
-        findings.outcome.frames += 1;
+        notebook.annotate(at.start..at.end, false, || (hex(word), format!("{noun} {index}")));
+        if self.first.len() < KEPT {
+            self.first.push(word);
+        }
+        notebook.outcome.frames += 1;
         self.last = at;
     }
 
     /// Makes missing words a fault of all the time up to `end`, so that any doubt before then covers it.
-    pub fn ending_at(mut self, end: u64) -> Self {
+    pub fn ending_at(mut self, end: Ticks) -> Self {
         self.last.end = self.last.end.max(end);
         self
     }
@@ -93,26 +119,21 @@ impl Words {
         }
     }
 
-    /// `silence` explains a wire on which nothing was seen.
-    pub fn finish(self, findings: &mut Findings, silence: String) {
-        let seen = findings.outcome.frames;
-        findings.outcome.amount = count(seen, self.noun);
+    /// `ending` explains a wire on which nothing was seen.
+    pub fn finish(self, notebook: &mut Notebook, ending: String) {
+        let seen = notebook.outcome.frames;
+        notebook.outcome.amount = count(seen, self.noun);
         let cause = self.cause();
-        if let Some(mut violation) = self.wrong.violation("data", "the data is wrong", self.noun) {
+        if let Some(mut violation) = self.wrong.violation(Rule::Data, DataFault::Wrong, self.noun) {
             violation.notes.extend(cause);
-            findings.outcome.violations.push(violation);
+            notebook.outcome.violations.push(violation);
         }
+        let noun = self.noun;
+        let meant = self.meant.map(|meant| meant.len() as u64);
         if seen == 0 {
-            findings
-                .violate("data", self.last, format!("there is no whole {} on the wire", self.noun))
-                .notes
-                .push(silence);
-        } else if let Some(meant) = self.meant.filter(|meant| meant.len() as u64 != seen) {
-            findings.violate(
-                "data",
-                self.last,
-                format!("the wire has {} instead of {}", count(seen, self.noun), meant.len()),
-            );
+            notebook.violate(Rule::Data, self.last, DataFault::Absent { noun }).notes.push(ending);
+        } else if let Some(meant) = meant.filter(|&meant| meant != seen) {
+            notebook.violate(Rule::Data, self.last, DataFault::Count { seen, meant, noun });
         }
     }
 }

@@ -6,6 +6,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use serde::de::{self, Deserializer};
+use serde::{Serialize, Serializer};
 
 pub use self::print::{count, decimals_apart, fine_range, number, time, time_range, time_unit};
 
@@ -89,6 +90,13 @@ impl FromStr for Ratio {
 
     fn from_str(text: &str) -> Result<Self, String> {
         quantity(text, "a percentage", "\"2%\"", &[("%", 4), ("ppm", 0)]).map(Self)
+    }
+}
+
+impl Serialize for Ratio {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let (size, unit) = if self.0.is_multiple_of(10_000) { (10_000, "%") } else { (1, "ppm") };
+        serializer.serialize_str(&format!("{}{unit}", self.0 / size))
     }
 }
 

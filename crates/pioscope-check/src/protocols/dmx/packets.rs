@@ -2,10 +2,14 @@
 //!
 //! The bytes may be those of several packets, end to end. They may also be sent again and again.
 
-use crate::findings::Findings;
+use pioscope_core::Ticks;
+use pioscope_core::units::count;
+
+use super::findings::{Fault, Warning};
+use crate::notebook::Notebook;
 use crate::tally::Tally;
-use crate::units::count;
-use crate::{End, Interval};
+use crate::words::DataFault;
+use crate::{End, Interval, Rule};
 
 /// A start code and 512 channels.
 const MOST_SLOTS: u64 = 513;
@@ -60,7 +64,7 @@ impl Packets {
     }
 
     /// Ends a packet that has slots. `is_last` is whether no other follows.
-    fn close(&mut self, end: u64, is_last: bool) {
+    fn close(&mut self, end: Ticks, is_last: bool) {
         let meant = self.meant.as_deref().unwrap_or_default();
         // Another packet can go on with the list only where that has its start code again.
         let goes_on = !is_last && meant.get(self.next).is_some_and(|next| Some(next) == meant.first());
@@ -74,20 +78,22 @@ impl Packets {
             self.lengths.add(Interval { start: self.last.start, end }, || place);
         }
         if !goes_on {
-            (self.next, self.repeats) = (0, true);
+            self.next = 0;
+            self.repeats = true;
         }
-        (self.packets, self.slots) = (self.packets + 1, 0);
+        self.packets += 1;
+        self.slots = 0;
     }
 
-    pub fn begin(&mut self, low: Interval, findings: &mut Findings) {
+    pub fn begin(&mut self, low: Interval, notebook: &mut Notebook) {
         if self.slots > 0 {
             self.close(low.start, false);
         }
         self.has_begun = true;
-        findings.annotate(low.start..low.end, false, || ("break".to_owned(), self.packet()));
+        notebook.annotate(low.start..low.end, false, || ("break".to_owned(), self.packet()));
     }
 
-    pub fn slot(&mut self, byte: u32, at: Interval, findings: &mut Findings) {
+    pub fn slot(&mut self, byte: u32, at: Interval, notebook: &mut Notebook) {
         let meant = |ahead| self.meant.as_ref().and_then(|meant| meant.get(self.next + ahead).copied());
         let (meant, following) = (meant(0), meant(1));
         self.lacks_start_code &= self.packets > 0 || following == Some(byte);
@@ -95,36 +101,38 @@ impl Packets {
             let place = format!("{}: {byte:#04x} instead of {meant:#04x}", self.place());
             self.wrong.add(at, || place);
         }
-        findings.annotate(at.start..at.end, false, || (format!("{byte:#04x}"), self.place()));
-        (self.next, self.slots, self.all_slots) = (self.next + 1, self.slots + 1, self.all_slots + 1);
+        notebook.annotate(at.start..at.end, false, || (format!("{byte:#04x}"), self.place()));
+        self.next += 1;
+        self.slots += 1;
+        self.all_slots += 1;
         self.last = at;
     }
 
-    /// `silence` explains a wire on which nothing was seen.
-    pub fn finish(mut self, end: End, silence: String, findings: &mut Findings) {
+    /// `ending` explains a wire on which nothing was seen.
+    pub fn finish(mut self, end: End, ending: String, notebook: &mut Notebook) {
         let is_partway = self.meant.as_ref().is_some_and(|meant| (1..meant.len()).contains(&self.next));
         let packets = self.packets + u64::from(self.slots > 0);
         if is_partway && self.repeats && (self.joins_late || !end.forever) {
-            findings.outcome.warnings.push("the last DMX packet is cut off".to_owned());
+            notebook.warn(Warning::CutOff);
         } else if self.slots > 0 || is_partway {
             self.close(end.time, true);
         }
-        let outcome = &mut findings.outcome;
-        (outcome.bits, outcome.frames) = (8 * self.all_slots, packets);
+        let outcome = &mut notebook.outcome;
+        outcome.bits = 8 * self.all_slots;
+        outcome.frames = packets;
         outcome.amount = format!("{} in {}", count(self.all_slots, "slot"), count(packets, "packet"));
         let others = outcome.violations.len();
-        outcome.violations.extend(self.wrong.violation("data", "the data is wrong", "slot"));
-        outcome.violations.extend(self.lengths.violation("data", "the number of slots is wrong", "packet"));
+        outcome.violations.extend(self.wrong.violation(Rule::Data, DataFault::Wrong, "slot"));
+        outcome.violations.extend(self.lengths.violation(Rule::Data, Fault::SlotCount, "packet"));
         if let Some(first) = outcome.violations.get_mut(others).filter(|_| self.lacks_start_code) {
             first.notes.push("the start code is missing: send it before the first channel".to_owned());
         }
         if self.all_slots == 0 {
-            let what =
-                if self.has_begun { "no slot follows the break" } else { "there is no break on the wire" };
-            findings
-                .violate("data", Interval { start: 0, end: end.time }, what.to_owned())
+            let fault = if self.has_begun { Fault::NoSlot } else { Fault::NoBreak };
+            notebook
+                .violate(Rule::Data, Interval { start: Ticks::ZERO, end: end.time }, fault)
                 .notes
-                .push(silence);
+                .push(ending);
         }
     }
 }

@@ -1,20 +1,29 @@
 //! DShot, which sends a motor's throttle as frames of 16 pulses: 11 bits, a telemetry request and a checksum.
 
 mod esc;
+mod findings;
 
-use serde::Deserialize;
+use pioscope_core::units::Ratio;
+use pioscope_core::{Pin, Span, Window};
+use serde::{Deserialize, Serialize};
 
-use crate::units::{Ratio, Span};
-use crate::{Checker, Context, Pin, Protocol, Window, bus};
-use esc::Esc;
+use self::esc::Esc;
+use crate::recipe::{Shift, check};
+use crate::{BadKey, Checker, Context, Protocol, Recipe, Registration, Rule, Traits, bus};
+
+pub(super) const REGISTRATION: Registration = Registration::new::<Dshot>("dshot", recipes);
+
+const T0H: Rule = Rule::Timing("t0h");
+const T1H: Rule = Rule::Timing("t1h");
+const PERIOD: Rule = Rule::Timing("period");
 
 const BITS: u8 = 16;
 /// In millionths of a bit.
-const T0H: u64 = 375_000;
-const T1H: u64 = 750_000;
+const ZERO_PULSE: u64 = 375_000;
+const ONE_PULSE: u64 = 750_000;
 const BIT: u64 = 1_000_000;
 
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Dshot {
     pin: Pin,
@@ -49,20 +58,21 @@ impl Protocol for Dshot {
         vec![("pin", self.pin.clone())]
     }
 
-    fn validate(&self) -> Result<(), (&'static str, String)> {
+    fn validate(&self) -> Result<(), BadKey> {
         if ![150, 300, 600, 1200].contains(&self.rate) {
-            return Err(("rate", "the DShot rates are 150, 300, 600 and 1200".to_owned()));
+            return Err(BadKey::new("rate", "the DShot rates are 150, 300, 600 and 1200"));
         }
-        if self.tolerance() >= (T1H - T0H) / 2 {
-            return Err((
+        if self.tolerance() >= (ONE_PULSE - ZERO_PULSE) / 2 {
+            return Err(BadKey::new(
                 "tolerance",
-                "the tolerance is under 18.75%, or a pulse could be either bit".to_owned(),
+                "the tolerance is under 18.75%, or a pulse could be either bit",
             ));
         }
         match self.values.iter().flatten().find(|&&value| value >> 11 != 0) {
-            Some(value) => {
-                Err(("values", format!("{value} does not fit in 11 bits; leave out the telemetry bit")))
-            }
+            Some(value) => Err(BadKey::new(
+                "values",
+                format!("{value} does not fit in 11 bits; leave out the telemetry bit"),
+            )),
             None => Ok(()),
         }
     }
@@ -77,5 +87,23 @@ impl Protocol for Dshot {
 
     fn checkers(&self, context: &Context) -> Vec<Box<dyn Checker>> {
         vec![bus::checker(Esc::new(self, context))]
+    }
+}
+
+fn recipes(_: Traits) -> Vec<Recipe> {
+    let tables = check(&REGISTRATION, "pin = 0; rate = 600; values = [48, 2047]");
+    let recipe = |words: &[u32]| Recipe::one_output(600_000, Shift::Left(16), words, tables.clone());
+    vec![recipe(&[0x0606_0000, 0xffee_0000]), recipe(&[0x0606, 0xffee])]
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn its_keys_read_back_to_the_same_table() {
+        let tables = [
+            "{ pin = 0, rate = 600 }",
+            "{ pin = 0, rate = 150, values = [48, 2047], tolerance = '7.25%', inverted = true }",
+        ];
+        crate::testing::assert_round_trips(&super::REGISTRATION, &tables);
     }
 }

@@ -1,55 +1,20 @@
 //! The `data` rule of I2C: STARTs, bits and STOPs in, against the transfers that were meant.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
+use pioscope_core::Ticks;
+use pioscope_core::units::count;
+
+use super::findings::{Fault, Reason, TransferFault, Warning};
 use super::transfer::Transfer;
-use crate::findings::Findings;
+use crate::notebook::Notebook;
 use crate::tally::Tally;
-use crate::units::count;
-use crate::{End, Interval};
-
-/// In the order of [`FAULTS`].
-#[derive(Clone, Copy)]
-enum Fault {
-    Cut,
-    Address,
-    Unanswered,
-    Answered,
-    Byte,
-    Refused,
-    Length,
-    Start,
-}
-
-/// What is wrong, with what, and the likely cause.
-const FAULTS: [(&str, &str, &str); 8] = [
-    (
-        "a byte is cut short",
-        "transfer",
-        "either SDA changes while SCL is high, which is a START or a STOP, or clocks are lost: after letting SCL \
-         go, wait until it is high, since a target may hold it low",
-    ),
-    ("the address is wrong", "transfer", "the first byte is the 7-bit address, then 1 to read or 0 to write"),
-    (
-        "the address is not acknowledged",
-        "transfer",
-        "no target pulls SDA low on the ninth clock; in a bench, add a [[device]] of kind \"i2c-target\" with that \
-         address, or mark the transfer `absent = true`",
-    ),
-    ("an address that is marked `absent` is acknowledged", "transfer", "let SDA go for the ninth clock"),
-    ("the data is wrong", "byte", "bytes go top bit first, and whoever receives must let SDA go"),
-    (
-        "a byte is not acknowledged",
-        "byte",
-        "whoever receives pulls SDA low on the ninth clock, until the last byte of a read",
-    ),
-    ("the number of bytes is wrong", "transfer", ""),
-    ("the kind of START is wrong", "transfer", "a repeated START has no STOP before it"),
-];
+use crate::{End, Interval, Rule, doubts};
 
 /// The transfer that is on the bus.
 struct Open {
-    start: u64,
+    start: Ticks,
     /// Whole bytes so far, with the address.
     bytes: usize,
     is_read: bool,
@@ -59,7 +24,7 @@ struct Open {
     last_read: Option<(Interval, bool)>,
     shift: u16,
     bits: u8,
-    byte_start: u64,
+    byte_start: Ticks,
 }
 
 pub(super) struct Traffic {
@@ -68,9 +33,9 @@ pub(super) struct Traffic {
     /// How many STARTs there have been.
     starts: usize,
     data_bytes: u64,
-    faults: [Tally; FAULTS.len()],
+    faults: BTreeMap<TransferFault, Tally>,
     /// Clocks outside any transfer, apart from those before a capture's first START or STOP.
-    strays: Tally,
+    stray_clocks: Tally,
     missed_bits: bool,
 }
 
@@ -85,8 +50,8 @@ impl Traffic {
             open: None,
             starts: 0,
             data_bytes: 0,
-            faults: Default::default(),
-            strays: Tally::default(),
+            faults: BTreeMap::new(),
+            stray_clocks: Tally::default(),
             missed_bits: false,
         }
     }
@@ -112,18 +77,18 @@ impl Traffic {
         }
     }
 
-    fn fault(&mut self, fault: Fault, at: Interval, place: String) {
-        self.faults[fault as usize].add(at, || place);
+    fn fault(&mut self, fault: TransferFault, at: Interval, place: String) {
+        self.faults.entry(fault).or_default().add(at, || place);
     }
 
-    pub fn start(&mut self, time: u64, findings: &mut Findings) {
+    pub fn start(&mut self, time: Ticks, notebook: &mut Notebook) {
         let repeated = self.is_open();
-        self.close(time, findings);
+        self.close(time, notebook);
         self.starts += 1;
         if self.meant().is_some_and(|meant| meant.restart == Some(!repeated)) {
-            self.fault(Fault::Start, Interval { start: time, end: time }, self.transfer());
+            self.fault(TransferFault::Start, Interval { start: time, end: time }, self.transfer());
         }
-        findings
+        notebook
             .annotate(time..time, true, || (if repeated { "Sr" } else { "S" }.to_owned(), self.transfer()));
         self.open = Some(Open {
             start: time,
@@ -137,57 +102,54 @@ impl Traffic {
         });
     }
 
-    pub fn stop(&mut self, time: u64, findings: &mut Findings) {
+    pub fn stop(&mut self, time: Ticks, notebook: &mut Notebook) {
         if self.is_open() {
-            findings.annotate(time..time, true, || ("P".to_owned(), self.transfer()));
+            notebook.annotate(time..time, true, || ("P".to_owned(), self.transfer()));
         }
-        self.close(time, findings);
+        self.close(time, notebook);
     }
 
-    fn close(&mut self, end: u64, findings: &mut Findings) {
+    fn close(&mut self, end: Ticks, notebook: &mut Notebook) {
         let Some(open) = &self.open else { return };
         let meant = self.meant().map(|meant| meant.bytes().len());
         if open.bits > 0 || open.bytes == 0 {
             let place = format!("{}, after {} of its 9 clocks", self.place(), open.bits);
-            self.fault(Fault::Cut, Interval { start: open.byte_start, end }, place);
+            self.fault(TransferFault::CutByte, Interval { start: open.byte_start, end }, place);
         } else if let Some(meant) = meant.filter(|&meant| meant != open.bytes - 1 && !open.spoilt) {
             let place = format!("{}: {} instead of {meant}", self.transfer(), open.bytes - 1);
-            self.fault(Fault::Length, Interval { start: open.start, end }, place);
-        } else if matches!(open.last_read, Some((_, true))) && findings.outcome.warnings.is_empty() {
-            findings.outcome.warnings.push(format!(
-                "the controller acknowledges the last byte that it reads in {}, so the target goes on sending, and \
-                 a 0 from it would block the STOP",
-                self.transfer()
-            ));
+            self.fault(TransferFault::Length, Interval { start: open.start, end }, place);
+        } else if matches!(open.last_read, Some((_, true))) && notebook.outcome.warnings.is_empty() {
+            notebook.warn(Warning::LastReadAcknowledged { transfer: self.starts - 1 });
         }
         self.open = None;
     }
 
     /// Takes the bit of one clock. `lead_in` is whether a capture may have missed its START.
-    pub fn bit(&mut self, bit: bool, time: Range<u64>, lead_in: bool, findings: &mut Findings) {
+    pub fn bit(&mut self, bit: bool, time: Range<Ticks>, lead_in: bool, notebook: &mut Notebook) {
         let Some(open) = &mut self.open else {
             self.missed_bits |= lead_in;
             if !lead_in {
-                self.strays.add(Interval { start: time.start, end: time.end }, || findings.time(time.start));
+                self.stray_clocks.add(Interval { start: time.start, end: time.end }, String::new);
             }
             return;
         };
         if open.bits == 0 {
             open.byte_start = time.start;
         }
-        (open.shift, open.bits) = (open.shift << 1 | u16::from(bit), open.bits + 1);
-        let (shift, is_last, whole) =
-            (open.shift, open.bits == 9, Interval { start: open.byte_start, end: time.end });
-        let text = [["0", "1"], ["ACK", "NAK"]][usize::from(is_last)][usize::from(bit)];
-        findings.annotate(time.clone(), true, || (text.to_owned(), self.place()));
-        if is_last {
-            self.byte(
-                (shift >> 1) as u8,
-                !bit,
-                whole,
-                Interval { start: time.start, end: time.end },
-                findings,
-            );
+        open.shift = open.shift << 1 | u16::from(bit);
+        open.bits += 1;
+        let byte = (open.shift >> 1) as u8;
+        let is_ninth = open.bits == 9;
+        let whole = Interval { start: open.byte_start, end: time.end };
+        let text = match (is_ninth, bit) {
+            (false, false) => "0",
+            (false, true) => "1",
+            (true, false) => "ACK",
+            (true, true) => "NAK",
+        };
+        notebook.annotate(time.clone(), true, || (text.to_owned(), self.place()));
+        if is_ninth {
+            self.byte(byte, !bit, whole, Interval { start: time.start, end: time.end }, notebook);
         }
     }
 
@@ -197,21 +159,21 @@ impl Traffic {
         acknowledged: bool,
         whole: Interval,
         ninth: Interval,
-        findings: &mut Findings,
+        notebook: &mut Notebook,
     ) {
         let Some(&Open { bytes, is_read, spoilt, last_read, .. }) = self.open.as_ref() else { return };
         let text = || if bytes == 0 { describe(byte) } else { format!("{byte:#04x}") };
-        findings.annotate(whole.start..whole.end, false, || (text(), self.place()));
-        findings.outcome.bits += 8;
+        notebook.annotate(whole.start..whole.end, false, || (text(), self.place()));
+        notebook.outcome.bits += 8;
         let mut spoils = false;
         if bytes == 0 {
             let (meant, absent) =
                 self.meant().map_or((byte, false), |meant| (meant.first_byte(), meant.absent));
             if byte != meant {
                 let place = format!("{}: {} instead of {}", self.transfer(), describe(byte), describe(meant));
-                self.fault(Fault::Address, whole, place);
+                self.fault(TransferFault::Address, whole, place);
             } else if acknowledged == absent {
-                let fault = if absent { Fault::Answered } else { Fault::Unanswered };
+                let fault = if absent { TransferFault::Answered } else { TransferFault::Unanswered };
                 self.fault(fault, ninth, format!("{} ({})", self.transfer(), describe(byte)));
             }
             spoils = byte != meant || !acknowledged;
@@ -219,16 +181,18 @@ impl Traffic {
             let meant = self.meant().and_then(|meant| meant.bytes().get(bytes - 1).copied());
             if let Some(meant) = meant.filter(|&meant| meant != byte) {
                 self.fault(
-                    Fault::Byte,
+                    TransferFault::Byte,
                     whole,
                     format!("{}: {byte:#04x} instead of {meant:#04x}", self.place()),
                 );
             }
             match last_read {
-                Some((at, false)) => {
-                    self.fault(Fault::Refused, at, format!("byte {} of {}", bytes - 2, self.transfer()))
-                }
-                _ if !is_read && !acknowledged => self.fault(Fault::Refused, ninth, self.place()),
+                Some((at, false)) => self.fault(
+                    TransferFault::Refused,
+                    at,
+                    format!("byte {} of {}", bytes - 2, self.transfer()),
+                ),
+                _ if !is_read && !acknowledged => self.fault(TransferFault::Refused, ninth, self.place()),
                 _ => {}
             }
         }
@@ -236,72 +200,73 @@ impl Traffic {
         if let Some(open) = &mut self.open {
             open.is_read |= bytes == 0 && byte & 1 == 1;
             open.last_read = (is_read && !spoilt).then_some((ninth, acknowledged));
-            (open.bytes, open.spoilt, open.shift, open.bits) = (bytes + 1, spoilt || spoils, 0, 0);
+            open.bytes += 1;
+            open.spoilt |= spoils;
+            open.shift = 0;
+            open.bits = 0;
+        }
+    }
+
+    /// From the start of the last byte, if its transfer has no STOP.
+    fn tail(&self, end: End) -> Interval {
+        Interval { start: self.open.as_ref().map_or(end.time, |open| open.byte_start), end: end.time }
+    }
+
+    /// Judges a transfer that is still on the bus at the end.
+    fn judge_open(&self, end: End, lines: String, notebook: &mut Notebook) {
+        let Some(open) = &self.open else { return };
+        let transfer = self.starts - 1;
+        let lacks_bytes = self.meant().is_some_and(|meant| open.bytes <= meant.bytes().len());
+        if !end.forever && !lacks_bytes {
+            return notebook.undecided(Reason::EndsBeforeStop { transfer });
+        }
+        let fault = if open.bits == 0 && open.bytes > 0 {
+            Fault::NoStop { transfer, bytes: open.bytes as u64 - 1 }
+        } else {
+            Fault::EndsInByte { place: self.place() }
+        };
+        notebook.violate(Rule::Data, self.tail(end), fault).notes.push(lines);
+    }
+
+    fn judge_stray_clocks(&self, notebook: &mut Notebook) {
+        // One such clock is only a line being raised at power-up.
+        let [first, _, ..] = self.stray_clocks.marks[..] else { return };
+        let warning =
+            Warning::StrayClocks { clocks: self.stray_clocks.count, from: notebook.time(first.start) };
+        // With no START at all, the check has failed already.
+        if self.meant.is_some() || self.starts == 0 {
+            notebook.warn(warning);
+        } else {
+            notebook.outcome.undecided.push(warning.into());
         }
     }
 
     /// `lines` says how SCL and SDA end.
-    pub fn finish(self, end: End, lines: String, findings: &mut Findings) {
-        let (starts, place, others) = (self.starts as u64, self.place(), findings.outcome.violations.len());
-        findings.outcome.frames = starts;
-        findings.outcome.amount =
-            format!("{} in {}", count(self.data_bytes, "byte"), count(starts, "transfer"));
-        let mut is_listed = true;
-        for (tally, (what, noun, cause)) in self.faults.into_iter().zip(FAULTS) {
-            let Some(mut violation) = tally.violation("data", what, noun) else { continue };
-            violation.notes.extend((!cause.is_empty()).then(|| cause.to_owned()));
-            findings.outcome.violations.push(violation);
+    pub fn finish(mut self, end: End, lines: String, notebook: &mut Notebook) {
+        let seen = self.starts as u64;
+        notebook.outcome.frames = seen;
+        notebook.outcome.amount =
+            format!("{} in {}", count(self.data_bytes, "byte"), count(seen, "transfer"));
+        let others = notebook.outcome.violations.len();
+        for (fault, tally) in std::mem::take(&mut self.faults) {
+            let Some(mut violation) = tally.violation(Rule::Data, fault, fault.noun()) else { continue };
+            violation.notes.extend(fault.cause().map(str::to_owned));
+            notebook.outcome.violations.push(violation);
         }
-        let tail =
-            Interval { start: self.open.as_ref().map_or(end.time, |open| open.byte_start), end: end.time };
-        match self.meant.as_ref().map(Vec::len) {
-            _ if starts == 0 => {
-                findings
-                    .violate("data", tail, "there is no START on the bus".to_owned())
-                    .notes
-                    .push(lines.clone());
-            }
-            Some(meant) if meant != self.starts => {
-                let message = format!("the bus has {} instead of {meant}", count(starts, "transfer"));
-                findings.violate("data", tail, message);
-            }
-            meant => is_listed = meant.is_some(),
+        let meant = self.meant.as_ref().map(|meant| meant.len() as u64);
+        if seen == 0 {
+            notebook.violate(Rule::Data, self.tail(end), Fault::NoStart).notes.push(lines.clone());
+        } else if let Some(meant) = meant.filter(|&meant| meant != seen) {
+            notebook.violate(Rule::Data, self.tail(end), Fault::Count { seen, meant });
         }
-        if let Some(open) = &self.open {
-            let meant = self.meant.as_ref().and_then(|meant| meant.get(self.starts - 1));
-            if end.forever || meant.is_some_and(|meant| open.bytes <= meant.bytes().len()) {
-                let message = format!("the traffic ends with no STOP, before {place} is complete");
-                let message = if open.bits == 0 && open.bytes > 0 {
-                    format!(
-                        "transfer {} has no STOP, after {}",
-                        starts - 1,
-                        count(open.bytes as u64 - 1, "byte")
-                    )
-                } else {
-                    message
-                };
-                findings.violate("data", tail, message).notes.push(lines);
-            } else {
-                findings.undecided(|_| format!("it ends before the STOP of transfer {}", starts - 1));
-            }
-        }
-        // One such clock is only a line being raised at power-up.
-        if self.strays.count > 1 {
-            let (clocks, when) = (self.strays.count, &self.strays.place);
-            let message =
-                format!("SCL gives {clocks} clocks outside any transfer, from {when}: is a START missing?");
-            let list =
-                if is_listed { &mut findings.outcome.warnings } else { &mut findings.outcome.undecided };
-            list.push(message);
-        }
+        self.judge_open(end, lines, notebook);
+        self.judge_stray_clocks(notebook);
         if self.missed_bits {
-            let late = "the capture begins inside a transfer";
-            match findings.outcome.violations.get(others).map(|first| first.message.clone()) {
-                Some(message) if self.meant.is_some() || starts == 0 => {
-                    findings.outcome.violations.truncate(others);
-                    findings.undecided(|_| format!("{message}, but {late}: start it on a free bus"));
-                }
-                _ => findings.outcome.warnings.push(format!("{late}, which is not judged")),
+            let is_broken = notebook.outcome.violations.len() > others;
+            if is_broken && (meant.is_some() || seen == 0) {
+                doubts::take_back(others, Reason::BeginsInTransfer, notebook);
+            } else {
+                notebook.warn(Warning::BeginsInTransfer);
             }
         }
     }

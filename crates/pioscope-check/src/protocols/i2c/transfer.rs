@@ -1,9 +1,9 @@
 //! What one START begins, as a bench writes it.
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 /// An address, and the bytes that are written to it or read from it.
-#[derive(Clone, Debug, Deserialize, PartialEq, Eq)]
+#[derive(Clone, Debug, Deserialize, Serialize, PartialEq, Eq)]
 #[serde(deny_unknown_fields)]
 pub struct Transfer {
     /// The 7-bit address.

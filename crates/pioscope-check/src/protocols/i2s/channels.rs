@@ -1,9 +1,13 @@
 //! The `data` rule of I2S: WS and a bit for each clock in, against the samples that were meant.
 
-use crate::findings::Findings;
+use pioscope_core::Ticks;
+use pioscope_core::units::count;
+
+use super::findings::{Fault, Warning};
+use crate::notebook::Notebook;
 use crate::tally::Tally;
-use crate::units::count;
-use crate::{End, Interval};
+use crate::words::DataFault;
+use crate::{End, Interval, Rule};
 
 /// How many words are kept to look for the cause of wrong data.
 const KEPT: usize = 64;
@@ -17,7 +21,7 @@ pub(super) struct Channels {
     word: u32,
     /// The clocks of this channel so far. Those after the word are padding.
     clocks: u64,
-    began: u64,
+    began: Ticks,
     /// How many channels have ended, whole or not, and how many words were whole.
     slots: u64,
     words: u64,
@@ -34,7 +38,7 @@ impl Channels {
             right: None,
             word: 0,
             clocks: 0,
-            began: 0,
+            began: Ticks::ZERO,
             slots: 0,
             words: 0,
             first_words: Vec::new(),
@@ -52,8 +56,12 @@ impl Channels {
         self.has_begun() && self.clocks < self.word_bits.into()
     }
 
+    fn is_left(&self) -> bool {
+        self.slots.is_multiple_of(2)
+    }
+
     pub fn place(&self) -> String {
-        format!("frame {}, {}", self.slots / 2, ["left", "right"][self.slots as usize % 2])
+        format!("frame {}, {}", self.slots / 2, if self.is_left() { "left" } else { "right" })
     }
 
     fn hex(&self, word: u32) -> String {
@@ -61,16 +69,16 @@ impl Channels {
     }
 
     /// Takes what a rise of the clock finds. `at` is the low before it.
-    pub fn clock(&mut self, ws: bool, bit: bool, at: Interval, findings: &mut Findings) {
+    pub fn clock(&mut self, ws: bool, bit: bool, at: Interval, notebook: &mut Notebook) {
         if self.wants_a_bit() {
             if self.clocks == 0 {
                 self.began = at.start;
             }
-            findings.annotate(at.start..at.end, true, || (u8::from(bit).to_string(), self.place()));
-            findings.outcome.bits += 1;
+            notebook.annotate(at.start..at.end, true, || (u8::from(bit).to_string(), self.place()));
+            notebook.outcome.bits += 1;
             self.word = self.word << 1 | u32::from(bit);
             if self.clocks + 1 == u64::from(self.word_bits) {
-                self.receive(Interval { start: self.began, end: at.end }, findings);
+                self.receive(Interval { start: self.began, end: at.end }, notebook);
             }
         }
         self.clocks += 1;
@@ -82,19 +90,20 @@ impl Channels {
             self.slots += 1;
         }
         if self.right != Some(ws) {
-            (self.word, self.clocks) = (0, 0);
+            self.word = 0;
+            self.clocks = 0;
             self.right = Some(ws).filter(|_| self.has_begun() || !ws);
         }
     }
 
-    fn receive(&mut self, at: Interval, findings: &mut Findings) {
+    fn receive(&mut self, at: Interval, notebook: &mut Notebook) {
         let meant = self.meant.as_ref().and_then(|meant| meant.get(self.slots as usize).copied());
         if let Some(meant) = meant.filter(|&meant| meant != self.word) {
             let place = format!("{}: {} instead of {}", self.place(), self.hex(self.word), self.hex(meant));
             self.wrong.add(at, || place);
         }
-        let side = ["L", "R"][self.slots as usize % 2];
-        findings
+        let side = if self.is_left() { "L" } else { "R" };
+        notebook
             .annotate(at.start..at.end, false, || (format!("{side} {}", self.hex(self.word)), self.place()));
         if self.first_words.len() < KEPT {
             self.first_words.push(self.word);
@@ -127,40 +136,40 @@ impl Channels {
         })
     }
 
-    /// `silence` explains lines on which nothing was seen.
-    pub fn finish(self, end: End, silence: String, findings: &mut Findings) {
-        let (frames, cause, place) = (self.words / 2, self.cause(), self.place());
-        (findings.outcome.frames, findings.outcome.amount) = (frames, count(frames, "frame"));
-        let (others, at) = (findings.outcome.violations.len(), Interval { start: self.began, end: end.time });
+    /// `ending` explains lines on which nothing was seen.
+    pub fn finish(self, end: End, ending: String, notebook: &mut Notebook) {
+        let frames = self.words / 2;
+        notebook.outcome.frames = frames;
+        notebook.outcome.amount = count(frames, "frame");
+        let cause = self.cause();
+        let place = self.place();
+        let others = notebook.outcome.violations.len();
         let is_cut = self.words % 2 == 1 || self.wants_a_bit() && self.clocks > 0;
-        if let Some(mut violation) = self.short.violation("data", "there are too few clocks", "word") {
+        if let Some(mut violation) = self.short.violation(Rule::Data, Fault::TooFewClocks, "word") {
             violation.notes.push("WS changes before the word is complete: is `word_bits` right?".to_owned());
-            findings.outcome.violations.push(violation);
+            notebook.outcome.violations.push(violation);
         }
-        if let Some(mut violation) = self.wrong.violation("data", "the data is wrong", "sample") {
+        if let Some(mut violation) = self.wrong.violation(Rule::Data, DataFault::Wrong, "sample") {
             violation.notes.extend(cause.map(str::to_owned));
-            findings.outcome.violations.push(violation);
+            notebook.outcome.violations.push(violation);
         }
-        if findings.outcome.violations.len() > others {
+        if notebook.outcome.violations.len() > others {
             return;
         }
-        match self.meant.map(|meant| meant.len() as u64 / 2) {
-            _ if frames == 0 => {
-                findings
-                    .violate("data", at, "there is no whole frame on the wire".to_owned())
+        let at = Interval { start: self.began, end: end.time };
+        let meant = self.meant.map(|meant| meant.len() as u64 / 2);
+        if frames == 0 {
+            notebook.violate(Rule::Data, at, DataFault::Absent { noun: "frame" }).notes.push(ending);
+        } else if let Some(meant) = meant.filter(|&meant| meant != frames) {
+            let violation =
+                notebook.violate(Rule::Data, at, DataFault::Count { seen: frames, meant, noun: "frame" });
+            if is_cut {
+                violation
                     .notes
-                    .push(silence);
+                    .push(format!("it ends inside {place}; a bit counts when the clock rises on it"));
             }
-            Some(meant) if meant != frames => {
-                let message = format!("the wire has {} instead of {meant}", count(frames, "frame"));
-                let note = is_cut
-                    .then(|| format!("it ends inside {place}; a bit counts when the clock rises on it"));
-                findings.violate("data", at, message).notes.extend(note);
-            }
-            _ if is_cut => {
-                findings.outcome.warnings.push("the last I2S frame is cut off, and is not judged".to_owned())
-            }
-            _ => {}
+        } else if is_cut {
+            notebook.warn(Warning::CutOff);
         }
     }
 }

@@ -1,26 +1,29 @@
 //! Tells a 1-Wire line's resets, presence pulses and slots apart.
 
+use pioscope_core::units::count;
+use pioscope_core::{Edge, PinSet, Span, Ticks};
+
+use super::findings::{Fault, Reason, Unclear, Warning};
 use super::lows::Lows;
-use super::{OneWire, PRESENCE, RECOVERY, RESET};
-use crate::bus::{self, Bus, Follower, Step};
-use crate::cure::Cures;
-use crate::doubts::Doubts;
-use crate::findings::Findings;
+use super::{LOW, OneWire, PRESENCE_TIME, RECOVERY, RECOVERY_TIME, REGISTRATION, RESET, RESET_TIME, SLOT};
+use crate::bus::{self, Bus, Decoder, Step};
+use crate::doubts::{Doubts, sample_period};
 use crate::gauge::Gauge;
+use crate::notebook::{Cures, Notebook};
 use crate::tally::Tally;
-use crate::units::{self, Span};
 use crate::words::Words;
-use crate::{Context, Edge, End, Interval, Outcome, Window};
+use crate::{Context, End, Interval, Outcome, Rule, line};
 
 /// The line, and what the chip under test alone would make of it.
-fn levels(edge: &Edge, mask: u64) -> [Option<bool>; 2] {
-    [bus::level(edge, mask), Some(edge.own & !edge.high & mask == 0)]
+fn levels(edge: &Edge, mask: PinSet) -> [Option<bool>; 2] {
+    let pulls_low = (edge.driven - edge.high).intersects(mask);
+    [edge.level(mask), Some(!pulls_low)]
 }
 
 pub(super) struct Listener {
     settings: OneWire,
-    findings: Findings,
-    mask: u64,
+    notebook: Notebook,
+    mask: PinSet,
     bus: Bus<2>,
     words: Words,
     reset: Gauge,
@@ -31,48 +34,47 @@ pub(super) struct Listener {
     /// Whether the controller's lows can be told from the devices': that is so if the chip made the first.
     knows_driver: Option<bool>,
     /// The start, while the line has been low ever since.
-    lead_in: Option<u64>,
+    lead_in: Option<Ticks>,
     /// When the low that is taken for the controller's began, and the rise before it.
-    pull: Option<(u64, Option<u64>)>,
+    pull: Option<(Ticks, Option<Ticks>)>,
     /// The line's last rise, while it is high.
-    rise: Option<u64>,
-    last_slot: Option<u64>,
+    rise: Option<Ticks>,
+    last_slot: Option<Ticks>,
     /// The start of a slot in which the line is still low.
-    unread: Option<u64>,
+    unread: Option<Ticks>,
     /// The end of a reset, until the first slot.
-    released: Option<u64>,
+    released: Option<Ticks>,
     joins_late: bool,
     resets: u64,
     /// Slots before the first reset.
     early_slots: u64,
-    /// Its bits so far, and how many.
-    byte: (u32, u8),
-    began: u64,
+    /// The byte's bits so far, and how many.
+    byte: u32,
+    bits: u8,
+    began: Ticks,
     cut_bytes: Tally,
 }
 
 impl Listener {
     pub fn new(settings: &OneWire, context: &Context) -> Self {
-        let gauge = |rule, high, least| {
-            Gauge::new((rule, rule), high, Some(Window::at_least(least)), context.timebase, context.tolerance)
-        };
-        let (mask, start) = (context.mask(&settings.pin), context.start);
-        let starts_low = bus::level(&start, mask) == Some(false);
+        let mask = context.mask(&settings.pin);
+        let start = context.start;
+        let starts_low = start.level(mask) == Some(false);
         let mut bus = Bus::new([&settings.pin, &settings.pin], context);
         bus.take_levels(start.time, levels(&start, mask));
         bus.flush();
         Self {
-            findings: Findings::new("onewire", "1-Wire".to_owned(), &settings.pin, context),
+            notebook: Notebook::new(REGISTRATION.name, "1-Wire".to_owned(), &settings.pin, context),
             words: Words::new(settings.bytes.as_deref(), 8),
             settings: settings.clone(),
             mask,
             bus,
-            reset: gauge("reset", Some(false), RESET),
+            reset: Gauge::at_least(RESET, Some(false), RESET_TIME, context),
             lows: Lows::new(context),
-            slot: gauge("slot", None, Span::us(60)),
-            recovery: gauge("recovery", Some(true), RECOVERY),
+            slot: Gauge::at_least(SLOT, None, Span::us(60), context),
+            recovery: Gauge::at_least(RECOVERY, Some(true), RECOVERY_TIME, context),
             doubts: Doubts::default(),
-            knows_driver: starts_low.then_some(start.own & mask != 0),
+            knows_driver: starts_low.then_some(start.driven.intersects(mask)),
             lead_in: starts_low.then_some(start.time),
             pull: None,
             rise: None,
@@ -82,40 +84,42 @@ impl Listener {
             joins_late: context.joins_late,
             resets: 0,
             early_slots: 0,
-            byte: (0, 0),
-            began: 0,
+            byte: 0,
+            bits: 0,
+            began: Ticks::ZERO,
             cut_bytes: Tally::default(),
         }
     }
 
-    fn ticks(&self, span: Span) -> u64 {
-        self.findings.timebase.ticks(span)
+    fn ticks(&self, span: Span) -> Ticks {
+        self.notebook.timebase.ticks(span)
     }
 
     fn place(&self) -> impl Fn() -> String + use<> {
-        let (bit, byte) = (self.byte.1, self.findings.outcome.frames);
+        let (bit, byte) = (self.bits, self.notebook.outcome.frames);
         move || format!("bit {bit} of byte {byte}")
     }
 
     fn is_presence(&self, low: Interval) -> bool {
-        let (soon, doubt) = (self.ticks(PRESENCE), self.findings.timebase.doubt());
+        let soon = self.ticks(PRESENCE_TIME);
+        let doubt = self.notebook.timebase.doubt();
         self.knows_driver == Some(false)
             && self.released.is_some_and(|released| low.start - released <= soon + doubt)
             && self.lows.is_zero(low.length())
-            && low.length() <= 4 * soon + doubt
+            && low.length() <= soon * 4 + doubt
     }
 
     /// Takes a whole low of the controller's, after the line rose at `rise`.
-    fn pulse(&mut self, low: Interval, rise: Option<u64>) {
+    fn pulse(&mut self, low: Interval, rise: Option<Ticks>) {
         if self.is_presence(low) {
-            self.findings.annotate(low.start..low.end, false, || ("presence".to_owned(), String::new()));
+            self.notebook.annotate(low.start..low.end, false, || ("presence".to_owned(), String::new()));
             return;
         }
         if let Some(start) = rise {
             self.recovery.measure(Interval { start, end: low.start.max(start) }, self.place());
         }
         if let Some(start) = self.last_slot.take() {
-            let slot = self.findings.outcome.bits.saturating_sub(1);
+            let slot = self.notebook.outcome.bits.saturating_sub(1);
             self.slot.measure(Interval { start, end: low.start }, || format!("slot {slot}"));
         }
         if self.lows.is_reset(low.length()) {
@@ -123,54 +127,61 @@ impl Listener {
             self.reset.measure(low, || format!("reset {number}"));
             return self.restart(low);
         }
-        let wait = self.released.take().filter(|_| self.resets > 0).map(|released| low.start - released);
-        let is_hasty = |wait: &u64| wait + self.findings.timebase.doubt() < self.ticks(RESET);
-        if let Some(wait) = wait.filter(is_hasty).filter(|_| self.findings.outcome.warnings.is_empty()) {
-            let wait = units::time(self.findings.timebase.ns(wait));
-            let message =
-                format!("a slot begins {wait} after a 1-Wire reset ends, and devices may take {RESET}");
-            self.findings.outcome.warnings.push(message);
+        if let Some(released) = self.released.take()
+            && self.resets > 0
+        {
+            let timebase = self.notebook.timebase;
+            let wait = low.start - released;
+            if wait + timebase.doubt() < self.ticks(RESET_TIME) && self.notebook.outcome.warnings.is_empty() {
+                self.notebook.warn(Warning::SlotTooSoon { wait_ns: timebase.ns(wait) });
+            }
         }
         self.lows.measure(low, self.knows_driver == Some(true), self.place());
-        (self.last_slot, self.unread) = (Some(low.start), Some(low.start));
+        self.last_slot = Some(low.start);
+        self.unread = Some(low.start);
     }
 
     fn restart(&mut self, reset: Interval) {
         self.drop_partial_byte(reset.start);
         let number = self.resets;
-        self.findings
+        self.notebook
             .annotate(reset.start..reset.end, false, || ("reset".to_owned(), format!("reset {number}")));
-        (self.released, self.resets) = (Some(reset.end), number + 1);
+        self.released = Some(reset.end);
+        self.resets += 1;
     }
 
-    fn drop_partial_byte(&mut self, end: u64) {
-        if self.byte.1 > 0 {
-            let place = format!("byte {}, after {} of its bits", self.findings.outcome.frames, self.byte.1);
+    fn drop_partial_byte(&mut self, end: Ticks) {
+        if self.bits > 0 {
+            let place = format!("byte {}, after {} of its bits", self.notebook.outcome.frames, self.bits);
             self.cut_bytes.add(Interval { start: self.began, end }, || place);
         }
-        self.byte = (0, 0);
+        self.byte = 0;
+        self.bits = 0;
     }
 
     /// Reads the slot in which the line has been low until `end`.
-    fn read(&mut self, end: u64) {
+    fn read(&mut self, end: Ticks) {
         let Some(start) = self.unread.take() else { return };
-        self.findings.outcome.bits += 1;
+        self.notebook.outcome.bits += 1;
         if self.resets == 0 {
             self.early_slots += 1;
             return;
         }
         if self.lows.is_unclear(end - start) {
-            self.doubts.blur("a 1 from a 0", start, &self.findings);
+            self.doubts.bit_unclear(Unclear::Bit, start, &self.notebook);
         }
-        let (bit, place) = (!self.lows.is_zero(end - start), self.place());
-        self.findings.annotate(start..end, true, || (u8::from(bit).to_string(), place()));
-        if self.byte.1 == 0 {
+        let bit = !self.lows.is_zero(end - start);
+        let place = self.place();
+        self.notebook.annotate(start..end, true, || (u8::from(bit).to_string(), place()));
+        if self.bits == 0 {
             self.began = start;
         }
-        self.byte = (self.byte.0 | u32::from(bit) << self.byte.1, self.byte.1 + 1);
-        if self.byte.1 == 8 {
-            self.words.receive(self.byte.0, Interval { start: self.began, end }, &mut self.findings);
-            self.byte = (0, 0);
+        self.byte |= u32::from(bit) << self.bits;
+        self.bits += 1;
+        if self.bits == 8 {
+            self.words.receive(self.byte, Interval { start: self.began, end }, &mut self.notebook);
+            self.byte = 0;
+            self.bits = 0;
         }
     }
 
@@ -178,32 +189,29 @@ impl Listener {
         let level = self.bus.levels()[0];
         if level == Some(false) {
             let start = self.pull.map(|pull| pull.0).or(self.unread).or(self.lead_in).unwrap_or(end.time);
-            let since = self.findings.time(start);
+            let since = self.notebook.time(start);
             if end.forever {
-                let message = format!("the line stays low for ever, from {since}");
-                let violation = self.findings.violate("low", Interval { start, end: end.time }, message);
+                let at = Interval { start, end: end.time };
+                let violation = self.notebook.violate(LOW, at, line::Fault::StaysLow { since });
                 violation.notes.push("let the line go before the program stalls".to_owned());
             } else {
-                self.findings.undecided(|_| format!("it ends inside the low that begins at {since}"));
+                self.notebook.undecided(line::Reason::EndsLow { since });
             }
         }
         self.drop_partial_byte(end.time);
-        let cut = std::mem::take(&mut self.cut_bytes).violation("data", "the slots stop short", "byte");
-        match (cut, &self.settings.bytes) {
-            (cut, Some(_)) => self.findings.outcome.violations.extend(cut),
-            (cut, None) => self.findings.outcome.warnings.extend(cut.map(|cut| cut.message)),
+        if let Some(cut) = std::mem::take(&mut self.cut_bytes).violation(Rule::Data, Fault::CutByte, "byte") {
+            match self.settings.bytes {
+                Some(_) => self.notebook.outcome.violations.push(cut),
+                None => self.notebook.warn(cut),
+            }
         }
         if self.early_slots > 0 && self.resets > 0 {
-            let slots = units::count(self.early_slots, "slot");
-            self.findings
-                .outcome
-                .warnings
-                .push(format!("the data of {slots} before the first reset is not judged"));
+            self.notebook.warn(Warning::SlotsBeforeReset { slots: self.early_slots });
         }
     }
 }
 
-impl Follower<2> for Listener {
+impl Decoder<2> for Listener {
     fn bus(&mut self) -> &mut Bus<2> {
         &mut self.bus
     }
@@ -214,7 +222,7 @@ impl Follower<2> for Listener {
 
     fn follow(&mut self, [line, own]: [Step; 2]) {
         if line.is_lost() {
-            self.doubts.lose(&self.settings.pin, line.time, &self.findings);
+            self.doubts.level_lost(&self.settings.pin, line.time, &self.notebook);
         }
         if line.after == Some(false) {
             self.knows_driver.get_or_insert(own.after == Some(false));
@@ -229,7 +237,7 @@ impl Follower<2> for Listener {
             }
             Some(true) => match (self.pull.take(), self.lead_in.take()) {
                 (Some((start, rise)), _) => self.pulse(Interval { start, end: controller.time }, rise),
-                (None, Some(start)) if controller.time - start >= self.ticks(RESET) => {
+                (None, Some(start)) if controller.time - start >= self.ticks(RESET_TIME) => {
                     self.restart(Interval { start, end: controller.time });
                 }
                 (None, _) => self.released = self.joins_late.then_some(controller.time),
@@ -245,42 +253,38 @@ impl Follower<2> for Listener {
     }
 
     fn annotate(&mut self, on: bool) {
-        self.findings.annotating = on;
+        self.notebook.annotating = on;
     }
 
     fn finish(mut self, end: End) -> Outcome {
         self.judge_end(end);
-        let Self { settings, mut findings, bus, words, mut doubts, resets, .. } = self;
-        let cure = format!("a low of over 120 µs resets some devices and not others: keep it for {RESET}");
-        Cures::short(&cure).read(self.reset, "reset", &mut findings);
-        self.lows.finish(&mut findings);
-        Cures::short("after a short low, wait out the rest of the slot").read(
-            self.slot,
-            "slot",
-            &mut findings,
-        );
+        let Self { settings, mut notebook, bus, words, mut doubts, resets, .. } = self;
+        let cure =
+            format!("a low of over 120 µs resets some devices and not others: keep it for {RESET_TIME}");
+        notebook.read(self.reset, "reset", Cures::short(&cure));
+        self.lows.finish(&mut notebook);
+        notebook.read(self.slot, "slot", Cures::short("after a short low, wait out the rest of the slot"));
         let cure = "leave the line high for longer between lows, also after a device has held it";
-        Cures::short(cure).read(self.recovery, "slot", &mut findings);
+        notebook.read(self.recovery, "slot", Cures::short(cure));
 
-        let silence = bus::silence("the line", &settings.pin, bus.levels()[0]);
+        let ending = bus::ending("the line", &settings.pin, bus.levels()[0]);
         let wants_nothing =
-            settings.bytes.as_ref().is_some_and(Vec::is_empty) && findings.outcome.frames == 0;
+            settings.bytes.as_ref().is_some_and(Vec::is_empty) && notebook.outcome.frames == 0;
         if resets == 0 && self.joins_late && self.early_slots > 0 {
-            findings
-                .undecided(|_| "the capture has no reset to count bytes from: start it sooner".to_owned());
+            notebook.undecided(Reason::NoReset);
         } else if resets == 0 {
-            let at = Interval { start: 0, end: end.time };
-            findings.violate("data", at, "there is no reset on the wire".to_owned()).notes.push(silence);
+            let at = Interval { start: Ticks::ZERO, end: end.time };
+            notebook.violate(Rule::Data, at, Fault::NoReset).notes.push(ending);
         } else if !wants_nothing {
-            words.finish(&mut findings, silence);
+            words.finish(&mut notebook, ending);
         }
-        let bytes = units::count(findings.outcome.frames, "byte");
-        findings.outcome.amount = format!("{} and {bytes}", units::count(resets, "reset"));
-        if findings.timebase.doubt() > RECOVERY.0 && !findings.outcome.violations.is_empty() {
+        let bytes = count(notebook.outcome.frames, "byte");
+        notebook.outcome.amount = format!("{} and {bytes}", count(resets, "reset"));
+        if sample_period(notebook.timebase) > RECOVERY_TIME && !notebook.outcome.violations.is_empty() {
             doubts = Doubts::default();
-            doubts.miss("every low and every recovery", 0, &findings);
+            doubts.pulses_missed(Unclear::Pulses, &notebook);
         }
-        doubts.apply(&mut findings);
-        findings.outcome
+        doubts.apply(&mut notebook);
+        notebook.outcome
     }
 }

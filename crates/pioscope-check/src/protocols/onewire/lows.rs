@@ -1,9 +1,11 @@
 //! The `low` rule of 1-Wire, which has a window for each kind of bit.
 
-use crate::cure::Cures;
-use crate::findings::Findings;
+use pioscope_core::{Ticks, Timebase, Window};
+
+use super::LOW;
 use crate::gauge::Gauge;
-use crate::{Context, Interval, Timebase, Window};
+use crate::notebook::{Cures, Notebook};
+use crate::{Context, Interval};
 
 const ONE: Window = Window::ns(1000, 15_000);
 const ZERO: Window = Window::ns(60_000, 120_000);
@@ -17,7 +19,7 @@ pub(super) struct Lows {
 impl Lows {
     pub fn new(context: &Context) -> Self {
         let gauge = |label, window| {
-            Gauge::new(("low", label), Some(false), Some(window), context.timebase, context.tolerance)
+            Gauge::new((LOW, label), Some(false), Some(window), context.timebase, context.tolerance)
         };
         Self {
             timebase: context.timebase,
@@ -27,24 +29,25 @@ impl Lows {
     }
 
     /// Whether a low is surely too long for a slot.
-    pub fn is_reset(&self, length: u64) -> bool {
+    pub fn is_reset(&self, length: Ticks) -> bool {
         self.zero.is_too_long(self.timebase.floor(length))
     }
 
     /// Whether the line is surely still low when it is read.
-    pub fn is_zero(&self, length: u64) -> bool {
+    pub fn is_zero(&self, length: Ticks) -> bool {
         self.one.is_too_long(self.timebase.floor(length))
     }
 
     /// Whether the sampling leaves that open.
-    pub fn is_unclear(&self, length: u64) -> bool {
+    pub fn is_unclear(&self, length: Ticks) -> bool {
         let doubt = self.timebase.doubt();
-        doubt > 0 && self.is_zero(length + 2 * doubt) && !self.is_zero(length)
+        doubt > Ticks::ZERO && self.is_zero(length + doubt * 2) && !self.is_zero(length)
     }
 
     /// Measures a slot's low. Unless it is known to be the controller's, one between the windows is a device's.
     pub fn measure(&mut self, low: Interval, is_the_controllers: bool, place: impl Fn() -> String) {
-        let (length, zero) = (low.length(), self.timebase.ticks(ZERO.min));
+        let length = low.length();
+        let zero = self.timebase.ticks(ZERO.min);
         let is_one = if is_the_controllers { length < zero * 5 / 8 } else { !self.is_zero(length) };
         if is_one {
             self.one.measure(low, place);
@@ -53,20 +56,21 @@ impl Lows {
         }
     }
 
-    pub fn finish(self, findings: &mut Findings) {
-        let others = findings.outcome.measured.len();
+    pub fn finish(self, notebook: &mut Notebook) {
+        let others = notebook.outcome.measured.len();
         let between = "a device reads the line anywhere from 15 to 60 µs after it falls";
         let long = format!("{between}: let it go sooner for a 1, or later for a 0");
-        Cures { short: "a device may miss so short a low", long: &long }.read(self.one, "slot", findings);
+        notebook.read(self.one, "slot", Cures { short: "a device may miss so short a low", long: &long });
         let short = format!("{between}: let it go later for a 0, or sooner for a 1");
-        Cures { short: &short, long: "a longer low may reset a device" }.read(self.zero, "slot", findings);
+        notebook.read(self.zero, "slot", Cures { short: &short, long: "a longer low may reset a device" });
 
         // A rule has one measurement.
-        if let [_, _] = findings.outcome.measured[others..] {
-            let zero = findings.outcome.measured.split_off(others + 1);
-            findings.outcome.widen(&zero);
-            let both = &mut findings.outcome.measured[others];
-            (both.label, both.window) = ("low (1–15 or 60–120 µs)", None);
+        if let [_, _] = notebook.outcome.measured[others..] {
+            let zero = notebook.outcome.measured.split_off(others + 1);
+            notebook.outcome.widen(&zero);
+            let both = &mut notebook.outcome.measured[others];
+            both.label = "low (1–15 or 60–120 µs)";
+            both.window = None;
         }
     }
 }

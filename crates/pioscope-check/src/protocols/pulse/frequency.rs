@@ -1,9 +1,12 @@
 //! The mean frequency of a pulse train.
 
-use crate::findings::Findings;
+use pioscope_core::{Frequency, PS_PER_SECOND, Span, Ticks, Timebase, Window, units};
+
+use super::FREQUENCY;
+use super::findings::{Fault, Reason};
 use crate::line::Line;
-use crate::units::{self, Frequency, PS_PER_SECOND, Span};
-use crate::{End, Interval, Measurement, Timebase, Window};
+use crate::notebook::Notebook;
+use crate::{End, Interval, Measurement};
 
 /// Parts in a billion, in which a tolerance is held.
 const WHOLE: u128 = 1_000_000_000;
@@ -23,35 +26,33 @@ impl Mean {
     fn allowed(&self, periods: u64, second: u128) -> (u128, u128) {
         let tolerance = (self.ppm * 1000.0).round() as u128;
         let scaled = (u128::from(periods) * second).saturating_mul(WHOLE);
-        let rate = |share| u128::from(self.nominal.0) * share;
+        let rate = |share| u128::from(self.nominal.whole_hz()) * share;
         (scaled.div_ceil(rate(WHOLE + tolerance)), scaled / rate(WHOLE - tolerance))
     }
 
-    pub fn judge(&self, line: &Line, end: End, findings: &mut Findings) {
+    pub fn judge(&self, line: &Line, end: End, notebook: &mut Notebook) {
         let Self { nominal, ppm, rises, .. } = *self;
-        let (timebase, periods) = (findings.timebase, self.pulses.saturating_sub(1));
+        let timebase = notebook.timebase;
+        let periods = self.pulses.saturating_sub(1);
         let since = Interval { start: rises.end, end: end.time };
-        let has_stopped = end.forever
-            || u128::from(since.length()) > self.allowed(3, timebase.rate()).1 + u128::from(timebase.doubt());
+        let longest_wait = self.allowed(3, timebase.rate()).1 + u128::from(timebase.doubt().0);
+        let has_stopped = end.forever || u128::from(since.length().0) > longest_wait;
         if has_stopped && (periods == 0 || !self.burst) {
-            let message = match periods {
-                0 => "there is no whole period to measure".to_owned(),
-                _ => format!(
-                    "the pulses stop at {}; give `count` if they are meant to",
-                    findings.time(rises.end)
-                ),
+            let fault = match periods {
+                0 => Fault::NoPeriod,
+                _ => Fault::StopsWithoutCount { at: notebook.time(rises.end) },
             };
-            findings.violate("frequency", since, message).notes.push(line.silence());
+            notebook.violate(FREQUENCY, since, fault).notes.push(line.ending().to_string());
         }
         if periods == 0 {
-            return findings.undecided(|_| "the run is too short to hold a whole period".to_owned());
+            return notebook.undecided(Reason::NoPeriod);
         }
 
         let period_ns = timebase.ns(rises.length()) / periods as f64;
         let (min, max) = self.allowed(1, PS_PER_SECOND.into());
-        let [min_ns, max_ns] = [1.0, -1.0].map(|sign| 1e9 / (nominal.0 as f64 * (1.0 + sign * ppm / 1e6)));
-        findings.outcome.measured.push(Measurement {
-            rule: "frequency",
+        let [min_ns, max_ns] = [1.0, -1.0].map(|sign| 1e9 / (nominal.as_hz() * (1.0 + sign * ppm / 1e6)));
+        notebook.outcome.measured.push(Measurement {
+            rule: FREQUENCY,
             label: "mean period",
             min_ns: period_ns,
             max_ns: period_ns,
@@ -60,28 +61,21 @@ impl Mean {
         });
 
         // Each end of the stretch is on a whole clock or sample.
-        let doubt = u128::from(if matches!(timebase, Timebase::Clocked(_)) { 256 } else { timebase.doubt() });
-        let (length, (min, max)) = (u128::from(rises.length()), self.allowed(periods, timebase.rate()));
-        let off = (1e9 / period_ns / nominal.0 as f64 - 1.0) * 1e6;
+        let doubt = if matches!(timebase, Timebase::Clocked(_)) { Ticks::CLOCK } else { timebase.doubt() };
+        let doubt = u128::from(doubt.0);
+        let length = u128::from(rises.length().0);
+        let (min, max) = self.allowed(periods, timebase.rate());
+        let off_ppm = (1e9 / period_ns / nominal.as_hz() - 1.0) * 1e6;
         if length + doubt < min || length > max + doubt {
-            let way = if off > 0.0 { "above" } else { "below" };
-            let message = format!(
-                "the mean frequency is {} ppm {way} {nominal}, and may be {ppm} ppm off",
-                units::number(off.abs(), 3)
-            );
+            let fault = Fault::Frequency { nominal, off_ppm, allowed_ppm: ppm };
             let cure = format!(
                 "the divider would have to be {} times as large; if its 256ths cannot come that near, change the system clock",
-                units::number(1.0 + off / 1e6, 7)
+                units::number(1.0 + off_ppm / 1e6, 7)
             );
-            findings.violate("frequency", rises, message).notes.push(cure);
+            notebook.violate(FREQUENCY, rises, fault).notes.push(cure);
         } else if length < min + doubt || length + doubt > max {
-            let blur = units::number(doubt as f64 / length.max(1) as f64 * 1e6, 1);
-            findings.undecided(|_| {
-                format!(
-                    "the run is too short to tell the frequency to {ppm} ppm: it is {} ± {blur} ppm off",
-                    units::number(off, 1)
-                )
-            });
+            let doubt_ppm = doubt as f64 / length.max(1) as f64 * 1e6;
+            notebook.undecided(Reason::TooFewPeriods { off_ppm, doubt_ppm, allowed_ppm: ppm });
         }
     }
 }

@@ -1,16 +1,26 @@
 //! The `rx` check: the words that a program hands to its host.
 
-use serde::Deserialize;
+mod findings;
 
-use crate::findings::Findings;
+use pioscope_core::units::count;
+use pioscope_core::{Edge, Pin, Ticks};
+use serde::{Deserialize, Serialize};
+
+use self::findings::Fault;
+use crate::notebook::Notebook;
+use crate::recipe::check;
 use crate::tally::Tally;
-use crate::units::count;
-use crate::{Checker, Context, Edge, End, Interval, Outcome, Pin, Protocol};
+use crate::words::DataFault;
+use crate::{
+    BadKey, Checker, Context, End, Event, Interval, Outcome, Protocol, Recipe, Registration, Rule, Traits,
+};
+
+pub(super) const REGISTRATION: Registration = Registration::new::<Rx>("rx", recipes);
 
 /// How many words are kept to look for the cause of wrong ones.
 const KEPT: usize = 64;
 
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Rx {
     words: Vec<u32>,
@@ -74,11 +84,12 @@ impl Protocol for Rx {
         Some(self.sm)
     }
 
-    fn validate(&self) -> Result<(), (&'static str, String)> {
+    fn validate(&self) -> Result<(), BadKey> {
         match self.words.iter().find(|&&word| word & !self.mask() != 0) {
-            Some(word) => {
-                Err(("words", format!("{word:#x} has bits outside the mask, so no masked word can equal it")))
-            }
+            Some(word) => Err(BadKey::new(
+                "words",
+                format!("{word:#x} has bits outside the mask, so no masked word can equal it"),
+            )),
             None => Ok(()),
         }
     }
@@ -86,7 +97,7 @@ impl Protocol for Rx {
     fn checkers(&self, context: &Context) -> Vec<Box<dyn Checker>> {
         let name = Pin::Name(format!("sm{}", self.sm));
         vec![Box::new(Reader {
-            findings: Findings::new("rx", "received words".to_owned(), &name, context),
+            notebook: Notebook::new(REGISTRATION.name, "received words".to_owned(), &name, context),
             rx: self.clone(),
             first_words: Vec::new(),
             wrong: Tally::default(),
@@ -96,25 +107,34 @@ impl Protocol for Rx {
     }
 }
 
+fn recipes(_: Traits) -> Vec<Recipe> {
+    vec![Recipe::only_tables(check(
+        &REGISTRATION,
+        "words = [0x12345678]        # all that the program must push",
+    ))]
+}
+
 struct Reader {
     rx: Rx,
-    findings: Findings,
+    notebook: Notebook,
     first_words: Vec<u32>,
     wrong: Tally,
     /// The time and the value of the first word past the list.
-    extra: Option<(u64, u32)>,
+    extra: Option<(Ticks, u32)>,
     /// When the last word was pushed.
-    last: u64,
+    last: Ticks,
 }
 
 impl Checker for Reader {
     fn feed(&mut self, _: &[Edge]) {}
 
-    fn receives(&mut self, machine: usize, word: u32, time: u64) {
+    fn event(&mut self, event: &Event) {
+        let Event::Received { machine, word, time } = *event else { return };
         if machine != self.rx.sm {
             return;
         }
-        let (index, masked) = (self.findings.outcome.frames, word & self.rx.mask());
+        let index = self.notebook.outcome.frames;
+        let masked = word & self.rx.mask();
         match self.rx.words.get(index as usize) {
             None => self.extra = self.extra.or(Some((time, masked))),
             Some(&meant) if meant != masked => {
@@ -126,32 +146,43 @@ impl Checker for Reader {
         if self.first_words.len() < KEPT {
             self.first_words.push(word);
         }
-        self.findings.annotate(self.last..time, false, || (format!("{masked:#x}"), format!("word {index}")));
-        (self.findings.outcome.frames, self.last) = (index + 1, time);
+        self.notebook.annotate(self.last..time, false, || (format!("{masked:#x}"), format!("word {index}")));
+        self.notebook.outcome.frames += 1;
+        self.last = time;
     }
 
     fn annotate(&mut self, on: bool) {
-        self.findings.annotating = on;
+        self.notebook.annotating = on;
     }
 
     fn finish(self: Box<Self>, end: End) -> Outcome {
-        let Self { rx, mut findings, first_words, wrong, extra, .. } = *self;
-        let (seen, meant) = (findings.outcome.frames, rx.words.len());
-        findings.outcome.amount = count(seen, "word");
-        if let Some(mut violation) = wrong.violation("data", "the data is wrong", "word") {
+        let Self { rx, mut notebook, first_words, wrong, extra, .. } = *self;
+        let seen = notebook.outcome.frames;
+        let meant = rx.words.len() as u64;
+        notebook.outcome.amount = count(seen, "word");
+        if let Some(mut violation) = wrong.violation(Rule::Data, DataFault::Wrong, "word") {
             violation.notes.extend(rx.cause(&first_words));
-            findings.outcome.violations.push(violation);
+            notebook.outcome.violations.push(violation);
         }
-        if seen != meant as u64 {
-            let time = extra.map_or(end.time, |extra| extra.0);
-            let message = format!("the program pushes {} instead of {meant}", count(seen, "word"));
-            let note = match extra {
-                Some((_, word)) => Some(format!("the first one too many is {word:#x}")),
-                None => (seen == 0)
-                    .then(|| "a word is pushed by PUSH, or by autopush at `push_threshold`".to_owned()),
-            };
-            findings.violate("data", Interval { start: time, end: time }, message).notes.extend(note);
+        if seen != meant {
+            let time = extra.map_or(end.time, |(time, _)| time);
+            let at = Interval { start: time, end: time };
+            let notes = &mut notebook.violate(Rule::Data, at, Fault::Count { seen, meant }).notes;
+            if let Some((_, word)) = extra {
+                notes.push(format!("the first one too many is {word:#x}"));
+            } else if seen == 0 {
+                notes.push("a word is pushed by PUSH, or by autopush at `push_threshold`".to_owned());
+            }
         }
-        findings.outcome
+        notebook.outcome
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn its_keys_read_back_to_the_same_table() {
+        let tables = ["{ words = [] }", "{ words = [1, 0xff000000], sm = 2, mask = 0xff0000ff }"];
+        crate::testing::assert_round_trips(&super::REGISTRATION, &tables);
     }
 }

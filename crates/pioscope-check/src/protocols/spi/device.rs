@@ -1,19 +1,20 @@
 //! Reads an SPI bus as a device would: on each sampling edge while it is selected.
 
-use super::{BitOrder, Spi};
-use crate::cure::Cures;
-use crate::doubts::Doubts;
-use crate::findings::Findings;
+use pioscope_core::{Edge, PS_PER_SECOND, Span, Ticks, Timebase, Window};
+
+use super::findings::{Fault, IdleLevel, Reason, Warning};
+use super::{BitOrder, CLOCK, HOLD, REGISTRATION, SETUP, Spi};
+use crate::doubts::{self, Doubts};
 use crate::gauge::Gauge;
 use crate::line::Line;
+use crate::notebook::{Cures, Notebook};
 use crate::tally::Tally;
-use crate::units::{PS_PER_SECOND, Span, count};
 use crate::words::Words;
-use crate::{Checker, Context, Edge, End, Interval, Outcome, Timebase, Window};
+use crate::{Checker, Context, End, Interval, Outcome, Rule};
 
 pub(super) struct Device {
     spi: Spi,
-    findings: Findings,
+    notebook: Notebook,
     clock: Line,
     data: Line,
     select: Option<Line>,
@@ -22,7 +23,8 @@ pub(super) struct Device {
     hold: Gauge,
     period: Option<Gauge>,
     /// The clock's last fall and last rise in this transfer.
-    clock_edges: [Option<u64>; 2],
+    fall: Option<Ticks>,
+    rise: Option<Ticks>,
     doubts: Doubts,
     /// False while a capture is in a transfer whose start it missed.
     aligned: bool,
@@ -34,39 +36,29 @@ pub(super) struct Device {
     /// The word's first sampling edge.
     began: Interval,
     /// The time of the data's last change, if no sampling edge has followed.
-    changed: Option<u64>,
+    changed: Option<Ticks>,
     /// The time of the last sampling edge, and its bit's number, if the data has not changed since.
-    sampled: Option<(u64, u64)>,
+    sampled: Option<(Ticks, u64)>,
     cut_words: Tally,
     busy_selects: Tally,
 }
 
 impl Device {
     pub fn new(spi: &Spi, context: &Context) -> Self {
-        // Data that changes on the sampling edge is a race even for a device that needs no time at all.
-        let gauge = |rule, least: Span| {
-            let window = Window::at_least(least.max(Span(1)));
-            Gauge::new(
-                (rule, rule),
-                None,
-                Some(window),
-                context.timebase,
-                context.tolerance.min(Span(window.min.0 - 1)),
-            )
-        };
         Self {
-            findings: Findings::new("spi", format!("SPI mode {}", spi.mode), &spi.data, context),
+            notebook: Notebook::new(REGISTRATION.name, format!("SPI mode {}", spi.mode), &spi.data, context),
             clock: Line::new(&spi.clock, context),
             data: Line::new(&spi.data, context),
             select: spi.cs.as_ref().map(|pin| Line::new(pin, context)),
             words: Words::new(spi.bytes.as_deref(), spi.word_bits()),
-            setup: gauge("setup", spi.setup),
-            hold: gauge("hold", spi.hold),
+            setup: Gauge::setup_or_hold(SETUP, spi.setup, context),
+            hold: Gauge::setup_or_hold(HOLD, spi.hold, context),
             period: spi.max_clock.map(|rate| {
-                let window = Window::at_least(Span(PS_PER_SECOND / rate.0));
-                Gauge::new(("clock", "clock period"), None, Some(window), context.timebase, context.tolerance)
+                let window = Window::at_least(Span(PS_PER_SECOND / rate.whole_hz()));
+                Gauge::new((CLOCK, "clock period"), None, Some(window), context.timebase, context.tolerance)
             }),
-            clock_edges: [None; 2],
+            fall: None,
+            rise: None,
             doubts: Doubts::default(),
             spi: spi.clone(),
             aligned: !context.joins_late || spi.cs.is_none(),
@@ -93,7 +85,7 @@ impl Device {
 
     /// Whether this is one of the writes on the first clock, by which a program raises its lines to their idle levels.
     fn is_power_up(&self, edge: &Edge) -> bool {
-        matches!(self.findings.timebase, Timebase::Clocked(_)) && edge.time < 2 * 256
+        matches!(self.notebook.timebase, Timebase::Clocked(_)) && edge.time < Ticks::CLOCK * 2
     }
 
     fn follow_select(&mut self, edge: &Edge) {
@@ -101,44 +93,45 @@ impl Device {
         self.aligned |= !before;
         if let Some(select) = &mut self.select {
             if select.level.is_some() && select.level_in(edge).is_none() {
-                self.doubts.lose(&select.pin, edge.time, &self.findings);
+                self.doubts.level_lost(&select.pin, edge.time, &self.notebook);
             }
             select.follow(edge);
         }
         let at = Interval { start: edge.time, end: edge.time };
         if !before && self.selected() && self.clock.level == Some(!self.spi.idles_high()) {
-            self.busy_selects.add(at, || self.words.place(&self.findings));
+            self.busy_selects.add(at, || self.words.place(&self.notebook));
         }
         if before && !self.selected() {
             self.drop_partial_word(edge.time);
-            self.clock_edges = [None; 2];
+            self.fall = None;
+            self.rise = None;
         }
     }
 
-    fn time_clock(&mut self, high: bool, end: u64) {
-        let place = self.place(self.findings.outcome.bits.saturating_sub(1));
-        if let Some((start, period)) =
-            self.clock_edges[usize::from(high)].replace(end).zip(self.period.as_mut())
-        {
+    fn time_clock(&mut self, high: bool, end: Ticks) {
+        let place = self.place(self.notebook.outcome.bits.saturating_sub(1));
+        let last = if high { &mut self.rise } else { &mut self.fall };
+        if let Some((start, period)) = last.replace(end).zip(self.period.as_mut()) {
             period.measure(Interval { start, end }, place);
         }
     }
 
-    fn drop_partial_word(&mut self, end: u64) {
+    fn drop_partial_word(&mut self, end: Ticks) {
         if self.bits > 0 {
-            let place = || format!("{}, after {} of its bits", self.words.place(&self.findings), self.bits);
+            let place = || format!("{}, after {} of its bits", self.words.place(&self.notebook), self.bits);
             self.cut_words.add(Interval { end, ..self.began }, place);
         }
-        (self.word, self.bits) = (0, 0);
+        self.word = 0;
+        self.bits = 0;
     }
 
     fn sample(&mut self, edge: &Edge) {
-        let number = self.findings.outcome.bits;
+        let number = self.notebook.outcome.bits;
         if let Some(start) = self.changed.take() {
             self.setup.measure(Interval { start, end: edge.time }, self.place(number));
         }
         self.sampled = Some((edge.time, number));
-        let Some(bit) = self.data.level else { return self.data.report_loss(edge.time, &mut self.findings) };
+        let Some(bit) = self.data.level else { return self.data.report_loss(edge.time, &mut self.notebook) };
         if !self.aligned {
             self.missed_bits = true;
             return;
@@ -148,16 +141,17 @@ impl Device {
             self.began = Interval { start: from, end: edge.time };
         }
         let place = self.place(number);
-        self.findings.annotate(from..edge.time, true, || (u8::from(bit).to_string(), place()));
+        self.notebook.annotate(from..edge.time, true, || (u8::from(bit).to_string(), place()));
         self.word = match self.spi.bit_order {
             BitOrder::Msb => self.word << 1 | u32::from(bit),
             BitOrder::Lsb => self.word | u32::from(bit) << self.bits,
         };
         self.bits += 1;
-        self.findings.outcome.bits += 1;
+        self.notebook.outcome.bits += 1;
         if self.bits == self.spi.word_bits() {
-            self.words.receive(self.word, Interval { end: edge.time, ..self.began }, &mut self.findings);
-            (self.word, self.bits) = (0, 0);
+            self.words.receive(self.word, Interval { end: edge.time, ..self.began }, &mut self.notebook);
+            self.word = 0;
+            self.bits = 0;
         }
     }
 }
@@ -178,14 +172,15 @@ impl Checker for Device {
             if samples && self.selected() && !powers_up {
                 self.sample(edge);
             }
-            if let Some(select) =
-                self.select.as_ref().filter(|select| samples && !powers_up && select.level.is_none())
+            if samples
+                && !powers_up
+                && let Some(select) = &self.select
+                && select.level.is_none()
             {
-                self.doubts.lose(&select.pin, edge.time, &self.findings);
+                self.doubts.level_lost(&select.pin, edge.time, &self.notebook);
             }
             if self.selected() {
-                if let Some(high) = self.clock.follow_driven(edge, &mut self.findings).filter(|_| !powers_up)
-                {
+                if let Some(high) = self.clock.follow_known(edge, &mut self.notebook).filter(|_| !powers_up) {
                     self.time_clock(high, edge.time);
                 }
             } else {
@@ -196,51 +191,41 @@ impl Checker for Device {
     }
 
     fn annotate(&mut self, on: bool) {
-        self.findings.annotating = on;
+        self.notebook.annotating = on;
     }
 
     fn finish(mut self: Box<Self>, end: End) -> Outcome {
         if end.forever {
             self.drop_partial_word(end.time);
         } else if self.bits > 0 && (self.spi.bytes.is_some() || self.joins_late && self.select.is_none()) {
-            let bits = count(self.bits.into(), "bit");
-            self.findings
-                .undecided(|_| format!("it ends {bits} into a word, so the words may not be the ones meant"));
+            self.notebook.undecided(Reason::EndsInWord { bits: self.bits });
         } else if self.bits > 0 {
-            self.findings.outcome.warnings.push("the last word is cut off, and is not judged".to_owned());
+            self.notebook.warn(Warning::CutOff);
         }
-        let Self { spi, mut findings, clock, words, .. } = *self;
-        findings.read(self.setup, "bit");
-        findings.read(self.hold, "bit");
+        let Self { spi, mut notebook, clock, words, .. } = *self;
+        notebook.read(self.setup, "bit", Cures::default());
+        notebook.read(self.hold, "bit", Cures::default());
         if let Some(period) = self.period {
-            Cures::short("raise the divider, or add delay to both halves of the clock").read(
-                period,
-                "edge",
-                &mut findings,
-            );
+            let cure = "raise the divider, or add delay to both halves of the clock";
+            notebook.read(period, "edge", Cures::short(cure));
         }
-        let idle = format!("mode {} needs it {}", spi.mode, if spi.idles_high() { "high" } else { "low" });
-        let busy = format!("the clock is not idle when the device is selected ({idle})");
-        findings.outcome.violations.extend(self.busy_selects.violation("data", &busy, "transfer"));
-        findings.outcome.violations.extend(self.cut_words.violation("data", "a transfer ends early", "word"));
-        if end.forever && clock.level == Some(!spi.idles_high()) {
-            let message = format!("the clock on {}, but {idle}", clock.silence());
+        let idle = IdleLevel { mode: spi.mode, high: spi.idles_high() };
+        let violations = &mut notebook.outcome.violations;
+        violations.extend(self.busy_selects.violation(Rule::Data, Fault::ClockNotIdle { idle }, "transfer"));
+        violations.extend(self.cut_words.violation(Rule::Data, Fault::EndsEarly, "word"));
+        if end.forever && clock.level == Some(!idle.high) {
+            let clock = clock.ending();
             match spi.cs {
-                Some(_) => findings.outcome.warnings.push(message),
-                None => {
-                    findings.undecided(|_| format!("{message}, and with no `cs` the device may be listening"))
-                }
+                Some(_) => notebook.warn(Warning::ClockLeftActive { clock, idle }),
+                None => notebook.undecided(Reason::ClockLeftActive { clock, idle }),
             }
         }
-        let others = findings.outcome.violations.len();
-        words.ending_at(end.time).finish(&mut findings, format!("the clock on {}", clock.silence()));
-        if let Some(first) = findings.outcome.violations.get(others).filter(|_| self.missed_bits) {
-            let message = first.message.clone();
-            findings.outcome.violations.truncate(others);
-            let cure = "start it before the device is selected";
-            findings.undecided(|_| format!("{message}, but the capture begins inside a transfer: {cure}"));
+        let others = notebook.outcome.violations.len();
+        words.ending_at(end.time).finish(&mut notebook, format!("the clock on {}", clock.ending()));
+        if self.missed_bits {
+            doubts::take_back(others, Reason::BeginsInTransfer, &mut notebook);
         }
-        self.doubts.apply(&mut findings);
-        findings.outcome
+        self.doubts.apply(&mut notebook);
+        notebook.outcome
     }
 }

@@ -1,9 +1,11 @@
 //! How a UART frames a character, for whoever sends or reads one.
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
+
+use crate::BadKey;
 
 /// What the bit after the data makes of the number of ones.
-#[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize, PartialEq, Eq)]
 #[serde(rename_all = "lowercase")]
 pub enum Parity {
     /// There is no such bit.
@@ -31,12 +33,12 @@ impl CharacterFormat {
     }
 
     /// A key that cannot work for these characters, and why.
-    pub fn validate(self, bytes: Option<&[u32]>) -> Result<(), (&'static str, String)> {
+    pub fn validate(self, bytes: Option<&[u32]>) -> Result<(), BadKey> {
         if !(5..=9).contains(&self.data_bits) {
-            return Err(("data_bits", "a character has 5 to 9 data bits".to_owned()));
+            return Err(BadKey::new("data_bits", "a character has 5 to 9 data bits"));
         }
         if ![1.0, 1.5, 2.0].contains(&self.stop_bits) {
-            return Err(("stop_bits", "a character has 1, 1.5 or 2 stop bits".to_owned()));
+            return Err(BadKey::new("stop_bits", "a character has 1, 1.5 or 2 stop bits"));
         }
         crate::words::validate(bytes, self.data_bits)
     }

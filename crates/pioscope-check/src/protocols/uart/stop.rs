@@ -3,29 +3,32 @@
 //! A character that ends in ones has no edge there, so the end of its last bit is worked out from the sender's own
 //! bit time. That of the bench would let a slow sender's long bits hide a short stop.
 
-use super::format::Uart;
-use crate::findings::Findings;
-use crate::tally::Tally;
-use crate::units::{self, PS_PER_SECOND, Span};
-use crate::{Context, Interval, Length, Measurement, Timebase, Window};
+use pioscope_core::{PS_PER_SECOND, Span, Ticks, Timebase, Window, units};
 
-/// A receiver that looks 16 times in each bit cannot tell a stop that is short by less than one look.
-const LOOKS: u64 = 16;
+use super::STOP;
+use super::findings::{Fault, Unclear};
+use super::format::Uart;
+use crate::notebook::Notebook;
+use crate::tally::Tally;
+use crate::{Coarse, Context, Interval, Length, Measurement};
+
+/// A receiver that samples each bit 16 times cannot tell a stop that is short by less than one sample.
+const OVERSAMPLING: u64 = 16;
 
 pub(super) struct StopBits {
     timebase: Timebase,
     /// The position of the stop bit in a character.
     position: u64,
     window: Window,
-    /// The shortest stop that passes, in ticks.
-    least: u64,
+    /// The shortest stop that passes.
+    least: Ticks,
     /// The longest stretch from a start edge that has been seen, and its bits.
-    pace: (u64, u64),
+    longest_stretch: (Ticks, u64),
     /// The latest edge of the character on the wire, and its position there.
-    latest: Option<(u64, u64)>,
+    latest: Option<(Ticks, u64)>,
     /// The same for the last whole character, if it had a stop bit.
-    ended: Option<(u64, u64)>,
-    extremes: Option<(u64, u64)>,
+    ended: Option<(Ticks, u64)>,
+    extremes: Option<(Ticks, Ticks)>,
     short: Tally,
     doubtful: Tally,
 }
@@ -33,15 +36,16 @@ pub(super) struct StopBits {
 impl StopBits {
     pub fn new(uart: &Uart, context: &Context) -> Self {
         let half_bits = (2.0 * uart.character().stop_bits) as u64;
-        let fastest = uart.allowed(half_bits, PS_PER_SECOND.into()).0;
-        let noticed = (half_bits * LOOKS / 2 - 1) * PS_PER_SECOND / (LOOKS * uart.baud.0);
-        let window = Window::at_least(Span(fastest.min(noticed)));
+        let fastest = uart.allowed_spans(half_bits).0;
+        let noticed =
+            (half_bits * OVERSAMPLING / 2 - 1) * PS_PER_SECOND / (OVERSAMPLING * uart.baud.whole_hz());
+        let window = Window::at_least(fastest.min(Span(noticed)));
         Self {
             timebase: context.timebase,
             position: uart.character().stop().into(),
             window,
             least: context.timebase.ticks(window.widened(context.tolerance).min),
-            pace: (0, 0),
+            longest_stretch: (Ticks::ZERO, 0),
             latest: None,
             ended: None,
             extremes: None,
@@ -53,8 +57,8 @@ impl StopBits {
     /// Notes an edge that came `bits` bits after the start edge.
     pub fn edge(&mut self, at: Interval, bits: u64) {
         self.latest = Some((at.end, bits));
-        if bits >= self.pace.1 {
-            self.pace = (at.length(), bits);
+        if bits >= self.longest_stretch.1 {
+            self.longest_stretch = (at.length(), bits);
         }
     }
 
@@ -64,16 +68,17 @@ impl StopBits {
     }
 
     /// Judges the stop that a start edge at `time` ends.
-    pub fn start(&mut self, time: u64, place: impl Fn() -> String) {
+    pub fn start(&mut self, time: Ticks, place: impl Fn() -> String) {
         self.latest = None;
         let Some((rise, bits)) = self.ended.take() else { return };
-        let (ones, (stretch, of)) = (self.position.saturating_sub(bits), self.pace);
-        let at =
-            Interval { start: rise.saturating_add(stretch.saturating_mul(ones) / of).min(time), end: time };
+        let ones = self.position.saturating_sub(bits);
+        let (stretch, stretch_bits) = self.longest_stretch;
+        let start = rise.saturating_add(stretch.saturating_mul(ones) / stretch_bits);
+        let at = Interval { start: start.min(time), end: time };
         let length = at.length();
         self.extremes =
             Some(self.extremes.map_or((length, length), |(min, max)| (min.min(length), max.max(length))));
-        let doubt = self.timebase.doubt().saturating_mul(of + ones).div_ceil(of);
+        let doubt = Ticks(self.timebase.doubt().saturating_mul(stretch_bits + ones).0.div_ceil(stretch_bits));
         if length.saturating_add(doubt) < self.least {
             self.short.add(at, place);
         } else if length < self.least.saturating_add(doubt) {
@@ -81,21 +86,22 @@ impl StopBits {
         }
     }
 
-    pub fn finish(self, findings: &mut Findings) {
+    pub fn finish(self, notebook: &mut Notebook) {
         let Some((min, max)) = self.extremes else { return };
         let (min_ns, max_ns) = (self.timebase.ns(min), self.timebase.ns(max));
-        let (window, margin_ns) = (self.window, min_ns - self.window.min.as_ns());
+        let window = self.window;
+        let margin_ns = min_ns - window.min.as_ns();
         let measurement = Measurement {
-            rule: "stop",
+            rule: STOP,
             label: "stop",
             min_ns,
             max_ns,
             window: Some(window),
             margin_ns: Some(margin_ns),
         };
-        findings.outcome.measured.push(measurement);
+        notebook.outcome.measured.push(measurement);
         if let Some(mut violation) =
-            self.short.violation("framing", "the stop bit before it is too short", "character")
+            self.short.violation(Fault::ShortStop.rule(), Fault::ShortStop, "character")
         {
             violation.length =
                 Some(Length { ns: self.timebase.ns(violation.first().length()), window, high: None });
@@ -103,13 +109,11 @@ impl StopBits {
                 "rest the line for at least {} longer between characters",
                 units::time(-margin_ns)
             ));
-            findings.outcome.violations.push(violation);
+            notebook.outcome.violations.push(violation);
         }
         if self.doubtful.count > 0 {
-            let (period, place) = (Span(self.timebase.doubt()), &self.doubtful.place);
-            findings.undecided(|_| {
-                format!("the sample period of {period} is too coarse to time the stop bit before {place}")
-            });
+            notebook
+                .undecided(Coarse::prevents(Unclear::StopBit { before: self.doubtful.place }, self.timebase));
         }
     }
 }

@@ -1,22 +1,23 @@
 //! The inner loop of the pulse check: edges that end lengths like ones already judged.
 
-use crate::Edge;
+use pioscope_core::{Edge, PinSet, Ticks};
+
 use crate::gauge::Lengths;
 
 /// A line that has had a level since its last rise.
 #[derive(Clone, Copy)]
-pub(super) struct Train {
+pub(super) struct FastPath {
     pub high: bool,
     /// The times of its last change and its last rise.
-    pub since: u64,
-    pub rise: u64,
-    /// The rises that have been skimmed.
+    pub since: Ticks,
+    pub rise: Ticks,
+    /// The rises that have been taken.
     pub pulses: u64,
 }
 
-impl Train {
+impl FastPath {
     /// Takes leading edges while the highs, lows and periods are `routine`, and returns the other edges.
-    pub fn skim<'a>(&mut self, edges: &'a [Edge], mask: u64, routine: [Lengths; 3]) -> &'a [Edge] {
+    pub fn take<'a>(&mut self, edges: &'a [Edge], mask: PinSet, routine: [Lengths; 3]) -> &'a [Edge] {
         let fall = self.one_by_one(&edges[..edges.len().min(self.high.into())], mask, routine);
         let whole = if self.high { 0 } else { self.in_pairs(edges[fall..].as_chunks().0, mask, routine) };
         let rest = &edges[fall + 2 * whole..];
@@ -25,15 +26,16 @@ impl Train {
 
     /// Takes whole pulses of a line that is low, as long as no other line's edge comes between. Returns how many.
     #[inline(never)]
-    fn in_pairs(&mut self, pairs: &[[Edge; 2]], mask: u64, [highs, lows, periods]: [Lengths; 3]) -> usize {
+    fn in_pairs(&mut self, pairs: &[[Edge; 2]], mask: PinSet, [highs, lows, periods]: [Lengths; 3]) -> usize {
         let Self { mut since, mut rise, .. } = *self;
         let mut takes = |[up, down]: &[Edge; 2]| {
-            let is_routine = up.high & !down.high & up.driven & down.driven & mask != 0
+            let is_routine = (up.high & !down.high & up.known & down.known).intersects(mask)
                 && lows.contains(up.time - since)
                 && periods.contains(up.time - rise)
                 && highs.contains(down.time - up.time);
             if is_routine {
-                (rise, since) = (up.time, down.time);
+                rise = up.time;
+                since = down.time;
             }
             is_routine
         };
@@ -42,11 +44,12 @@ impl Train {
         taken
     }
 
-    fn one_by_one(&mut self, edges: &[Edge], mask: u64, [highs, lows, periods]: [Lengths; 3]) -> usize {
+    /// Returns how many edges it took.
+    fn one_by_one(&mut self, edges: &[Edge], mask: PinSet, [highs, lows, periods]: [Lengths; 3]) -> usize {
         let Self { mut high, mut since, mut rise, mut pulses } = *self;
-        let mut level = if high { mask } else { 0 };
+        let mut level = if high { mask } else { PinSet::EMPTY };
         let taken = edges.iter().position(|edge| {
-            if (edge.high ^ level | !edge.driven) & mask == 0 {
+            if !((edge.high ^ level) | !edge.known).intersects(mask) {
                 return false;
             }
             let length = edge.time - since;
@@ -55,12 +58,15 @@ impl Train {
             } else {
                 lows.contains(length) && periods.contains(edge.time - rise)
             };
-            if !is_routine || edge.driven & mask == 0 {
+            if !is_routine || !edge.known.intersects(mask) {
                 return true;
             }
-            (high, level, since) = (!high, level ^ mask, edge.time);
+            high = !high;
+            level ^= mask;
+            since = edge.time;
             if high {
-                (rise, pulses) = (since, pulses + 1);
+                rise = since;
+                pulses += 1;
             }
             false
         });
@@ -71,24 +77,25 @@ impl Train {
 
 #[cfg(test)]
 mod tests {
+    use pioscope_core::{Edge, Frequency, Pin, PinSet, Span, Ticks, Timebase, Window};
     use proptest::prelude::*;
     use proptest::test_runner::RngSeed;
 
-    use crate::pulse::Pulse;
-    use crate::units::{Frequency, Span};
-    use crate::{Context, Edge, End, Outcome, Pin, Protocol, Timebase, Window};
+    use super::super::Pulse;
+    use crate::{Context, End, Outcome, Protocol};
 
-    /// Annotating keeps the checker from skimming.
-    fn judge(edges: &[Edge], batch: usize, skims: bool) -> Outcome {
+    /// Annotating keeps the checker off the fast path.
+    fn judge(edges: &[Edge], batch: usize, is_fast: bool) -> Outcome {
         let clocks = |min: u64, max: u64| Some(Window { min: Span(8000 * min), max: Some(Span(8000 * max)) });
         let (high, low, period) = (clocks(4, 6), clocks(4, 6), clocks(9, 11));
         let pulse = Pulse { pin: Pin::Number(0), high, low, period, count: None, frequency: None, ppm: None };
-        let timebase = Timebase::Clocked(Frequency(125_000_000));
-        let context =
-            Context { timebase, tolerance: Span(0), start: edges[0], joins_late: false, lines: Vec::new() };
+        let timebase = Timebase::Clocked(Frequency::mhz(125));
+        let context = Context::new(timebase, edges[0]);
         let mut checker = pulse.checkers(&context).remove(0);
-        checker.annotate(!skims);
-        edges[1..].chunks(batch).for_each(|edges| checker.feed(edges));
+        checker.annotate(!is_fast);
+        for edges in edges[1..].chunks(batch) {
+            checker.feed(edges);
+        }
         Outcome {
             symbols: Vec::new(),
             ..checker.finish(End { time: edges[edges.len() - 1].time, forever: false })
@@ -105,10 +112,11 @@ mod tests {
         #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(50), failure_persistence: None, ..Default::default() })]
 
         #[test]
-        fn skimming_changes_no_outcome(changes in prop::collection::vec(change(), 1..200), batch in 1..40_usize) {
+        fn the_fast_path_changes_no_outcome(changes in prop::collection::vec(change(), 1..200), batch in 1..40_usize) {
             let mut edge = Edge::default();
-            let edges = changes.into_iter().map(|(clocks, lines, driven)| {
-                edge = Edge { time: edge.time + 256 * clocks, high: edge.high ^ lines, driven, own: driven };
+            let edges = changes.into_iter().map(|(clocks, lines, known)| {
+                let (time, known) = (edge.time + Ticks::CLOCK * clocks, PinSet(known));
+                edge = Edge { time, high: edge.high ^ PinSet(lines), known, driven: known };
                 edge
             });
             let edges: Vec<Edge> = edges.collect();
