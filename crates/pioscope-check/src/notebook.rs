@@ -84,7 +84,14 @@ impl Notebook {
             return None;
         }
         let (text, place) = describe();
-        self.outcome.symbols.push(Symbol { start: time.start, end: time.end, is_bit, text, place, swatch: None });
+        self.outcome.symbols.push(Symbol {
+            start: time.start,
+            end: time.end,
+            is_bit,
+            text,
+            place,
+            swatch: None,
+        });
         self.outcome.symbols.last_mut()
     }
 }

@@ -24,7 +24,10 @@ pub struct Registration {
 
 impl Registration {
     /// For a protocol whose keys are a `T`.
-    pub const fn new<T: Table + DeserializeOwned>(name: &'static str, recipes: fn(Traits) -> Vec<Recipe>) -> Self {
+    pub const fn new<T: Table + DeserializeOwned>(
+        name: &'static str,
+        recipes: fn(Traits) -> Vec<Recipe>,
+    ) -> Self {
         Self { name, read: |keys| Ok(Arc::new(T::deserialize(keys)?)), recipes }
     }
 }

@@ -68,11 +68,21 @@ impl Violation {
     pub const MAX_MARKS: usize = 4096;
 
     /// The note for a breach that only another divider phase shows.
-    pub const OTHER_PHASE: &str = "this run missed it by luck: it shows when a frame starts on another divider phase";
+    pub const OTHER_PHASE: &str =
+        "this run missed it by luck: it shows when a frame starts on another divider phase";
 
     /// One that happens once.
     pub fn once(rule: Rule, fault: impl Into<Message>, at: Interval, place: String) -> Self {
-        Self { rule, fault: fault.into(), count: 1, noun: None, marks: vec![at], place, length: None, notes: Vec::new() }
+        Self {
+            rule,
+            fault: fault.into(),
+            count: 1,
+            noun: None,
+            marks: vec![at],
+            place,
+            length: None,
+            notes: Vec::new(),
+        }
     }
 
     /// The first breach.

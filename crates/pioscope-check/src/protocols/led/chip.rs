@@ -6,7 +6,6 @@ use serde::{Deserialize, Serialize};
 use super::{Order, PERIOD, T0H, T0L, T1H, T1L};
 use crate::{BadKey, Rule};
 
-
 /// What an LED chip's datasheet demands.
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
@@ -141,7 +140,10 @@ impl Chip {
             return Err(BadKey::new("t1h", why));
         }
         if Some(self.reset) <= self.t0l.max.max(self.t1l.max) || self.reset > Span::ms(1000) {
-            return Err(BadKey::new("reset", "the reset time must be longer than T0L and T1L, and at most 1 s"));
+            return Err(BadKey::new(
+                "reset",
+                "the reset time must be longer than T0L and T1L, and at most 1 s",
+            ));
         }
         Ok(())
     }

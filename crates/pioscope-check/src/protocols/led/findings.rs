@@ -12,12 +12,23 @@ pub(super) enum Fault {
     NoBits,
     WrongColor,
     WrongLength,
-    FrameCount { sent: u64, meant: u64 },
+    FrameCount {
+        sent: u64,
+        meant: u64,
+    },
     Unreadable,
-    Underrun { gap_ns: f64 },
+    Underrun {
+        gap_ns: f64,
+    },
     /// The line stays at the level of a pulse, which is high unless it is inverted.
-    Stuck { high: bool, since: Span },
-    NoLastRest { end: Span, reset: Span },
+    Stuck {
+        high: bool,
+        since: Span,
+    },
+    NoLastRest {
+        end: Span,
+        reset: Span,
+    },
     Floats,
     NeverAnOutput,
 }
@@ -116,12 +127,17 @@ impl fmt::Display for Reason {
             Self::StartsInsideOnlyFrame => {
                 write!(f, "the capture starts inside its only frame, so it holds no whole frame")
             }
-            Self::CaptureEndsInsideFirstFrame => write!(f, "{CAPTURE_ENDS_EARLY}, so it holds no whole frame"),
+            Self::CaptureEndsInsideFirstFrame => {
+                write!(f, "{CAPTURE_ENDS_EARLY}, so it holds no whole frame")
+            }
             Self::RunEndsInsideFirstFrame => {
                 write!(f, "the run ends inside the first frame: raise `cycles`, or leave it out")
             }
             Self::NeverLatches { reset } => {
-                write!(f, "the bits never stop for the {reset} that would latch them, so there is no whole frame")
+                write!(
+                    f,
+                    "the bits never stop for the {reset} that would latch them, so there is no whole frame"
+                )
             }
             Self::FrameNotCaptured(frame) => {
                 write!(f, "the capture does not hold all of frame {frame} of `colors`")
@@ -194,15 +210,21 @@ impl fmt::Display for Unlike {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::NoPulse => write!(f, "it has no whole pulse"),
-            Self::NoBurst { pulses } => write!(f, "it has only {}, in no burst of bits", count(*pulses, "pulse")),
+            Self::NoBurst { pulses } => {
+                write!(f, "it has only {}, in no burst of bits", count(*pulses, "pulse"))
+            }
             Self::FarApart => write!(f, "its pulses are far apart"),
             Self::NoOneRate => write!(f, "its pulses keep to no one rate"),
             Self::OtherRate { period, chip, nominal } => {
                 write!(f, "it has a pulse every {period}, and a {chip}'s bits take {nominal}")
             }
             Self::Clock { period } => write!(f, "it looks like a clock, with a period of {period}"),
-            Self::Pwm { many_widths: true } => write!(f, "its pulses have many widths and never rest, as in PWM"),
-            Self::Pwm { many_widths: false } => write!(f, "its pulses are all alike and never rest, as in PWM"),
+            Self::Pwm { many_widths: true } => {
+                write!(f, "its pulses have many widths and never rest, as in PWM")
+            }
+            Self::Pwm { many_widths: false } => {
+                write!(f, "its pulses are all alike and never rest, as in PWM")
+            }
             Self::NoWholePixels => write!(f, "its pulses are all alike, and make no whole pixels"),
         }
     }

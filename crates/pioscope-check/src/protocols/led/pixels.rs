@@ -251,20 +251,31 @@ impl Pixels {
                 (Some((frames, _)), Some(meant), Some(first)) => {
                     let before: u64 = (first..frame).map(|frame| frames.len(frame) * size).sum();
                     let sent = count(before + bits, "bit");
-                    format!("frames {first} to {frame}, which run together: {sent} instead of {}", before + meant)
+                    format!(
+                        "frames {first} to {frame}, which run together: {sent} instead of {}",
+                        before + meant
+                    )
                 }
                 (_, Some(meant), _) => format!("frame {frame}: {} instead of {meant}", count(bits, "bit")),
                 _ => {
-                    format!("frame {frame}: {} which is not whole {}-bit pixels", count(bits, "bit"), self.pixel_bits)
+                    format!(
+                        "frame {frame}: {} which is not whole {}-bit pixels",
+                        count(bits, "bit"),
+                        self.pixel_bits
+                    )
                 }
             });
         }
         if self.frame_is_wrong && self.sample.is_none() {
             let first_pixels = |(frames, frame): (&Frames, u64)| {
-                (0..frames.len(frame)).take(SAMPLE).map(|index| frames.pixel(self.lane, frame, index)).collect()
+                (0..frames.len(frame))
+                    .take(SAMPLE)
+                    .map(|index| frames.pixel(self.lane, frame, index))
+                    .collect()
             };
             let meant = meant.map(first_pixels).unwrap_or_default();
-            self.sample = Some(Sample { order: self.order, sent: self.kept.clone(), bits, meant, meant_bits });
+            self.sample =
+                Some(Sample { order: self.order, sent: self.kept.clone(), bits, meant, meant_bits });
         }
     }
 
@@ -280,7 +291,8 @@ impl Pixels {
             notebook.outcome.notes.push(Note::FitsRgbw.into());
         }
         if self.unlisted_frames > 0 {
-            let caveat = Caveat::UnlistedFrames { frames: self.unlisted_frames, gpio: notebook.outcome.pin.number() };
+            let caveat =
+                Caveat::UnlistedFrames { frames: self.unlisted_frames, gpio: notebook.outcome.pin.number() };
             notebook.outcome.caveats.push(caveat.into());
         }
 
@@ -304,8 +316,8 @@ impl Pixels {
         let miscounted = Fault::FrameCount { sent: self.frame, meant: listed };
         match self.framing {
             Framing::Announced if self.frame != listed => {
- notebook.violate(Rule::Data, last, miscounted);
-}
+                notebook.violate(Rule::Data, last, miscounted);
+            }
             Framing::Listed if self.frame < listed && end.forever => {
                 notebook.violate(Rule::Data, last, miscounted);
             }

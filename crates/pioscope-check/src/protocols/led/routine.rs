@@ -10,7 +10,6 @@ use super::timing::Timing;
 use crate::Interval;
 use crate::gauge::Lengths;
 
-
 /// The latest pulse and gap of the two kinds of bit that a program makes, the shorter pulse first.
 ///
 /// They are a 0 and a 1, unless the program is so wrong that both read alike.
@@ -44,8 +43,11 @@ struct Kind {
 impl Kind {
     fn of((pulse, gap): (Ticks, Ticks), side: Lengths, timing: &Timing) -> Self {
         let is_one = pulse >= timing.ones_from;
-        let readable =
-            if is_one { Lengths::new(timing.ones_from, Ticks::MAX) } else { Lengths::new(Ticks::ZERO, timing.zeros_to) };
+        let readable = if is_one {
+            Lengths::new(timing.ones_from, Ticks::MAX)
+        } else {
+            Lengths::new(Ticks::ZERO, timing.zeros_to)
+        };
         let all = timing.pulse[usize::from(is_one)].like(pulse).within(readable).within(side);
         let (gaps, periods) = (timing.gap[usize::from(is_one)].like(gap), timing.period.like(pulse + gap));
         // The more pulses, the fewer gaps make such a period after all of them.
@@ -120,7 +122,8 @@ impl Routine {
         let pairs = &pairs[..pairs.len().min(most.into())];
         let all_exact = if self.inverted { Self::all_exact::<true> } else { Self::all_exact::<false> };
         let all = self.exact.as_ref().and_then(|exact| all_exact(self, exact, batch.pulse, pairs));
-        let (taken, longs) = all.map_or_else(|| self.leading(batch.pulse, pairs), |longs| (pairs.len(), longs));
+        let (taken, longs) =
+            all.map_or_else(|| self.leading(batch.pulse, pairs), |longs| (pairs.len(), longs));
         if let Some([rise, fall]) = pairs[..taken].last() {
             let value = |kind: usize, bits: u32| if self.kinds[kind].is_one { bits } else { 0 };
             batch.edges = &batch.edges[2 * taken..];
@@ -195,7 +198,9 @@ impl Routine {
         let longs_before =
             batch.longs + self.kind(batch.start.1.length()) as u64 - self.kind(batch.pulse.length()) as u64;
         let all = batch.taken().len() as u64;
-        for (kind, pulses, gaps) in [(0, all - batch.longs, all - longs_before), (1, batch.longs, longs_before)] {
+        for (kind, pulses, gaps) in
+            [(0, all - batch.longs, all - longs_before), (1, batch.longs, longs_before)]
+        {
             let (pulse, gap) = exact[kind];
             timing.pulse[bits[kind]].repeat(pulse, pulses);
             timing.gap[bits[kind]].repeat(gap, gaps);

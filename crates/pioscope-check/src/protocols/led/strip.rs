@@ -271,7 +271,8 @@ impl Strip {
         let is_one = read.unwrap_or_else(|| {
             timebase.floor(pulse.end) - timebase.floor(pulse.start) > timebase.ticks(self.chip.threshold())
         });
-        let is_unreadable = read.is_none() && self.timing.pulse.iter().any(|gauge| gauge.allows(pulse.length()));
+        let is_unreadable =
+            read.is_none() && self.timing.pulse.iter().any(|gauge| gauge.allows(pulse.length()));
         if is_unreadable {
             self.unreadable.add(pulse, place);
         } else {
@@ -329,7 +330,9 @@ impl Strip {
         let is_complete = self.pixels.awaits_next_frame();
         match self.framing {
             Framing::ByRests => self.latches_after(gap.length()),
-            Framing::Listed => is_complete || self.pixels.has_all_listed() && self.latches_after(gap.length()),
+            Framing::Listed => {
+                is_complete || self.pixels.has_all_listed() && self.latches_after(gap.length())
+            }
             Framing::Announced => {
                 // With the right number of bits, the sender's word or a long gap is enough. Otherwise it takes both.
                 let is_announced = self.announced.front().is_some_and(|&time| time <= gap.end);
@@ -373,7 +376,11 @@ impl Checker for Strip {
             self.follow(edge);
             let pulse_has_ended =
                 self.state == State::Rest && self.last.is_some_and(|(pulse, _)| pulse.end == edge.time);
-            edges = if pulse_has_ended && !self.notebook.annotating { self.take_routine_bits(later) } else { later };
+            edges = if pulse_has_ended && !self.notebook.annotating {
+                self.take_routine_bits(later)
+            } else {
+                later
+            };
         }
         self.lane_edges = lane_edges;
     }

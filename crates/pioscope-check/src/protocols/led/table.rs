@@ -162,9 +162,13 @@ fn encode(key: &'static str, lanes: &[Vec<Vec<Color>>], order: Order) -> Result<
     let shape = |frames: &Vec<Vec<Color>>| frames.iter().map(Vec::len).collect::<Vec<_>>();
     let first = shape(&lanes[0]);
     if first.is_empty() || first.contains(&0) || lanes.iter().any(|lane| shape(lane) != first) {
-        return Err(BadKey::new(key, "list at least one frame, none empty, and the same lengths for every lane"));
+        return Err(BadKey::new(
+            key,
+            "list at least one frame, none empty, and the same lengths for every lane",
+        ));
     }
-    if let Some(color) = lanes.iter().flatten().flatten().find(|color| color.has_white && order.bits() == 24) {
+    if let Some(color) = lanes.iter().flatten().flatten().find(|color| color.has_white && order.bits() == 24)
+    {
         let message = format!("{color} has a white channel, but the order is {order}");
         return Err(BadKey::new(key, message).hint("write order = \"grbw\""));
     }

@@ -9,8 +9,6 @@ use proptest::test_runner::RngSeed;
 use super::{Chip, Frames, Led, Order, Packing, Stated};
 use crate::{Context, End, Outcome, Protocol};
 
-
-
 /// Enough bits that a rule broken by half of them has all the marks that it keeps.
 const PIXELS: u64 = 250;
 const FRAMES: u64 = 2;
@@ -55,7 +53,7 @@ fn edges(wire: &Wire, frames: &Frames) -> Vec<Edge> {
     let mut add = |time: u64, high: u64, driven: u64| {
         let time = wire.sampled.map_or(time, |period| time * 1000 / 32 / period * period);
         let high = PinSet((high ^ u64::from(wire.inverted)) & driven);
- edges.push(Edge { time: Ticks(time), high, known: PinSet(driven), driven: PinSet(driven) });
+        edges.push(Edge { time: Ticks(time), high, known: PinSet(driven), driven: PinSet(driven) });
     };
     add(0, 0, LANE | NEIGHBOUR);
     for n in 0..FRAMES * PIXELS * 24 {
@@ -84,12 +82,17 @@ fn judge(wire: &Wire, is_fast: bool) -> Outcome {
     let frames = Frames::Generated { frames: FRAMES, pixels: PIXELS, bits: 24 };
     let edges = edges(wire, &frames);
     let chip = Arc::new(Chip { inverted: wire.inverted, ..Chip::built_in().next().unwrap() });
-    let led = Led { chip, pins: vec![Pin::Number(0)], order: Order::GRB, frames: Some(frames), stated: Stated::default() };
+    let led = Led {
+        chip,
+        pins: vec![Pin::Number(0)],
+        order: Order::GRB,
+        frames: Some(frames),
+        stated: Stated::default(),
+    };
     let timebase = wire.sampled.map_or(Timebase::Clocked(Frequency::mhz(125)), |ps| {
         Timebase::Sampled(Samples { doubt: Span(ps), grid: None })
     });
-    let context =
-        Context { announces_frames: wire.sampled.is_none(), ..Context::new(timebase, edges[0]) };
+    let context = Context { announces_frames: wire.sampled.is_none(), ..Context::new(timebase, edges[0]) };
     let mut checker = led.checkers(&context).remove(0);
     checker.annotate(!is_fast);
     edges[1..].chunks(if is_fast { wire.batch } else { 1 }).for_each(|edges| checker.feed(edges));

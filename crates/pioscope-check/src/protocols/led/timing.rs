@@ -94,14 +94,17 @@ impl Timing {
         let longest = self.widths().map(|range| range.1).max();
         let doubt = self.timebase.doubt();
         shortest.zip(longest).is_some_and(|(shortest, longest)| {
-            longest.saturating_sub(doubt).saturating_mul(10) > shortest.saturating_add(doubt).saturating_mul(13)
+            longest.saturating_sub(doubt).saturating_mul(10)
+                > shortest.saturating_add(doubt).saturating_mul(13)
         })
     }
 
     /// Whether the pulses, at this period, are just what the chip wants of one kind of bit.
     pub(super) fn fits_a_bit(&self, period: Ticks) -> bool {
         self.pulse.iter().zip(&self.gap).any(|(pulse, gap)| {
-            pulse.shortest().is_some_and(|width| pulse.allows(width) && gap.allows(period.saturating_sub(width)))
+            pulse
+                .shortest()
+                .is_some_and(|width| pulse.allows(width) && gap.allows(period.saturating_sub(width)))
         })
     }
 

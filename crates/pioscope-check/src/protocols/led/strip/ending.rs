@@ -18,7 +18,9 @@ impl Strip {
         let has_rested = self.has_rested(end.time) || self.state == State::Rest && end.forever;
         match self.state {
             State::Floating if self.had_level || !self.joins_late => self.floats(held),
-            State::Pulse if end.forever || self.timing.pulse_is_too_long(held.length()) => self.stays_in_pulse(held),
+            State::Pulse if end.forever || self.timing.pulse_is_too_long(held.length()) => {
+                self.stays_in_pulse(held)
+            }
             _ if !self.started => {}
             _ if has_rested => self.measure_last_rest(held),
             _ if self.framing == Framing::Announced => {
@@ -168,7 +170,9 @@ fn underrun(gaps: Tally, notebook: &Notebook, chip: &Chip, framing: Framing) -> 
     let window = Window { min: Span::ZERO, max: Some(chip.longest_gap()) };
     violation.length = Some(Length { ns, window, high: Some(chip.inverted) });
     if framing == Framing::ByRests {
-        violation.notes.push(format!("if a frame was meant to end here, the gap must be at least {}", chip.reset));
+        violation
+            .notes
+            .push(format!("if a frame was meant to end here, the gap must be at least {}", chip.reset));
     }
     Some(violation)
 }
