@@ -1,7 +1,7 @@
 //! Finds a capture's channels by name, by number, or by what they carry.
 
-use pioscope_check::Pin;
-use pioscope_check::units::count;
+use pioscope_core::Pin;
+use pioscope_core::units::count;
 
 use crate::error::{Error, Result};
 use crate::survey::Survey;

@@ -8,7 +8,7 @@ mod prelude;
 
 use std::io::Read;
 
-use pioscope_check::units::Frequency;
+use pioscope_core::Frequency;
 
 use crate::stream::{Header, ITEM_BYTES, Problem, Sink, Text, too_long};
 use cells::{is_spreadsheet_error, level, not_a_level, number, split, wrong_width};

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::io::{BufRead, BufReader, Read};
 
-use pioscope_check::units::Frequency;
+use pioscope_core::Frequency;
 use pioscope_core::text::{Decoder, Encoding};
 
 use crate::error::{Error, Result};

@@ -3,8 +3,7 @@
 //! The guess is the coarsest grid that all edges can lie on, of any period. Guessing too coarse can only turn a
 //! verdict into no verdict.
 
-use pioscope_check::Samples;
-use pioscope_check::units::{Frequency, PS_PER_SECOND, Span};
+use pioscope_core::{Frequency, PS_PER_SECOND, Samples, Span, Ticks};
 
 /// The most samples tried for the shortest distance. A finer grid than that is not looked for.
 const FINEST: u64 = 100_000;
@@ -17,7 +16,7 @@ const TESTED: usize = 4096;
 
 #[derive(Debug, Default)]
 pub(crate) struct Grid {
-    first: Option<u64>,
+    first: Option<Ticks>,
     /// The greatest common divisor of the distances between edges.
     step: u64,
     /// The first edges' distances from the very first.
@@ -25,8 +24,8 @@ pub(crate) struct Grid {
 }
 
 impl Grid {
-    pub fn add(&mut self, time: u64) {
-        let distance = time - *self.first.get_or_insert(time);
+    pub fn add(&mut self, time: Ticks) {
+        let Ticks(distance) = time - *self.first.get_or_insert(time);
         // Nearly always 0, so that an edge costs one division.
         let mut rest = distance.checked_rem(self.step).unwrap_or(distance);
         while rest != 0 {
@@ -44,7 +43,7 @@ impl Grid {
             [ROUNDED, 100, 10].into_iter().find(|&unit| self.step > 0 && self.step.is_multiple_of(unit));
         let resolution = resolution.max(rounding.unwrap_or(1));
         let step = self.step.max(resolution);
-        let rate = |period: f64| Frequency(((PS_PER_SECOND as f64 / period).round() as u64).max(1));
+        let rate = |period: f64| Frequency::hz(((PS_PER_SECOND as f64 / period).round() as u64).max(1));
         let loose = |period: f64, doubt| (rate(period), Samples { doubt: Span(doubt), grid: None });
         match self.coarsest(resolution as f64, step.max(2 * resolution) as f64) {
             // Edges that all fall on one step are most likely its samples, though a regular signal can fit a grid near it.
@@ -52,8 +51,9 @@ impl Grid {
                 loose(step as f64, high.ceil() as u64 + resolution)
             }
             Some((low, high)) if low > step.max(2 * resolution) as f64 => {
-                let usual =
-                    [250_000, 1000].into_iter().map(|unit| Frequency(rate(high).0.div_ceil(unit) * unit));
+                let usual = [250_000, 1000]
+                    .into_iter()
+                    .map(|unit| Frequency::hz(rate(high).whole_hz().div_ceil(unit) * unit));
                 match usual.into_iter().find(|&usual| usual <= rate(low) && self.fits(usual, resolution)) {
                     Some(usual) => (usual, self.sampled_at(usual, resolution)),
                     None => loose(low.midpoint(high), high.ceil() as u64 + resolution),
@@ -71,7 +71,8 @@ impl Grid {
     /// How well lengths are known at a given rate.
     pub fn sampled_at(&self, rate: Frequency, resolution: u64) -> Samples {
         // Where samples do not fall on the file's steps, their times were rounded too.
-        let exact = u128::from(PS_PER_SECOND).is_multiple_of(u128::from(rate.0) * u128::from(resolution));
+        let exact =
+            u128::from(PS_PER_SECOND).is_multiple_of(u128::from(rate.whole_hz()) * u128::from(resolution));
         let doubt = Span(period(rate).0 + if exact { 0 } else { resolution });
         let is_clear = exact || period(rate).0 > resolution.saturating_mul(4);
         Samples {
@@ -82,7 +83,7 @@ impl Grid {
 
     /// Whether the edges are samples at this rate. Each was rounded by half a step at most, so errors span one.
     fn fits(&self, rate: Frequency, resolution: u64) -> bool {
-        let (second, hz) = (i128::from(PS_PER_SECOND), i128::from(rate.0));
+        let (second, hz) = (i128::from(PS_PER_SECOND), i128::from(rate.whole_hz()));
         let error = |&distance: &u64| (i128::from(distance) * hz + second / 2) % second - second / 2;
         let widen = |(low, high): (i128, i128), error: i128| {
             Some((low.min(error), high.max(error)))
@@ -122,5 +123,5 @@ impl Grid {
 
 /// The length of one sample, rounded up.
 fn period(rate: Frequency) -> Span {
-    Span(PS_PER_SECOND.div_ceil(rate.0))
+    Span(PS_PER_SECOND.div_ceil(rate.whole_hz()))
 }

@@ -1,29 +1,29 @@
 //! The second pass over a capture: its edges.
 
-use pioscope_check::Edge;
+use pioscope_core::{Edge, Ticks};
 
 use crate::error::{Error, Result};
 use crate::stream::{Level, Sink};
 use crate::survey::Survey;
 
 impl Survey {
-    /// The levels before the first edge, with a bit for each of `channels`.
+    /// The levels before the first edge, with a line for each of `channels`. An edge has room for 64.
     pub fn start(&self, channels: &[usize]) -> Edge {
         let mut start = Edge { time: self.seen.start, ..Edge::default() };
-        for (bit, &channel) in channels.iter().enumerate() {
-            self.seen.channels[channel].first.apply(&mut start, bit);
+        for (line, &channel) in (0..u8::MAX).zip(channels) {
+            self.seen.channels[channel].first.apply(&mut start, line);
         }
         start
     }
 
     /// Reads the file again, and hands over each change of `channels`.
     pub fn replay(&self, channels: &[usize], each: &mut dyn FnMut(Edge)) -> Result<()> {
-        let mut bits = vec![Vec::new(); self.names().len()];
-        for (bit, &channel) in channels.iter().enumerate() {
-            bits[channel].push(bit);
+        let mut lines = vec![Vec::new(); self.names().len()];
+        for (line, &channel) in (0..u8::MAX).zip(channels) {
+            lines[channel].push(line);
         }
         let start = self.start(channels);
-        let mut edges = Edges { origin: self.seen.origin, bits, sent: start, now: start, each };
+        let mut edges = Edges { origin: self.seen.origin, lines, sent: start, now: start, each };
         self.file.scan(self.rate, &mut edges)?;
         edges.time(i128::MAX).map_err(Error::new)
     }
@@ -32,8 +32,8 @@ impl Survey {
 /// Gathers the changes of one moment into one edge.
 struct Edges<'a> {
     origin: i128,
-    /// For each channel of the file, its bits.
-    bits: Vec<Vec<usize>>,
+    /// For each channel of the file, the lines that show it.
+    lines: Vec<Vec<u8>>,
     sent: Edge,
     now: Edge,
     each: &'a mut dyn FnMut(Edge),
@@ -41,8 +41,8 @@ struct Edges<'a> {
 
 impl Sink for Edges<'_> {
     fn time(&mut self, ps: i128) -> std::result::Result<(), String> {
-        let time = u64::try_from(ps.saturating_sub(self.origin)).unwrap_or(u64::MAX);
-        if time > self.now.time && (self.now.high, self.now.driven) != (self.sent.high, self.sent.driven) {
+        let time = u64::try_from(ps.saturating_sub(self.origin)).map_or(Ticks::MAX, Ticks);
+        if time > self.now.time && !self.now.changes(&self.sent).is_empty() {
             self.sent = self.now;
             (self.each)(self.now);
         }
@@ -51,9 +51,9 @@ impl Sink for Edges<'_> {
     }
 
     fn level(&mut self, channel: usize, level: Level) {
-        let Some(bits) = self.bits.get(channel) else { return };
-        for &bit in bits {
-            level.apply(&mut self.now, bit);
+        let Some(lines) = self.lines.get(channel) else { return };
+        for &line in lines {
+            level.apply(&mut self.now, line);
         }
     }
 }

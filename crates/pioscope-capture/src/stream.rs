@@ -2,8 +2,7 @@
 
 use std::io::{BufRead, Take};
 
-use pioscope_check::Edge;
-use pioscope_check::units::Frequency;
+use pioscope_core::{Edge, Frequency};
 
 /// The longest header, comment or row, in bytes.
 pub(crate) const ITEM_BYTES: u64 = 4 << 20;
@@ -18,11 +17,10 @@ pub(crate) enum Level {
 }
 
 impl Level {
-    /// Makes this the level of one bit of an edge.
-    pub fn apply(self, edge: &mut Edge, bit: usize) {
-        let set = |bits: &mut u64, value: bool| *bits = *bits & !(1 << bit) | u64::from(value) << bit;
-        set(&mut edge.high, matches!(self, Self::High | Self::Unknown));
-        set(&mut edge.driven, matches!(self, Self::High | Self::Low));
+    /// Makes this the level of one line of an edge.
+    pub fn apply(self, edge: &mut Edge, line: u8) {
+        edge.high.set(line, matches!(self, Self::High | Self::Unknown));
+        edge.known.set(line, matches!(self, Self::High | Self::Low));
     }
 }
 

@@ -1,7 +1,6 @@
 //! The first pass over a capture: its channels, its length and its sampling.
 
-use pioscope_check::Samples;
-use pioscope_check::units::{Frequency, Span};
+use pioscope_core::{Frequency, Samples, Span, Ticks};
 
 use crate::error::{Error, Result};
 use crate::file::File;
@@ -59,8 +58,8 @@ pub(crate) struct Seen {
     pub channels: Vec<Channel>,
     /// What is taken from the file's times to make them small and positive.
     pub origin: i128,
-    pub start: u64,
-    end: u64,
+    pub start: Ticks,
+    end: Ticks,
     /// How many different times there were, and at how many of them nothing changed.
     times: u64,
     idle_times: u64,
@@ -90,8 +89,8 @@ impl Survey {
         self.seen.channels[channel].changes
     }
 
-    /// Its last time, in picoseconds.
-    pub fn end(&self) -> u64 {
+    /// Its last time. A tick is a picosecond.
+    pub fn end(&self) -> Ticks {
         self.seen.end
     }
 
@@ -142,9 +141,11 @@ impl Sink for Seen {
             self.origin = if (0..LONGEST / 2).contains(&ps) { 0 } else { ps };
         }
         let time = match ps.saturating_sub(self.origin) {
-            time if self.times > 0 && time < self.end.into() => return Err("time goes backwards".to_owned()),
-            time if self.times > 0 && time == self.end.into() => return Ok(()),
-            time @ 0..LONGEST => time as u64,
+            time if self.times > 0 && time < self.end.0.into() => {
+                return Err("time goes backwards".to_owned());
+            }
+            time if self.times > 0 && time == self.end.0.into() => return Ok(()),
+            time @ 0..LONGEST => Ticks(time as u64),
             _ => return Err("the capture is longer than the limit of 26 days".to_owned()),
         };
         // Many times with no change are samples. One or two may be a start or an end that is not on the grid.

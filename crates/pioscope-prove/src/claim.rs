@@ -1,8 +1,9 @@
 //! What is to be proved, and where the search starts.
 
 use pioscope_check::Measurement;
-use pioscope_check::led::{Packing, Timing};
-use pioscope_sim::{Config, Drive, Op, Registers, Word};
+use pioscope_check::protocols::led::{Packing, Timing};
+use pioscope_core::Config;
+use pioscope_sim::{Drive, Op, Registers, Word};
 
 use crate::bits::{Bit, Bits};
 use crate::explore::{Explorer, Finding, Words};
@@ -63,7 +64,7 @@ impl Claim {
     fn start(&self) -> State {
         let Registers { x, y, osr: _, isr, osr_count, isr_count, pc, irq_raised, latched } = self.registers;
         let [x, y, isr] = [x, y, isr].map(Bits::of);
-        let level = self.drive.levels >> self.gpio & 1 == 1;
+        let level = self.drive.levels.contains(self.gpio);
         State {
             registers: Registers {
                 x,
@@ -79,7 +80,7 @@ impl Claim {
             // Under autopull, `init` instructions make the OSR take the first word before the start.
             prefetches: osr_count == 0,
             level,
-            output: self.drive.directions >> self.gpio & 1 == 1,
+            output: self.drive.directions.contains(self.gpio),
             // Outputs start low, which on an inverted line is not a pulse that the program made.
             powering_up: self.inverted && !level,
             fifo: None,

@@ -5,7 +5,7 @@
 
 use std::collections::VecDeque;
 
-use pioscope_check::led::Packing;
+use pioscope_check::protocols::led::Packing;
 use rustc_hash::FxHashSet;
 
 use crate::bits::{Bit, Bits};

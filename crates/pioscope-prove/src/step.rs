@@ -1,7 +1,8 @@
 //! Runs one instruction on a symbolic state, through the engine's own [`execute`], and applies the LED rules.
 
-use pioscope_check::led::Timing;
-use pioscope_sim::{Bus, Config, Op, PinRange, Registers, Stall, execute};
+use pioscope_check::protocols::led::Timing;
+use pioscope_core::{Config, PinRange, PinSet, Ticks};
+use pioscope_sim::{Bus, Op, Registers, Stall, execute};
 
 use crate::bits::Bits;
 use crate::state::State;
@@ -31,8 +32,8 @@ pub(crate) struct Lane {
 }
 
 impl Lane {
-    fn ticks(&self, cycles: u64) -> u64 {
-        cycles * self.config.clkdiv.in_256ths()
+    fn ticks(&self, cycles: u64) -> Ticks {
+        self.config.clkdiv.cycle() * cycles
     }
 
     fn is_pulsing(&self, state: &State) -> bool {
@@ -59,8 +60,8 @@ impl Lane {
             return Err(stop);
         }
         state.registers = registers;
-        if op.side_set.mask >> self.gpio & 1 == 1 {
-            write_pin(&mut state, op.side_set.directions, op.side_set.bits >> self.gpio & 1 == 1);
+        if op.side_set.mask.contains(self.gpio) {
+            write_pin(&mut state, op.side_set.directions, op.side_set.bits.contains(self.gpio));
         }
         self.watch_pin(before, &mut state)?;
 
@@ -179,7 +180,7 @@ impl Bus for Symbolic<'_> {
 
     fn write_pins(&mut self, range: PinRange, directions: bool, word: Bits) {
         let Lane { config, gpio, .. } = *self.lane;
-        if config.gpios(range) >> gpio & 1 == 1 {
+        if config.gpios(range).contains(gpio) {
             let bit = word.0[usize::from(config.offset_in(range, gpio))];
             let value = bit.variable().map_or(bit.0 == 1, |variable| self.stop(Stop::Variable(variable)));
             write_pin(self.state, directions, value);
@@ -188,7 +189,7 @@ impl Bus for Symbolic<'_> {
 
     fn release_pins(&mut self) {}
 
-    fn gpios(&mut self) -> u64 {
+    fn gpios(&mut self) -> PinSet {
         self.stop(Stop::Unmodelled("reads a pin"))
     }
 

@@ -1,7 +1,7 @@
 //! Splits rows into cells, and reads those.
 
 use jiff::Timestamp;
-use pioscope_check::units::Decimal;
+use pioscope_core::units::Decimal;
 
 use crate::stream::Level;
 

@@ -1,6 +1,7 @@
 //! Gives each row its time.
 
-use pioscope_check::units::{Decimal, Frequency, PS_PER_SECOND};
+use pioscope_core::units::Decimal;
+use pioscope_core::{Frequency, PS_PER_SECOND};
 
 use super::cells::{date, number};
 use super::layout::Times;
@@ -80,5 +81,5 @@ impl Clock {
 }
 
 fn of_sample(n: i128, rate: Frequency) -> Option<i128> {
-    Some((n.checked_mul(2 * i128::from(PS_PER_SECOND))? / i128::from(rate.0) + 1) / 2)
+    Some((n.checked_mul(2 * i128::from(PS_PER_SECOND))? / i128::from(rate.whole_hz()) + 1) / 2)
 }

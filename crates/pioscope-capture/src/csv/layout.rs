@@ -1,6 +1,6 @@
 //! Works out from the titles and comments what each column holds.
 
-use pioscope_check::units::Frequency;
+use pioscope_core::Frequency;
 
 use super::cells::{date, split, time_column, trimmed, wrong_width};
 use super::packed;
@@ -107,9 +107,11 @@ fn times(
     match (stated.filter(|_| from_sigrok && is_time && !first_row.contains('.')), unit) {
         // sigrok counts in a whole number of units for each sample: 41 ns at 24 MHz, which drifts by 1.6%.
         (Some(rate), _) => {
-            let unit =
-                (0..).map(|power| 1000i128.pow(power)).find(|&unit| unit >= rate.0.into()).unwrap_or(1);
-            Ok(Times::Numbered { rate, step: unit / i128::from(rate.0) })
+            let unit = (0..)
+                .map(|power| 1000i128.pow(power))
+                .find(|&unit| unit >= rate.whole_hz().into())
+                .unwrap_or(1);
+            Ok(Times::Numbered { rate, step: unit / i128::from(rate.whole_hz()) })
         }
         (None, Some(power)) => Ok(Times::Scaled(power)),
         _ if has(&["sample", "samples"]) => Ok(Times::Numbered { rate: rate?, step: 1 }),
