@@ -9,6 +9,8 @@ use pioscope_core::text::{Decoder, Encoding};
 use crate::error::{Error, Result};
 use crate::stream::{Header, ITEM_BYTES, Sink};
 
+const BUFFER_BYTES: usize = 64 << 10;
+
 /// How a capture is written.
 #[derive(Clone, Copy, Debug)]
 pub enum Format {
@@ -44,10 +46,10 @@ impl File {
         let start = file.fill_buf().map_err(|error| Error::new(format!("cannot read {name}: {error}")))?;
         let (encoding, mark) = Encoding::marked(start).unwrap_or_else(|| (guess_encoding(start), 0));
         file.consume(mark);
-        let text: Box<dyn BufRead> = Box::new(BufReader::with_capacity(
-            1 << 16,
-            Newlines { inner: Decoder::new(file, encoding), after_cr: false }.chain(&b"\n"[..]),
-        ));
+        let lines = Newlines { inner: Decoder::new(file, encoding), after_cr: false };
+        // The last line ends like the others, whether or not the file ends it.
+        let lines = lines.chain(&b"\n"[..]);
+        let text: Box<dyn BufRead> = Box::new(BufReader::with_capacity(BUFFER_BYTES, lines));
         let text = text.take(ITEM_BYTES);
         let scanned = match self.format {
             Format::Vcd => crate::vcd::scan(text, sink),

@@ -6,13 +6,22 @@
 use pioscope_core::{Frequency, PS_PER_SECOND, Samples, Span, Ticks};
 
 /// The most samples tried for the shortest distance. A finer grid than that is not looked for.
-const FINEST: u64 = 100_000;
+const MAX_SAMPLES: u64 = 100_000;
 /// The most ranges of periods that are followed at once.
-const BRANCHES: usize = 64;
+const MAX_RANGES: usize = 64;
 /// Times this fine, in picoseconds, were rounded from the samples. A coarser step is the sample period itself.
-const ROUNDED: u64 = 1000;
+const MAX_ROUNDING: u64 = 1000;
 /// Grids whose steps had to be rounded are tested against this many edges.
-const TESTED: usize = 4096;
+const MAX_TESTED_EDGES: usize = 4096;
+/// Analysers' sample rates are multiples of these, in hertz. The first that fits is taken.
+const USUAL_RATE_STEPS: [u64; 2] = [250_000, 1000];
+
+/// A range of sample periods, in picoseconds.
+#[derive(Clone, Copy)]
+struct Periods {
+    low: f64,
+    high: f64,
+}
 
 #[derive(Debug, Default)]
 pub(crate) struct Grid {
@@ -31,7 +40,7 @@ impl Grid {
         while rest != 0 {
             (self.step, rest) = (rest, self.step % rest);
         }
-        if self.distances.len() < TESTED {
+        if self.distances.len() < MAX_TESTED_EDGES {
             self.distances.push(distance);
         }
     }
@@ -40,85 +49,146 @@ impl Grid {
     pub fn estimate(&self, resolution: u64) -> (Frequency, Samples) {
         // Times may have been rounded to whole nanoseconds, and then written with more places.
         let rounding =
-            [ROUNDED, 100, 10].into_iter().find(|&unit| self.step > 0 && self.step.is_multiple_of(unit));
+            [MAX_ROUNDING, 100, 10].into_iter().find(|&unit| self.step > 0 && self.step.is_multiple_of(unit));
         let resolution = resolution.max(rounding.unwrap_or(1));
         let step = self.step.max(resolution);
-        let rate = |period: f64| Frequency::hz(((PS_PER_SECOND as f64 / period).round() as u64).max(1));
-        let loose = |period: f64, doubt| (rate(period), Samples { doubt: Span(doubt), grid: None });
-        match self.coarsest(resolution as f64, step.max(2 * resolution) as f64) {
-            // Edges that all fall on one step are most likely its samples, though a regular signal can fit a grid near it.
-            Some((low, high)) if step > 2 * resolution && low > step as f64 && high < 2.0 * step as f64 => {
-                loose(step as f64, high.ceil() as u64 + resolution)
+        // A period of up to two steps leaves no trace in rounded times.
+        let is_step_visible = step > 2 * resolution;
+        let least = step.max(2 * resolution) as f64;
+        let off_grid = |period: f64, doubt| (rate_of(period), Samples { doubt: Span(doubt), grid: None });
+
+        if let Some(periods @ Periods { low, high }) = self.coarsest(resolution as f64, least)
+            && low > least
+        {
+            let doubt = high.ceil() as u64 + resolution;
+            // Edges that all fall on one step are most likely its samples, though a regular signal can fit a
+            // grid near it.
+            if is_step_visible && high < 2.0 * step as f64 {
+                return off_grid(step as f64, doubt);
             }
-            Some((low, high)) if low > step.max(2 * resolution) as f64 => {
-                let usual = [250_000, 1000]
-                    .into_iter()
-                    .map(|unit| Frequency::hz(rate(high).whole_hz().div_ceil(unit) * unit));
-                match usual.into_iter().find(|&usual| usual <= rate(low) && self.fits(usual, resolution)) {
-                    Some(usual) => (usual, self.sampled_at(usual, resolution)),
-                    None => loose(low.midpoint(high), high.ceil() as u64 + resolution),
-                }
-            }
-            // A period of up to two steps leaves no trace in rounded times.
-            _ if step <= 2 * resolution && resolution <= ROUNDED => loose(step as f64, 3 * resolution),
-            _ => {
-                let grid = PS_PER_SECOND.is_multiple_of(step).then_some(rate(step as f64));
-                (rate(step as f64), Samples { doubt: Span(step), grid })
-            }
+            return match self.usual_rate(periods, resolution) {
+                Some(rate) => (rate, self.sampled_at(rate, resolution)),
+                None => off_grid(low.midpoint(high), doubt),
+            };
         }
+        if !is_step_visible && resolution <= MAX_ROUNDING {
+            return off_grid(step as f64, 3 * resolution);
+        }
+        let rate = rate_of(step as f64);
+        let grid = PS_PER_SECOND.is_multiple_of(step).then_some(rate);
+        (rate, Samples { doubt: Span(step), grid })
+    }
+
+    /// A round sample rate that has one of these periods, and that the edges fit.
+    fn usual_rate(&self, periods: Periods, resolution: u64) -> Option<Frequency> {
+        let slowest = rate_of(periods.high);
+        let fastest = rate_of(periods.low);
+        USUAL_RATE_STEPS
+            .into_iter()
+            .map(|step| Frequency::hz(slowest.whole_hz().next_multiple_of(step)))
+            .find(|&rate| rate <= fastest && self.fits(rate, resolution))
     }
 
     /// How well lengths are known at a given rate.
     pub fn sampled_at(&self, rate: Frequency, resolution: u64) -> Samples {
         // Where samples do not fall on the file's steps, their times were rounded too.
-        let exact =
+        let is_exact =
             u128::from(PS_PER_SECOND).is_multiple_of(u128::from(rate.whole_hz()) * u128::from(resolution));
-        let doubt = Span(period(rate).0 + if exact { 0 } else { resolution });
-        let is_clear = exact || period(rate).0 > resolution.saturating_mul(4);
-        Samples {
-            doubt,
-            grid: (is_clear && self.fits(rate, if exact { 0 } else { resolution })).then_some(rate),
-        }
+        let rounding = if is_exact { 0 } else { resolution };
+        let period = period(rate);
+        let samples_are_distinct = period > Span(rounding).saturating_mul(4);
+        let is_on_grid = samples_are_distinct && self.fits(rate, rounding);
+        Samples { doubt: period + Span(rounding), grid: is_on_grid.then_some(rate) }
     }
 
     /// Whether the edges are samples at this rate. Each was rounded by half a step at most, so errors span one.
     fn fits(&self, rate: Frequency, resolution: u64) -> bool {
-        let (second, hz) = (i128::from(PS_PER_SECOND), i128::from(rate.whole_hz()));
-        let error = |&distance: &u64| (i128::from(distance) * hz + second / 2) % second - second / 2;
-        let widen = |(low, high): (i128, i128), error: i128| {
-            Some((low.min(error), high.max(error)))
-                .filter(|(low, high)| high - low <= i128::from(resolution) * hz)
-        };
-        self.distances.iter().map(error).try_fold((0, 0), widen).is_some()
+        let second = i128::from(PS_PER_SECOND);
+        let hz = i128::from(rate.whole_hz());
+        let mut earliest = 0;
+        let mut latest = 0;
+        for &distance in &self.distances {
+            // From the nearest sample, in picoseconds times the rate.
+            let error = (i128::from(distance) * hz + second / 2) % second - second / 2;
+            earliest = error.min(earliest);
+            latest = error.max(latest);
+            if latest - earliest > i128::from(resolution) * hz {
+                return false;
+            }
+        }
+        true
     }
 
     /// The highest range of periods over `least` of which every distance is a multiple, to within `error`.
-    fn coarsest(&self, error: f64, least: f64) -> Option<(f64, f64)> {
+    fn coarsest(&self, error: f64, least: f64) -> Option<Periods> {
         // Short distances first: each narrows the period enough to count the samples in the next.
+        let distances = self.sorted_distances();
+        let shortest = *distances.first()? as f64;
+        for samples in 1..=MAX_SAMPLES {
+            let low = (shortest - error) / samples as f64;
+            let high = (shortest + error) / samples as f64;
+            if high <= least {
+                break;
+            }
+            if let Some(fitting) = (Periods { low: low.max(least), high }).narrowed_by_all(&distances, error)
+            {
+                return Some(fitting);
+            }
+        }
+        let unexplored = shortest / MAX_SAMPLES as f64;
+        (unexplored > least).then_some(Periods { low: unexplored, high: unexplored })
+    }
+
+    /// The different distances of each edge from the one before it, from the second and from the first.
+    fn sorted_distances(&self) -> Vec<u64> {
         let mut distances: Vec<u64> = self.distances.windows(2).map(|pair| pair[1] - pair[0]).collect();
         distances.extend(self.distances.iter().skip(2).map(|distance| distance - self.distances[1]));
         distances.extend(self.distances.iter().skip(1));
         distances.retain(|&distance| distance > 0);
         distances.sort_unstable();
         distances.dedup();
-        let shortest = *distances.first()? as f64;
-        let narrow = |ranges: Vec<(f64, f64)>, &distance: &u64| {
-            let (below, above) = (distance as f64 - error, distance as f64 + error);
-            let split = |&(low, high): &(f64, f64)| {
-                let counts = (below / high).ceil().max(1.0) as u64..=(above / low).floor() as u64;
-                counts.map(move |n| (low.max(below / n as f64), high.min(above / n as f64)))
-            };
-            let parts: Vec<_> = ranges.iter().flat_map(split).take(BRANCHES + 1).collect();
-            // A distance that allows too many counts tells nothing yet.
-            if parts.len() > BRANCHES { Some(ranges) } else { Some(parts).filter(|parts| !parts.is_empty()) }
-        };
-        let ranges =
-            (1..=FINEST).map(|n| (((shortest - error) / n as f64).max(least), (shortest + error) / n as f64));
-        let mut ranges = ranges.take_while(|&(_, high)| high > least);
-        let fitting = ranges.find_map(|range| Some(distances.iter().try_fold(vec![range], narrow)?[0]));
-        let unexplored = shortest / FINEST as f64;
-        fitting.or((unexplored > least).then_some((unexplored, unexplored)))
+        distances
     }
+}
+
+impl Periods {
+    /// The highest part of which every distance is a multiple, to within `error`.
+    fn narrowed_by_all(self, distances: &[u64], error: f64) -> Option<Self> {
+        let mut ranges = vec![self];
+        for &distance in distances {
+            let parts: Vec<Self> = ranges
+                .iter()
+                .flat_map(|range| range.narrowed_by(distance, error))
+                .take(MAX_RANGES + 1)
+                .collect();
+            if parts.is_empty() {
+                return None;
+            }
+            // A distance that allows too many counts tells nothing yet.
+            if parts.len() <= MAX_RANGES {
+                ranges = parts;
+            }
+        }
+        Some(ranges[0])
+    }
+
+    /// The parts of which `distance` is a multiple, to within `error`: one for each count of samples.
+    fn narrowed_by(self, distance: u64, error: f64) -> impl Iterator<Item = Self> {
+        let shortest = distance as f64 - error;
+        let longest = distance as f64 + error;
+        let fewest = (shortest / self.high).ceil().max(1.0) as u64;
+        let most = (longest / self.low).floor() as u64;
+        (fewest..=most).map(move |samples| Self {
+            low: self.low.max(shortest / samples as f64),
+            high: self.high.min(longest / samples as f64),
+        })
+    }
+}
+
+/// The sample rate for a period in picoseconds, to the nearest hertz.
+fn rate_of(period: f64) -> Frequency {
+    let hz = (PS_PER_SECOND as f64 / period).round() as u64;
+    Frequency::hz(hz.max(1))
 }
 
 /// The length of one sample, rounded up.

@@ -9,9 +9,9 @@ use crate::survey::Survey;
 impl Survey {
     /// The levels before the first edge, with a line for each of `channels`. An edge has room for 64.
     pub fn start(&self, channels: &[usize]) -> Edge {
-        let mut start = Edge { time: self.seen.start, ..Edge::default() };
+        let mut start = Edge { time: self.summary.start, ..Edge::default() };
         for (line, &channel) in (0..u8::MAX).zip(channels) {
-            self.seen.channels[channel].first.apply(&mut start, line);
+            self.summary.channels[channel].first.apply(&mut start, line);
         }
         start
     }
@@ -23,7 +23,7 @@ impl Survey {
             lines[channel].push(line);
         }
         let start = self.start(channels);
-        let mut edges = Edges { origin: self.seen.origin, lines, sent: start, now: start, each };
+        let mut edges = Edges { origin: self.summary.origin, lines, sent: start, now: start, each };
         self.file.scan(self.rate, &mut edges)?;
         edges.time(i128::MAX).map_err(Error::new)
     }

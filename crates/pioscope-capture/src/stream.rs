@@ -60,6 +60,7 @@ pub(crate) fn too_long() -> String {
 
 /// The frequency that follows `marker` in a comment, such as "at 24 MHz".
 pub(crate) fn rate_after(comment: &str, marker: &str) -> Option<Frequency> {
-    let rest = comment.to_lowercase().rsplit_once(marker)?.1.replace(',', ".");
-    rest.trim_matches(|c: char| !c.is_alphanumeric()).parse().ok()
+    let comment = comment.to_lowercase();
+    let (_, rest) = comment.rsplit_once(marker)?;
+    rest.replace(',', ".").trim_matches(|c: char| !c.is_alphanumeric()).parse().ok()
 }

@@ -8,7 +8,7 @@ use crate::grid::Grid;
 use crate::stream::{Header, Level, Sink};
 
 /// The longest capture in picoseconds: 26 days.
-const LONGEST: i128 = 1 << 61;
+const MAX_LENGTH: i128 = 1 << 61;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Channel {
@@ -49,12 +49,12 @@ pub struct Survey {
     pub(crate) header: Header,
     /// The sample rate that the user gave.
     pub(crate) rate: Option<Frequency>,
-    pub(crate) seen: Seen,
+    pub(crate) summary: Summary,
 }
 
 /// What the rows showed.
 #[derive(Debug, Default)]
-pub(crate) struct Seen {
+pub(crate) struct Summary {
     pub channels: Vec<Channel>,
     /// What is taken from the file's times to make them small and positive.
     pub origin: i128,
@@ -70,13 +70,13 @@ pub(crate) struct Seen {
 impl Survey {
     /// Reads the whole file. `rate` is the sample rate, if the user gave one.
     pub fn take(file: File, rate: Option<Frequency>) -> Result<Self> {
-        let mut seen = Seen::default();
-        let header = file.scan(rate, &mut seen)?;
+        let mut summary = Summary::default();
+        let header = file.scan(rate, &mut summary)?;
         if header.names.is_empty() {
             return Err(Error::new(format!("{} has no one-bit signal", file.name)));
         }
-        seen.channels.resize(header.names.len(), Channel::default());
-        Ok(Self { file, header, rate, seen })
+        summary.channels.resize(header.names.len(), Channel::default());
+        Ok(Self { file, header, rate, summary })
     }
 
     /// The names of its one-bit channels.
@@ -86,17 +86,17 @@ impl Survey {
 
     /// How often a channel changes.
     pub fn changes(&self, channel: usize) -> u64 {
-        self.seen.channels[channel].changes
+        self.summary.channels[channel].changes
     }
 
     /// Its last time. A tick is a picosecond.
     pub fn end(&self) -> Ticks {
-        self.seen.end
+        self.summary.end
     }
 
     /// Whether its times are counted from its first sample, and not as it wrote them.
     pub fn is_shifted(&self) -> bool {
-        self.seen.origin != 0
+        self.summary.origin != 0
     }
 
     /// Whether pioscope wrote it from a simulation, so that it starts at the start and misses nothing.
@@ -109,15 +109,17 @@ impl Survey {
         let resolution = self.header.resolution;
         let evidence = if self.rate.is_some() { Evidence::Given } else { Evidence::Stated };
         match self.rate.or(self.header.rate) {
-            Some(rate) => {
-                Sampling { samples: self.seen.grid.sampled_at(rate, resolution), rate: Some(rate), evidence }
-            }
+            Some(rate) => Sampling {
+                samples: self.summary.grid.sampled_at(rate, resolution),
+                rate: Some(rate),
+                evidence,
+            },
             None if self.header.is_simulated => {
                 let doubt = Span(if self.header.is_exact { 0 } else { resolution });
                 Sampling { samples: Samples { doubt, grid: None }, rate: None, evidence }
             }
             None => {
-                let (rate, samples) = self.seen.grid.estimate(resolution);
+                let (rate, samples) = self.summary.grid.estimate(resolution);
                 Sampling { samples, rate: Some(rate), evidence: Evidence::Guessed }
             }
         }
@@ -126,7 +128,8 @@ impl Survey {
     /// The number in a channel's name, such as 3 for `D3` or `Channel 3`, if it has one.
     pub(crate) fn named_number(&self, channel: usize) -> Option<u32> {
         let name = self.header.names[channel].trim_end_matches(']');
-        name[name.trim_end_matches(|c: char| c.is_ascii_digit()).len()..].parse().ok()
+        let stem = name.trim_end_matches(|c: char| c.is_ascii_digit());
+        name[stem.len()..].parse().ok()
     }
 
     /// That number, or else its position.
@@ -135,17 +138,17 @@ impl Survey {
     }
 }
 
-impl Sink for Seen {
+impl Sink for Summary {
     fn time(&mut self, ps: i128) -> std::result::Result<(), String> {
         if self.times == 0 {
-            self.origin = if (0..LONGEST / 2).contains(&ps) { 0 } else { ps };
+            self.origin = if (0..MAX_LENGTH / 2).contains(&ps) { 0 } else { ps };
         }
         let time = match ps.saturating_sub(self.origin) {
             time if self.times > 0 && time < self.end.0.into() => {
                 return Err("time goes backwards".to_owned());
             }
             time if self.times > 0 && time == self.end.0.into() => return Ok(()),
-            time @ 0..LONGEST => Ticks(time as u64),
+            time @ 0..MAX_LENGTH => Ticks(time as u64),
             _ => return Err("the capture is longer than the limit of 26 days".to_owned()),
         };
         // Many times with no change are samples. One or two may be a start or an end that is not on the grid.

@@ -11,22 +11,27 @@ pub(super) fn split(row: &str, delimiter: u8) -> Vec<String> {
         .trim(csv::Trim::All)
         .delimiter(delimiter)
         .from_reader(row.as_bytes());
-    reader.records().flatten().next().iter().flatten().map(str::to_owned).collect()
+    match reader.records().find_map(Result::ok) {
+        Some(record) => record.iter().map(str::to_owned).collect(),
+        None => Vec::new(),
+    }
 }
 
 /// Without the empty cells that spreadsheets add to fill a row.
 pub(super) fn trimmed(mut cells: Vec<String>) -> Vec<String> {
-    cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
+    while cells.last().is_some_and(String::is_empty) {
+        cells.pop();
+    }
     cells
 }
 
 pub(super) fn wrong_width(found: usize, expected: usize, delimiter: u8) -> String {
-    let comma = if delimiter == b',' && found > expected {
+    let hint = if delimiter == b',' && found > expected {
         "; if it has decimal commas, separate the columns with semicolons"
     } else {
         ""
     };
-    format!("this row has {found} columns instead of {expected}{comma}")
+    format!("this row has {found} columns instead of {expected}{hint}")
 }
 
 pub(super) fn not_a_level(cell: &str) -> String {
@@ -35,18 +40,21 @@ pub(super) fn not_a_level(cell: &str) -> String {
 
 /// The column whose title says that it holds the time, such as `Time [s]`.
 pub(super) fn time_column(titles: &[String]) -> Option<usize> {
-    let first_word =
-        |title: &String| title.split(|c: char| !c.is_alphanumeric()).next().map(str::to_lowercase);
-    titles
-        .iter()
-        .position(|title| matches!(first_word(title).as_deref(), Some("time" | "timestamp")))
-        .filter(|_| titles.len() > 1)
+    if titles.len() < 2 {
+        return None;
+    }
+    titles.iter().position(|title| {
+        let first_word = title.split(|c: char| !c.is_alphanumeric()).next().unwrap_or("");
+        matches!(first_word.to_lowercase().as_str(), "time" | "timestamp")
+    })
 }
 
 pub(super) fn number(cell: &str) -> Option<Decimal> {
-    let whole =
-        |text: &str| Decimal::split(text).filter(|(_, rest)| rest.is_empty()).map(|(number, _)| number);
-    whole(cell).or_else(|| whole(&cell.replace(',', ".").replace('−', "-")))
+    let parse = |text: &str| match Decimal::split(text)? {
+        (number, "") => Some(number),
+        _ => None,
+    };
+    parse(cell).or_else(|| parse(&cell.replace(',', ".").replace('−', "-")))
 }
 
 pub(super) fn level(cell: &str) -> Option<Level> {
@@ -79,10 +87,16 @@ pub(super) fn date(cell: &str) -> Option<Decimal> {
 pub(super) fn is_spreadsheet_error(row: &str) -> bool {
     let cell = row.split([',', ';', '\t', '|', '"']).next().unwrap_or("").trim();
     let Some(name) = cell.strip_prefix('#') else { return false };
-    let is_shouted = name.len() > 2
-        && name.chars().all(|c| c.is_uppercase() || c.is_ascii_digit() || "/!?_¡¿".contains(c));
-    let is_cut_off = name.len() > 2 && name.bytes().all(|c| c == b'#') && cell.len() < row.trim().len();
-    is_shouted && (name.ends_with(['!', '?']) || name.starts_with('N') && name.len() <= 3) || is_cut_off
+    if name.len() <= 2 {
+        return false;
+    }
+    // The names are translated, so they are known by their shape: `#VALUE!`, `#NAME?`, `#N/A`.
+    let is_upper_case = name.chars().all(|c| c.is_uppercase() || c.is_ascii_digit() || "/!?_¡¿".contains(c));
+    let is_not_available = name.starts_with('N') && name.len() <= 3;
+    let is_error_name = is_upper_case && (name.ends_with(['!', '?']) || is_not_available);
+    // A number that is too wide for its column becomes `####`. Alone on a line, that is a comment.
+    let is_too_wide = name.bytes().all(|c| c == b'#') && cell.len() < row.trim().len();
+    is_error_name || is_too_wide
 }
 
 #[cfg(test)]

@@ -4,7 +4,7 @@ use pioscope_core::Frequency;
 
 use super::cells::{date, split, time_column, trimmed, wrong_width};
 use super::packed;
-use super::prelude::Prelude;
+use super::preamble::Preamble;
 use crate::stream::{Header, rate_after};
 
 /// What the time column holds: the one so titled, or else the first.
@@ -33,8 +33,8 @@ pub(super) struct Layout {
 
 impl Layout {
     /// `given` is the user's sample rate.
-    pub fn of(prelude: &Prelude, given: Option<Frequency>) -> Result<Self, String> {
-        let Prelude { comments, titles, first_row, delimiter, .. } = prelude;
+    pub fn of(preamble: &Preamble, given: Option<Frequency>) -> Result<Self, String> {
+        let Preamble { comments, titles, first_row, delimiter, .. } = preamble;
         let stated = comments
             .iter()
             .find_map(|comment| rate_after(comment, "samplerate").or(rate_after(comment, "sample rate")));
@@ -68,10 +68,10 @@ impl Layout {
             Times::Numbered { rate, .. } | Times::Absent(rate) => Some(rate),
             Times::Scaled(_) | Times::Dated => stated,
         };
-        let packed = channels
-            .first()
-            .filter(|_| channels.len() == 1)
-            .and_then(|&column| packed::radix(titles.get(column)?));
+        let packed = match channels[..] {
+            [column] => titles.get(column).and_then(|title| packed::radix(title)),
+            _ => None,
+        };
         let names = match packed {
             Some(_) => (0..packed::CHANNELS).map(|channel| format!("Channel {channel}")).collect(),
             None => names(&titles, comments, &channels),
@@ -98,41 +98,57 @@ fn times(
         (["ms", "milliseconds"], 9),
         (["s", "seconds"], 12),
     ];
-    let unit = units.iter().find(|(words, _)| has(words)).map(|unit| unit.1);
+    let unit = units.iter().find(|(words, _)| has(words)).map(|&(_, power)| power);
     let is_time = unit.is_some() || title.starts_with("time") || has(&["t", "sample", "samples"]);
-    let from_sigrok = comments.iter().any(|comment| comment.contains("libsigrok"));
+
+    let is_from_sigrok = comments.iter().any(|comment| comment.contains("libsigrok"));
+    if let Some(rate) = stated
+        && is_from_sigrok
+        && is_time
+        && !first_row.contains('.')
+    {
+        return Ok(Times::Numbered { rate, step: sigrok_step(rate) });
+    }
+    if let Some(power) = unit {
+        return Ok(Times::Scaled(power));
+    }
+
     let rate = given.or(stated).ok_or(
         "no column is titled as a time, such as `Time [s]`, and no sample rate is stated: give --sample-rate",
     );
-    match (stated.filter(|_| from_sigrok && is_time && !first_row.contains('.')), unit) {
-        // sigrok counts in a whole number of units for each sample: 41 ns at 24 MHz, which drifts by 1.6%.
-        (Some(rate), _) => {
-            let unit = (0..)
-                .map(|power| 1000i128.pow(power))
-                .find(|&unit| unit >= rate.whole_hz().into())
-                .unwrap_or(1);
-            Ok(Times::Numbered { rate, step: unit / i128::from(rate.whole_hz()) })
-        }
-        (None, Some(power)) => Ok(Times::Scaled(power)),
-        _ if has(&["sample", "samples"]) => Ok(Times::Numbered { rate: rate?, step: 1 }),
-        _ if is_time => Ok(Times::Scaled(12)),
-        _ => Ok(Times::Absent(rate?)),
+    if has(&["sample", "samples"]) {
+        Ok(Times::Numbered { rate: rate?, step: 1 })
+    } else if is_time {
+        Ok(Times::Scaled(12))
+    } else {
+        Ok(Times::Absent(rate?))
     }
+}
+
+/// sigrok counts in a whole number of units for each sample: 41 ns at 24 MHz, which drifts by 1.6%.
+fn sigrok_step(rate: Frequency) -> i128 {
+    let hz = i128::from(rate.whole_hz());
+    let mut units_per_second = 1;
+    while units_per_second < hz {
+        units_per_second *= 1000;
+    }
+    units_per_second / hz
 }
 
 /// The channels' names: their titles, or where sigrok only wrote `logic` there, those in its comment.
 fn names(titles: &[String], comments: &[String], channels: &[usize]) -> Vec<String> {
-    let listed = comments.iter().find_map(|comment| comment.split_once("Channels (")?.1.split_once("):"));
-    let mut listed = listed
-        .into_iter()
-        .flat_map(|(_, names)| names.split([',', ';', '\t']))
-        .map(|name| name.trim_matches([' ', '"']));
-    let name = |(channel, &column): (usize, &usize)| {
-        let title = titles
-            .get(column)
-            .map(String::as_str)
-            .filter(|title| !title.is_empty() && !title.eq_ignore_ascii_case("logic"));
-        title.or(listed.next()).map_or_else(|| format!("D{channel}"), str::to_owned)
+    let listed = comments.iter().find_map(|comment| sigrok_names(comment)).unwrap_or_default();
+    let name = |(channel, &column): (usize, &usize)| match (titles.get(column), listed.get(channel)) {
+        (Some(title), _) if !title.is_empty() && !title.eq_ignore_ascii_case("logic") => title.clone(),
+        (_, Some(&name)) => name.to_owned(),
+        _ => format!("D{channel}"),
     };
     channels.iter().enumerate().map(name).collect()
+}
+
+/// The names in a comment such as `; Channels (2/8): D0, D1`.
+fn sigrok_names(comment: &str) -> Option<Vec<&str>> {
+    let (_, rest) = comment.split_once("Channels (")?;
+    let (_, names) = rest.split_once("):")?;
+    Some(names.split([',', ';', '\t']).map(|name| name.trim_matches([' ', '"'])).collect())
 }

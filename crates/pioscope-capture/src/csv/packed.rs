@@ -7,11 +7,12 @@ pub(super) const CHANNELS: usize = 16;
 
 /// The radix of a column so titled.
 pub(super) fn radix(title: &str) -> Option<u32> {
-    let title = title.to_lowercase().replace(' ', "");
-    [("data[hex]", 16), ("data[dec]", 10), ("data[bin]", 2)]
-        .into_iter()
-        .find(|known| known.0 == title)
-        .map(|known| known.1)
+    match title.to_lowercase().replace(' ', "").as_str() {
+        "data[hex]" => Some(16),
+        "data[dec]" => Some(10),
+        "data[bin]" => Some(2),
+        _ => None,
+    }
 }
 
 /// Hands over each channel's level, channel 0 from the lowest bit.
@@ -20,8 +21,9 @@ pub(super) fn read(cell: &str, radix: u32, sink: &mut impl Sink) -> Result<(), S
     let prefix = if radix == 2 { "0b" } else { "0x" };
     let value = u16::from_str_radix(digits.strip_prefix(prefix).unwrap_or(&digits), radix)
         .map_err(|_| format!("`{cell:.40}` is not the levels of {CHANNELS} channels in base {radix}"))?;
-    (0..CHANNELS).for_each(|channel| {
-        sink.level(channel, if value >> channel & 1 == 1 { Level::High } else { Level::Low })
-    });
+    for channel in 0..CHANNELS {
+        let level = if value >> channel & 1 == 1 { Level::High } else { Level::Low };
+        sink.level(channel, level);
+    }
     Ok(())
 }

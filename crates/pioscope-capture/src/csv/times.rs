@@ -6,7 +6,7 @@ use pioscope_core::{Frequency, PS_PER_SECOND};
 use super::cells::{date, number};
 use super::layout::Times;
 
-pub(super) struct Clock {
+pub(super) struct RowTimes {
     times: Times,
     rows: i128,
     last: Option<i128>,
@@ -15,7 +15,7 @@ pub(super) struct Clock {
     has_times: bool,
 }
 
-impl Clock {
+impl RowTimes {
     pub fn new(times: Times) -> Self {
         Self { times, rows: 0, last: None, finest: i32::MAX, has_times: false }
     }
@@ -38,12 +38,8 @@ impl Clock {
             })
         };
         let ps = match self.times {
-            Times::Absent(rate) => of_sample(self.rows, rate),
-            // Converting another file, sigrok writes 0 for every time. Each row is then a sample.
-            Times::Numbered { rate, step } => time()?.scaled(0).and_then(|time| {
-                self.has_times |= time != 0;
-                of_sample(if time == 0 && self.last >= Some(0) { self.rows } else { time / step }, rate)
-            }),
+            Times::Absent(rate) => sample_time(self.rows, rate),
+            Times::Numbered { rate, step } => self.numbered(time()?, rate, step),
             Times::Scaled(power) => self.written(time()?, power),
             Times::Dated => {
                 let time =
@@ -59,6 +55,15 @@ impl Clock {
         }
         self.rows += 1;
         Ok(ps)
+    }
+
+    fn numbered(&mut self, time: Decimal, rate: Frequency, step: i128) -> Option<i128> {
+        let time = time.scaled(0)?;
+        self.has_times |= time != 0;
+        // Converting another file, sigrok writes 0 for every time. Each row is then a sample.
+        let is_zero_again = time == 0 && self.last.is_some_and(|last| last >= 0);
+        let sample = if is_zero_again { self.rows } else { time / step };
+        sample_time(sample, rate)
     }
 
     fn written(&mut self, time: Decimal, power: i32) -> Option<i128> {
@@ -80,6 +85,8 @@ impl Clock {
     }
 }
 
-fn of_sample(n: i128, rate: Frequency) -> Option<i128> {
-    Some((n.checked_mul(2 * i128::from(PS_PER_SECOND))? / i128::from(rate.whole_hz()) + 1) / 2)
+/// The time of a sample, to the nearest picosecond.
+fn sample_time(sample: i128, rate: Frequency) -> Option<i128> {
+    let half_ps = sample.checked_mul(2 * i128::from(PS_PER_SECOND))? / i128::from(rate.whole_hz());
+    Some((half_ps + 1) / 2)
 }
