@@ -20,9 +20,17 @@ impl Bit {
         Some(self.0 >> 1).filter(|&variable| variable != 0)
     }
 
+    /// Its value, or else its variable.
+    pub fn value(self) -> Result<bool, u8> {
+        match self.variable() {
+            Some(variable) => Err(variable),
+            None => Ok(self.0 == 1),
+        }
+    }
+
     /// With its variable replaced by `other`.
     pub fn substitute(self, other: Self) -> Self {
-        Self(other.0 ^ self.0 & 1)
+        Self(other.0 ^ (self.0 & 1))
     }
 }
 
@@ -33,10 +41,11 @@ pub(crate) struct Bits(pub [Bit; 32]);
 impl Bits {
     /// Its value, or else the variable of its highest unknown bit.
     pub fn value(&self) -> Result<u32, u8> {
-        self.0
-            .iter()
-            .rev()
-            .try_fold(0, |value, bit| bit.variable().map_or(Ok(value << 1 | u32::from(bit.0)), Err))
+        let mut value = 0;
+        for bit in self.0.iter().rev() {
+            value = value << 1 | u32::from(bit.value()?);
+        }
+        Ok(value)
     }
 }
 
@@ -46,13 +55,15 @@ impl Word for Bits {
     }
 
     fn shift_left(self, places: u8) -> Self {
-        let (mut shifted, places) = (Self::default(), usize::from(places));
+        let places = usize::from(places);
+        let mut shifted = Self::default();
         shifted.0[places..].copy_from_slice(&self.0[..32 - places]);
         shifted
     }
 
     fn shift_right(self, places: u8) -> Self {
-        let (mut shifted, places) = (Self::default(), usize::from(places));
+        let places = usize::from(places);
+        let mut shifted = Self::default();
         shifted.0[..32 - places].copy_from_slice(&self.0[places..]);
         shifted
     }

@@ -6,7 +6,7 @@ use pioscope_core::Config;
 use pioscope_sim::{Drive, Op, Registers, Word};
 
 use crate::bits::{Bit, Bits};
-use crate::explore::{Explorer, Finding, Words};
+use crate::explore::{Explorer, Finding, WordLayout};
 use crate::state::{MAX_PENDING, State};
 use crate::step::Lane;
 
@@ -53,9 +53,9 @@ impl Claim {
     pub fn explore(self, max_states: usize, progress: &dyn Fn(f64)) -> Explored {
         let start = self.start();
         let Self { config, memory, drains, packing, data, lane, lanes, gpio, inverted, timing, .. } = self;
-        let words = Words { packing, lane, lanes, data };
+        let layout = WordLayout { packing, lane, lanes, data };
         let mut lane = Lane { config, ops: Op::decode_all(&memory, &config), gpio, inverted, drains, timing };
-        let mut explorer = Explorer::new(&mut lane, &words, start);
+        let mut explorer = Explorer::new(&mut lane, &layout, start);
         let finding = explorer.explore(max_states, progress);
         let states = explorer.states();
         Explored { finding, measured: lane.timing.measurements(), states }
@@ -89,7 +89,7 @@ impl Claim {
             pending: [Bit::default(); MAX_PENDING],
             pending_len: 0,
             last_pulse: 0,
-            since: 0,
+            since_edge: 0,
         }
     }
 }

@@ -4,6 +4,7 @@
 //! first violation found has as few decisions behind it as any.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 
 use pioscope_check::protocols::led::Packing;
 use rustc_hash::FxHashSet;
@@ -17,13 +18,16 @@ use crate::step::{Lane, Stop};
 const STEPS_PER_STATE: u64 = 100;
 
 /// The most instructions between two words or stalls.
-const PATIENCE: u64 = 1 << 22;
+const MAX_STEPS_WITHOUT_SPLIT: u64 = 1 << 22;
+
+/// Progress is reported once in this many states.
+const PROGRESS_INTERVAL: u32 = 1 << 14;
 
 /// The counterexample's bits where any would do. It has both kinds, and each after each.
-const FILLER: u32 = 0x3333_3333;
+const DEFAULT_BITS: u32 = 0x3333_3333;
 
 /// How the host packs its words.
-pub(crate) struct Words {
+pub(crate) struct WordLayout {
     pub packing: Packing,
     /// The lane being proved, and how many its check has.
     pub lane: usize,
@@ -42,8 +46,14 @@ pub enum Finding {
     Unknown(String, Option<u8>),
 }
 
-/// A bit of the fed data: its slot counted over all frames, and its bit in that slot.
-type Place = (u32, u8);
+/// A bit of the fed data.
+#[derive(Clone, Copy)]
+struct Place {
+    /// Its slot, counted over all frames.
+    slot: u32,
+    /// Its bit in that slot.
+    bit: u8,
+}
 
 /// One decision on the way to a state.
 #[derive(Clone, Copy)]
@@ -57,6 +67,7 @@ enum Decision {
     },
 }
 
+#[derive(Clone)]
 struct Node {
     state: State,
     /// Its entry in the log.
@@ -66,21 +77,27 @@ struct Node {
     slots_fed: u32,
 }
 
+struct LogEntry {
+    parent: u32,
+    /// What leads from the parent to this state.
+    decision: Decision,
+}
+
 pub(crate) struct Explorer<'a> {
     lane: &'a mut Lane,
-    words: &'a Words,
+    layout: &'a WordLayout,
     live: [u8; 32],
     seen: FxHashSet<Box<[u8]>>,
     queue: VecDeque<Node>,
-    /// Each state's parent, and the decision between them.
-    log: Vec<(u32, Decision)>,
+    /// How each state was reached, by its id.
+    log: Vec<LogEntry>,
 }
 
 impl<'a> Explorer<'a> {
-    pub fn new(lane: &'a mut Lane, words: &'a Words, start: State) -> Self {
+    pub fn new(lane: &'a mut Lane, layout: &'a WordLayout, start: State) -> Self {
         let live = liveness::analyse(&lane.ops);
         let mut explorer =
-            Self { lane, words, live, seen: FxHashSet::default(), queue: VecDeque::new(), log: Vec::new() };
+            Self { lane, layout, live, seen: FxHashSet::default(), queue: VecDeque::new(), log: Vec::new() };
         explorer.add(Node { state: start, id: 0, places: Vec::new(), slots_fed: 0 }, Decision::Start);
         explorer
     }
@@ -92,51 +109,62 @@ impl<'a> Explorer<'a> {
     /// `progress` is told the share of the budget that is spent.
     pub fn explore(&mut self, max_states: usize, progress: impl Fn(f64)) -> Finding {
         let mut steps_left = STEPS_PER_STATE * max_states as u64;
+        let max_steps = MAX_STEPS_WITHOUT_SPLIT.min(steps_left);
+        // Queued states are far larger than remembered ones, so they have a budget of their own.
+        let max_queued = 64 + max_states / 8;
         let mut unknown = None;
         while let Some(mut node) = self.queue.pop_front() {
-            if node.id % (1 << 14) == 1 << 13 {
+            if node.id % PROGRESS_INTERVAL == PROGRESS_INTERVAL / 2 {
                 progress(self.states() as f64 / max_states as f64);
             }
-            // Queued states are far larger than remembered ones, so they have a budget of their own.
-            if self.states() > max_states || self.queue.len() > 64 + max_states / 8 || steps_left == 0 {
-                return Finding::Unknown(
-                    format!("the budget of {max_states} states ran out; --max-states raises it"),
-                    None,
-                );
+            if self.states() > max_states || self.queue.len() > max_queued || steps_left == 0 {
+                let why = format!("the budget of {max_states} states ran out; --max-states raises it");
+                return Finding::Unknown(why, None);
             }
-            let mut steps = 0;
-            let stop = loop {
-                match self.lane.step(&node.state) {
-                    Ok(_) if steps == PATIENCE.min(STEPS_PER_STATE * max_states as u64) => {
-                        let why = format!(
-                            "the program runs for {steps} instructions without taking a word or stalling"
-                        );
-                        return Finding::Unknown(why, Some(node.state.registers.pc));
-                    }
-                    Ok(next) => (node.state, steps) = (next, steps + 1),
-                    Err(stop) => break stop,
-                }
+            let Some((stop, steps)) = self.run(&mut node.state, max_steps) else {
+                let why = format!(
+                    "the program runs for {max_steps} instructions without taking a word or stalling"
+                );
+                return Finding::Unknown(why, Some(node.state.registers.pc));
             };
             steps_left = steps_left.saturating_sub(steps);
-            let split = match stop {
-                Stop::Variable(variable) => {
-                    self.split_on_variable(&node, variable);
-                    Ok(())
-                }
-                Stop::Word => self.split_on_word(&node),
-                stop => Err(stop),
-            };
-            match split {
+            match self.split(&node, stop) {
+                Ok(()) => {}
                 // Other paths may still hold a violation, which is the more useful answer.
                 Err(Stop::Unmodelled(what)) => {
                     let why = format!("the program {what}, which the prover does not model");
                     unknown.get_or_insert(Finding::Unknown(why, Some(node.state.registers.pc)));
                 }
                 Err(_) => return Finding::Counterexample(self.pixels(node.id)),
-                Ok(()) => {}
             }
         }
         unknown.unwrap_or(Finding::Proved)
+    }
+
+    /// Advances a state until it stops. Returns why and after how many instructions, unless it takes more than
+    /// `max_steps`.
+    fn run(&mut self, state: &mut State, max_steps: u64) -> Option<(Stop, u64)> {
+        let mut steps = 0;
+        loop {
+            match self.lane.step(state) {
+                Ok(_) if steps == max_steps => return None,
+                Ok(next) => *state = next,
+                Err(stop) => return Some((stop, steps)),
+            }
+            steps += 1;
+        }
+    }
+
+    /// Queues a child for each case of what the state stopped for. An error is why it cannot go on.
+    fn split(&mut self, node: &Node, stop: Stop) -> Result<(), Stop> {
+        match stop {
+            Stop::Variable(variable) => {
+                self.split_on_variable(node, variable);
+                Ok(())
+            }
+            Stop::Word => self.split_on_word(node),
+            Stop::Violation | Stop::Unmodelled(_) => Err(stop),
+        }
     }
 
     /// Queues a child of the state `node.id`, unless an equal one has been seen.
@@ -147,7 +175,7 @@ impl<'a> Explorer<'a> {
         let old = node.state.normalise(live);
         if self.seen.insert(node.state.key()) {
             node.places = old.into_iter().map(|variable| node.places[usize::from(variable) - 1]).collect();
-            self.log.push((node.id, decision));
+            self.log.push(LogEntry { parent: node.id, decision });
             node.id = self.log.len() as u32 - 1;
             self.queue.push_back(node);
         }
@@ -155,7 +183,7 @@ impl<'a> Explorer<'a> {
 
     fn split_on_variable(&mut self, node: &Node, variable: u8) {
         for value in [false, true] {
-            let mut child = Node { places: node.places.clone(), ..*node };
+            let mut child = node.clone();
             child.state.assign(variable, value);
             self.add(child, Decision::Bit(node.places[usize::from(variable) - 1], value));
         }
@@ -163,67 +191,103 @@ impl<'a> Explorer<'a> {
 
     /// The frame ends with any pixel that ends in the next word, or goes on.
     fn split_on_word(&mut self, node: &Node) -> Result<(), Stop> {
-        let Words { packing, lane, data, .. } = *self.words;
-        let (all, size) = (packing.slots_per_word, packing.pixel_bits);
-        if usize::from(node.state.pending_len + all) > MAX_PENDING {
+        let Packing { slots_per_word, pixel_bits, .. } = self.layout.packing;
+        if usize::from(node.state.pending_len + slots_per_word) > MAX_PENDING {
             // The program takes words much faster than it sends them, so it probably drops some.
             return Err(Stop::Violation);
         }
-        let ends = (1..=all).filter(|slots| (node.state.position + slots).is_multiple_of(size));
-        for (slots, last) in ends.map(|slots| (slots, true)).chain([(all, false)]) {
-            let mut child = Node { places: node.places.clone(), ..*node };
-            let (state, mut word) = (&mut child.state, Bits::default());
-            for slot in 0..slots {
-                let lowest = packing.position(slot, 0) - packing.first_lane;
-                for bit in (0..packing.slot_bits).filter(|bit| data >> bit & 1 == 1) {
-                    child.places.push((node.slots_fed + u32::from(slot), bit));
-                    if child.places.len() > Bit::MAX_VARIABLE.into() {
-                        return Err(Stop::Unmodelled("holds four words of data at once"));
-                    }
-                    word.0[usize::from(lowest + bit)] = Bit::of_variable(child.places.len() as u8);
-                }
-                state.pending[usize::from(state.pending_len)] =
-                    word.0[usize::from(packing.position(slot, lane))];
-                state.pending_len += 1;
+        for slots in 1..=slots_per_word {
+            if (node.state.position + slots).is_multiple_of(pixel_bits) {
+                self.add_word(node, slots, true)?;
             }
-            (state.fifo, state.frame_is_fed, state.position) =
-                (Some(word), last, (state.position + slots) % size);
-            child.slots_fed += u32::from(slots);
-            self.add(child, Decision::Word { slots, last });
         }
+        self.add_word(node, slots_per_word, false)
+    }
+
+    /// Queues the child that is fed a word with that many slots of unknown data, which may be the frame's last.
+    fn add_word(&mut self, node: &Node, slots: u8, last: bool) -> Result<(), Stop> {
+        let WordLayout { packing, lane, data, .. } = *self.layout;
+        let mut child = node.clone();
+        let state = &mut child.state;
+        let mut word = Bits::default();
+        for slot in 0..slots {
+            let lowest = packing.position(slot, 0) - packing.first_lane;
+            for bit in (0..packing.slot_bits).filter(|bit| data >> bit & 1 == 1) {
+                child.places.push(Place { slot: node.slots_fed + u32::from(slot), bit });
+                if child.places.len() > Bit::MAX_VARIABLE.into() {
+                    return Err(Stop::Unmodelled("holds four words of data at once"));
+                }
+                word.0[usize::from(lowest + bit)] = Bit::of_variable(child.places.len() as u8);
+            }
+            state.pending[usize::from(state.pending_len)] = word.0[usize::from(packing.position(slot, lane))];
+            state.pending_len += 1;
+        }
+        state.fifo = Some(word);
+        state.frame_is_fed = last;
+        state.position = (state.position + slots) % packing.pixel_bits;
+        child.slots_fed += u32::from(slots);
+        self.add(child, Decision::Word { slots, last });
         Ok(())
     }
 
-    /// The frames that lead to a state, by lane. A frame that is under way gets what it needs to go on.
-    fn pixels(&self, id: u32) -> Vec<Vec<Vec<u32>>> {
-        let ids = std::iter::successors(Some(id), |&id| (id != 0).then(|| self.log[id as usize].0));
-        let mut decisions: Vec<Decision> = ids.map(|id| self.log[id as usize].1).collect();
+    /// The decisions that lead to a state, the first one first.
+    fn decisions(&self, mut id: u32) -> Vec<Decision> {
+        let mut decisions = Vec::new();
+        while id != 0 {
+            let entry = &self.log[id as usize];
+            decisions.push(entry.decision);
+            id = entry.parent;
+        }
         decisions.reverse();
-
-        let size = u32::from(self.words.packing.pixel_bits);
-        let (mut frame_ends, mut fed, mut ended) = (vec![0], 0, false);
-        for decision in &decisions {
-            if let Decision::Word { slots, last } = *decision {
-                (fed, ended) = (fed + u32::from(slots), last);
-                frame_ends.extend(last.then_some((fed / size) as usize));
-            }
-        }
-        let total = (fed / size) as usize + usize::from(!ended);
-        frame_ends.extend((!ended).then_some(total));
-        let mut lanes = vec![vec![FILLER >> (32 - size); total]; self.words.lanes];
-        for decision in decisions {
-            let Decision::Bit((slot, bit), value) = decision else { continue };
-            if let Some(pixels) = bit
-                .checked_sub(self.words.packing.first_lane)
-                .and_then(|lane| lanes.get_mut(usize::from(lane)))
-            {
-                let (pixel, shift) = (&mut pixels[(slot / size) as usize], size - 1 - slot % size);
-                *pixel = *pixel & !(1 << shift) | u32::from(value) << shift;
-            }
-        }
-        lanes
-            .iter()
-            .map(|pixels| frame_ends.windows(2).map(|ends| pixels[ends[0]..ends[1]].to_vec()).collect())
-            .collect()
+        decisions
     }
+
+    /// The frames that lead to a state, by lane.
+    fn pixels(&self, id: u32) -> Vec<Vec<Vec<u32>>> {
+        let WordLayout { packing, lanes, .. } = *self.layout;
+        let pixel_bits = u32::from(packing.pixel_bits);
+        let decisions = self.decisions(id);
+        let frames = frames(&decisions, pixel_bits);
+
+        let total = frames.last().map_or(0, |frame| frame.end);
+        let mut lanes = vec![vec![DEFAULT_BITS >> (32 - pixel_bits); total]; lanes];
+        for decision in decisions {
+            let Decision::Bit(Place { slot, bit }, value) = decision else { continue };
+            // The bit may be in a lane of another check.
+            let Some(lane) = bit.checked_sub(packing.first_lane) else { continue };
+            let Some(pixels) = lanes.get_mut(usize::from(lane)) else { continue };
+            let pixel = &mut pixels[(slot / pixel_bits) as usize];
+            let mask = 1 << (pixel_bits - 1 - slot % pixel_bits);
+            if value {
+                *pixel |= mask;
+            } else {
+                *pixel &= !mask;
+            }
+        }
+        let in_frames =
+            |pixels: &Vec<u32>| frames.iter().map(|frame| pixels[frame.clone()].to_vec()).collect();
+        lanes.iter().map(in_frames).collect()
+    }
+}
+
+/// Which pixels each frame has, counted over all frames. A frame that is under way gets what it needs to go on.
+fn frames(decisions: &[Decision], pixel_bits: u32) -> Vec<Range<usize>> {
+    let mut frames = Vec::new();
+    let mut start = 0;
+    let mut slots_fed = 0;
+    let mut has_ended = false;
+    for decision in decisions {
+        let Decision::Word { slots, last } = *decision else { continue };
+        slots_fed += u32::from(slots);
+        has_ended = last;
+        if last {
+            let end = (slots_fed / pixel_bits) as usize;
+            frames.push(start..end);
+            start = end;
+        }
+    }
+    if !has_ended {
+        frames.push(start..(slots_fed / pixel_bits) as usize + 1);
+    }
+    frames
 }

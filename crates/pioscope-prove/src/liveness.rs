@@ -16,8 +16,8 @@ pub(crate) fn analyse(ops: &[Op; 32]) -> [u8; 32] {
     loop {
         let before = live;
         for (address, op) in ops.iter().enumerate() {
-            let after =
-                (0..32).filter(|next| op.successors() >> next & 1 == 1).fold(0, |all, next| all | live[next]);
+            let successors = (0..32).filter(|next| op.successors() >> next & 1 == 1);
+            let after = successors.fold(0, |all, next| all | live[next]);
             live[address] = live_before(op, after);
         }
         if live == before {
@@ -50,7 +50,8 @@ fn live_before(op: &Op, after: u8) -> u8 {
                 Some(_) => return after | read,
                 None => return after,
             };
-            after & !written | if after & written != 0 { read } else { 0 }
+            // The source matters only if what it is copied to does.
+            if after & written == 0 { after } else { (after & !written) | read }
         }
     }
 }

@@ -1,4 +1,4 @@
-//! One symbolic state: a state machine, its host, its pin, and the strip that watches.
+//! One symbolic state: a state machine, its host, its pin, and the strip that reads it.
 
 use pioscope_sim::Registers;
 
@@ -30,7 +30,7 @@ pub(crate) struct State {
     /// The cycles of the frame's last whole pulse, while another must follow. Otherwise 0.
     pub last_pulse: u64,
     /// Cycles since the pin changed, while that is being timed. Otherwise 0.
-    pub since: u64,
+    pub since_edge: u64,
 }
 
 impl State {
@@ -42,6 +42,20 @@ impl State {
         let Registers { x, y, osr, isr, .. } = &mut self.registers;
         let words = [osr, x, y, isr].into_iter().chain(&mut self.fifo);
         self.pending[..self.pending_len.into()].iter_mut().chain(words.flat_map(|word| &mut word.0))
+    }
+
+    /// Writes the pin's direction, or else its level.
+    pub fn write_pin(&mut self, direction: bool, value: bool) {
+        if direction {
+            self.output = value;
+        } else {
+            self.level = value;
+        }
+    }
+
+    /// Whether the frame's last bit has been on the wire.
+    pub fn is_frame_sent(&self) -> bool {
+        self.frame_is_fed && self.pending_len == 0
     }
 
     /// Learns a variable's value.
@@ -62,15 +76,15 @@ impl State {
         }
         let mut old = Vec::new();
         let mut renamed = [0; Bit::MAX_VARIABLE as usize + 1];
-        self.bits_mut().for_each(|bit| {
-            let Some(variable) = bit.variable() else { return };
+        for bit in self.bits_mut() {
+            let Some(variable) = bit.variable() else { continue };
             let new = &mut renamed[usize::from(variable)];
             if *new == 0 {
                 old.push(variable);
                 *new = old.len() as u8;
             }
             *bit = bit.substitute(Bit::of_variable(*new));
-        });
+        }
         old
     }
 
@@ -89,7 +103,7 @@ impl State {
             pending: _,
             pending_len,
             last_pulse,
-            since,
+            since_edge,
         } = *self;
         let Registers { x, y, osr, isr, osr_count, isr_count, pc, irq_raised, latched } = registers;
         let flags = [level, output, powering_up, prefetches, frame_is_fed, irq_raised, latched.is_some()];
@@ -103,7 +117,7 @@ impl State {
             pending_len,
         ]);
         key.extend(latched.iter().flat_map(|word| word.to_le_bytes()));
-        key.extend([last_pulse, since].into_iter().flat_map(u64::to_le_bytes));
+        key.extend([last_pulse, since_edge].into_iter().flat_map(u64::to_le_bytes));
         key.extend(self.pending().iter().map(|bit| bit.0));
         for word in [x, y, osr, isr].into_iter().chain(fifo) {
             let value = word.value();

@@ -2,7 +2,7 @@
 
 use pioscope_check::protocols::led::Timing;
 use pioscope_core::{Config, PinRange, PinSet, Ticks};
-use pioscope_sim::{Bus, Op, Registers, Stall, execute};
+use pioscope_sim::{Bus, Op, Stall, execute};
 
 use crate::bits::Bits;
 use crate::state::State;
@@ -42,28 +42,29 @@ impl Lane {
 
     /// The state after the next instruction and its delay.
     pub fn step(&mut self, before: &State) -> Result<State, Stop> {
-        let (mut state, mut registers) = (*before, before.registers);
+        let mut state = *before;
         if state.prefetches {
-            let osr = state.fifo.take().ok_or(Stop::Word)?;
-            return Ok(State {
-                registers: Registers { osr, osr_count: 0, ..registers },
-                prefetches: false,
-                ..state
-            });
+            state.registers.osr = state.fifo.take().ok_or(Stop::Word)?;
+            state.registers.osr_count = 0;
+            state.prefetches = false;
+            return Ok(state);
         }
+        let mut registers = before.registers;
         let latched = registers.latched.take();
-        let op = latched
-            .map_or(self.ops[usize::from(registers.pc)], |word| Op::decode(word, registers.pc, &self.config));
-        let mut bus = Symbolic { lane: self, state: &mut state, stop: None };
+        let op = match latched {
+            Some(word) => Op::decode(word, registers.pc, &self.config),
+            None => self.ops[usize::from(registers.pc)],
+        };
+        let mut bus = SymbolicBus { lane: self, state: &mut state, stop: None };
         let stall = execute(&mut registers, &op, &self.config, &mut bus).err();
         if let Some(stop) = bus.stop {
             return Err(stop);
         }
         state.registers = registers;
         if op.side_set.mask.contains(self.gpio) {
-            write_pin(&mut state, op.side_set.directions, op.side_set.bits.contains(self.gpio));
+            state.write_pin(op.side_set.directions, op.side_set.bits.contains(self.gpio));
         }
-        self.watch_pin(before, &mut state)?;
+        self.check_pin(before, &mut state)?;
 
         if stall.is_some() {
             state.registers.latched = latched;
@@ -71,76 +72,86 @@ impl Lane {
         match stall {
             None => self.pass_time(&mut state, 1 + u64::from(op.delay))?,
             Some(Stall::Refill) => self.pass_time(&mut state, 1)?,
-            // The frame is over, and the host waits for the reset time.
-            Some(Stall::TxEmpty) if state.pending_len == 0 && state.output && !self.is_pulsing(&state) => {
-                (state.frame_is_fed, state.position) = (false, 0);
+            Some(Stall::TxEmpty) => {
+                require(state.pending_len == 0 && state.output && !self.is_pulsing(&state))?;
+                // The frame is over, and the host waits for the reset time.
+                state.frame_is_fed = false;
+                state.position = 0;
             }
-            Some(Stall::TxEmpty) => return Err(Stop::Violation),
             Some(_) => return Err(Stop::Unmodelled("runs a word that the datasheet leaves undefined")),
         }
         Ok(state)
     }
 
-    fn watch_pin(&mut self, before: &State, state: &mut State) -> Result<(), Stop> {
-        let require = |holds: bool| if holds { Ok(()) } else { Err(Stop::Violation) };
-        let is_all_sent = |state: &State| state.frame_is_fed && state.pending_len == 0;
+    fn check_pin(&mut self, before: &State, state: &mut State) -> Result<(), Stop> {
         require(state.output || !before.output)?;
         match (self.is_pulsing(before), self.is_pulsing(state)) {
             (false, true) => {
-                require(before.output && !is_all_sent(state))?;
-                require(
-                    state.last_pulse == 0
-                        || self.timing.measure_gap(self.ticks(state.last_pulse), self.ticks(state.since)),
-                )?;
-                (state.last_pulse, state.since) = (0, 0);
+                require(before.output)?;
+                self.start_pulse(state)?;
             }
-            (true, false) if state.powering_up => (state.powering_up, state.since) = (false, 0),
-            (true, false) => {
-                let fed = *state.pending().first().ok_or(Stop::Violation)?;
-                if let Some(variable) = fed.variable() {
-                    return Err(Stop::Variable(variable));
-                }
-                require(self.timing.measure_pulse(self.ticks(state.since)) == Some(fed.0 == 1))?;
-                state.pending.copy_within(1.., 0);
-                state.pending_len -= 1;
-                (state.last_pulse, state.since) = (if is_all_sent(state) { 0 } else { state.since }, 0);
-            }
-            _ => {}
+            (true, false) if state.powering_up => state.powering_up = false,
+            (true, false) => self.end_pulse(state)?,
+            _ => return Ok(()),
         }
+        state.since_edge = 0;
+        Ok(())
+    }
+
+    fn start_pulse(&mut self, state: &mut State) -> Result<(), Stop> {
+        require(!state.is_frame_sent())?;
+        if state.last_pulse > 0 {
+            let pulse = self.ticks(state.last_pulse);
+            let gap = self.ticks(state.since_edge);
+            require(self.timing.measure_gap(pulse, gap))?;
+        }
+        state.last_pulse = 0;
+        Ok(())
+    }
+
+    /// The pulse must read as the oldest bit that was fed and not yet sent.
+    fn end_pulse(&mut self, state: &mut State) -> Result<(), Stop> {
+        let oldest = state.pending().first().ok_or(Stop::Violation)?;
+        let fed = oldest.value().map_err(Stop::Variable)?;
+        let read = self.timing.measure_pulse(self.ticks(state.since_edge));
+        require(read == Some(fed))?;
+        state.pending.copy_within(1.., 0);
+        state.pending_len -= 1;
+        state.last_pulse = if state.is_frame_sent() { 0 } else { state.since_edge };
         Ok(())
     }
 
     fn pass_time(&self, state: &mut State, cycles: u64) -> Result<(), Stop> {
         let pulsing = self.is_pulsing(state);
         if pulsing || state.last_pulse > 0 {
-            state.since += cycles;
+            state.since_edge += cycles;
         }
-        let ticks = self.ticks(state.since);
-        let overdue =
+        let ticks = self.ticks(state.since_edge);
+        let is_too_long =
             if pulsing { self.timing.pulse_is_too_long(ticks) } else { self.timing.is_underrun(ticks) };
-        if overdue { Err(Stop::Violation) } else { Ok(()) }
+        require(!is_too_long)
     }
 }
 
-fn write_pin(state: &mut State, direction: bool, value: bool) {
-    *(if direction { &mut state.output } else { &mut state.level }) = value;
+fn require(holds: bool) -> Result<(), Stop> {
+    if holds { Ok(()) } else { Err(Stop::Violation) }
 }
 
 /// A bus that gives up at the first thing that it cannot answer. The step is then thrown away.
-struct Symbolic<'a> {
+struct SymbolicBus<'a> {
     lane: &'a Lane,
     state: &'a mut State,
     stop: Option<Stop>,
 }
 
-impl Symbolic<'_> {
+impl SymbolicBus<'_> {
     fn stop<T: Default>(&mut self, why: Stop) -> T {
         self.stop.get_or_insert(why);
         T::default()
     }
 }
 
-impl Bus for Symbolic<'_> {
+impl Bus for SymbolicBus<'_> {
     type Word = Bits;
 
     fn value(&mut self, word: Bits) -> u32 {
@@ -153,13 +164,17 @@ impl Bus for Symbolic<'_> {
         if unequal().any(|(a, b)| a.variable() == b.variable()) {
             return true;
         }
-        unequal()
-            .find_map(|(a, b)| a.variable().or(b.variable()))
-            .is_some_and(|variable| self.stop(Stop::Variable(variable)))
+        match unequal().find_map(|(a, b)| a.variable().or(b.variable())) {
+            Some(variable) => self.stop(Stop::Variable(variable)),
+            None => false,
+        }
     }
 
     fn pull(&mut self) -> Option<Bits> {
-        self.state.fifo.take().or_else(|| if self.state.frame_is_fed { None } else { self.stop(Stop::Word) })
+        if self.state.fifo.is_none() && !self.state.frame_is_fed {
+            return self.stop(Stop::Word);
+        }
+        self.state.fifo.take()
     }
 
     fn starve(&mut self, stalls: bool) {
@@ -182,8 +197,8 @@ impl Bus for Symbolic<'_> {
         let Lane { config, gpio, .. } = *self.lane;
         if config.gpios(range).contains(gpio) {
             let bit = word.0[usize::from(config.offset_in(range, gpio))];
-            let value = bit.variable().map_or(bit.0 == 1, |variable| self.stop(Stop::Variable(variable)));
-            write_pin(self.state, directions, value);
+            let value = bit.value().unwrap_or_else(|variable| self.stop(Stop::Variable(variable)));
+            self.state.write_pin(directions, value);
         }
     }
 
