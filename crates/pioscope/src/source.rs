@@ -1,14 +1,7 @@
-//! A bare source to a bench: what the source states, and the rest by a trial run.
+//! What a bare source states, and what a report must say about the rest.
 
-#[cfg(feature = "images")]
-pub(crate) mod image;
-mod pins;
 mod remarks;
-mod resemblance;
 mod stated;
-mod strip;
-mod template;
 
-pub(crate) use remarks::Remarks;
-pub(crate) use strip::{infer, infer_quietly};
-pub(crate) use template::template;
+pub(crate) use remarks::SourceRemarks;
+pub(crate) use stated::Stated;
