@@ -9,7 +9,6 @@ use crate::error::{Error, Result};
 use crate::files::{Files, Kind};
 use crate::render::{Painter, document};
 use crate::spec::Options;
-use crate::spec::values::McuName;
 
 /// One assembled program. Addresses count from its first instruction.
 #[derive(Clone, Debug)]
@@ -48,13 +47,14 @@ impl Program {
 
     fn json(&self) -> Value {
         let Self(program) = self;
+        let side_set = program.side_set;
         json!({
             "name": program.name,
             "words": program.words,
             "wrap_target": program.wrap_target,
             "wrap": program.wrap,
             "origin": program.origin,
-            "side_set": { "count": program.side_set.count, "opt": program.side_set.opt, "pindirs": program.side_set.pindirs },
+            "side_set": { "count": side_set.count, "opt": side_set.opt, "pindirs": side_set.pindirs },
             "public": program.public.iter().cloned().collect::<Value>(),
             "lines": program.locations.iter().map(|location| location.line).collect::<Value>(),
         })
@@ -67,17 +67,17 @@ impl fmt::Display for Program {
         let Self(program) = self;
         let side_set = program.side_set;
         writeln!(f, ".program {}", program.name)?;
-        program.origin.map_or(Ok(()), |origin| writeln!(f, ".origin {origin}"))?;
-        if side_set != pioscope_asm::SideSet::default() {
-            writeln!(
-                f,
-                ".side_set {}{}{}",
-                side_set.count,
-                if side_set.opt { " opt" } else { "" },
-                if side_set.pindirs { " pindirs" } else { "" }
-            )?;
+        if let Some(origin) = program.origin {
+            writeln!(f, ".origin {origin}")?;
         }
-        program.public.iter().try_for_each(|(name, value)| writeln!(f, ".define public {name} {value}"))?;
+        if side_set != pioscope_asm::SideSet::default() {
+            let opt = if side_set.opt { " opt" } else { "" };
+            let pindirs = if side_set.pindirs { " pindirs" } else { "" };
+            writeln!(f, ".side_set {}{opt}{pindirs}", side_set.count)?;
+        }
+        for (name, value) in &program.public {
+            writeln!(f, ".define public {name} {value}")?;
+        }
 
         let texts: Vec<String> =
             program.words.iter().map(|&word| pioscope_asm::disassemble(word, side_set)).collect();
@@ -120,34 +120,12 @@ impl Assembly {
     pub fn load(path: impl AsRef<Path>, options: &Options) -> Result<Self> {
         let path = path.as_ref();
         let files = Files::new(options.given.clone());
-        if files.kind(path)? == Kind::Image {
+        let programs = match files.kind(path)? {
             #[cfg(feature = "images")]
-            return Ok(Self {
-                programs: crate::infer::image::programs(path, options, &files)?
-                    .into_iter()
-                    .map(Program)
-                    .collect(),
-            });
+            Kind::Image => crate::origin::image::programs(path, options, &files)?,
             #[cfg(not(feature = "images"))]
-            return Err(crate::files::needs_images(path));
-        }
-        let source = files.read_source(
-            path,
-            options.get::<McuName>("mcu")?.map(|mcu| mcu.0).unwrap_or_default().version(),
-        )?;
-        let programs = match options.text("program") {
-            None => source.assemble_all(&options.defines)?,
-            Some(name) => {
-                let names = source.program_names();
-                let unknown = || {
-                    Error::new(format!("{} has no program `{name}`", path.display()))
-                        .suggest(name, names.iter().copied())
-                };
-                vec![source.assemble(
-                    names.iter().position(|other| *other == name).ok_or_else(unknown)?,
-                    &options.defines,
-                )?]
-            }
+            Kind::Image => return Err(crate::files::needs_images(path)),
+            _ => assemble(path, options, &files)?,
         };
         Ok(Self { programs: programs.into_iter().map(Program).collect() })
     }
@@ -161,6 +139,20 @@ impl Assembly {
     pub fn to_json(&self) -> String {
         document(json!({ "programs": self.programs.iter().map(Program::json).collect::<Value>() }))
     }
+}
+
+/// All programs of a source, or the one that the options name.
+fn assemble(path: &Path, options: &Options, files: &Files) -> Result<Vec<pioscope_asm::Program>> {
+    let mcu = options.mcu.get()?.map(|mcu| mcu.0).unwrap_or_default();
+    let source = files.read_source(path, mcu)?;
+    let defines = options.defines.list();
+    let Some(name) = options.program.get()? else { return Ok(source.assemble_all(defines)?) };
+    let names = source.program_names();
+    let Some(index) = names.iter().position(|other| *other == name) else {
+        let error = Error::new(format!("{} has no program `{name}`", path.display()));
+        return Err(error.suggest(&name, names.iter().copied()));
+    };
+    Ok(vec![source.assemble(index, defines)?])
 }
 
 impl fmt::Display for Assembly {

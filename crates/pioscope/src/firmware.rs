@@ -11,17 +11,18 @@
 
 #[cfg(feature = "images")]
 mod confirm;
+mod image;
 mod verified;
 
 use std::path::Path;
 
 #[cfg(feature = "images")]
 pub use confirm::confirm;
-use verified::Verified;
-pub use verified::{Image, Machine, Strip};
+pub use image::{Image, Machine, Strip};
 
-use crate::Bench;
+use crate::bench::Bench;
 use crate::error::Result;
+use verified::Verified;
 
 /// Loads a bench or a source, and runs `check` on it, and `prove` on its LED checks.
 ///
@@ -40,6 +41,8 @@ pub fn gate(bench: impl AsRef<Path>) -> Image {
         eprintln!("{error}");
         std::process::exit(1)
     });
-    image.files.iter().for_each(|file| println!("cargo::rerun-if-changed={}", file.display()));
+    for file in &image.files {
+        println!("cargo::rerun-if-changed={}", file.display());
+    }
     image
 }

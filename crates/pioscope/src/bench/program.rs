@@ -42,16 +42,21 @@ impl Bench {
         program: &pio_core::Program<SIZE>,
         options: &Options,
     ) -> Result<Self> {
-        let (opt, pindirs) = (program.side_set.optional(), program.side_set.pindirs());
-        let side_set = SideSet { count: program.side_set.bits().saturating_sub(opt.into()), opt, pindirs };
-        let mut assembled = Program {
+        let opt = program.side_set.optional();
+        let side_set = SideSet {
+            count: program.side_set.bits().saturating_sub(opt.into()),
+            opt,
+            pindirs: program.side_set.pindirs(),
+        };
+        let assembled = Program {
             origin: program.origin,
             side_set,
             states_side_set: true,
+            wrap_target: program.wrap.target,
+            wrap: program.wrap.source,
+            states_wrap: true,
             ..listed(&program.code, side_set)
         };
-        (assembled.wrap_target, assembled.wrap, assembled.states_wrap) =
-            (program.wrap.target, program.wrap.source, true);
         Self::assembled(&assembled, options)
     }
 
@@ -71,9 +76,12 @@ impl Bench {
     ///
     /// As for [`load_with`](Self::load_with).
     pub fn from_words(words: &[u16], options: &Options) -> Result<Self> {
-        let (count, opt) =
-            (options.get("side_set")?.unwrap_or(0), options.get("side_set_opt")?.unwrap_or(false));
-        Self::assembled(&listed(words, SideSet { count, opt, pindirs: false }), options)
+        let side_set = SideSet {
+            count: options.side_set.get()?.unwrap_or(0),
+            opt: options.side_set_opt.get()?.unwrap_or(false),
+            pindirs: false,
+        };
+        Self::assembled(&listed(words, side_set), options)
     }
 
     fn assembled(program: &Program, options: &Options) -> Result<Self> {
@@ -84,7 +92,8 @@ impl Bench {
 
 /// The words, each located at its line of their disassembly.
 fn listed(words: &[u16], side_set: SideSet) -> Program {
-    let (mut text, mut spans) = (String::new(), Vec::new());
+    let mut text = String::new();
+    let mut spans = Vec::new();
     for &word in words.iter().take(32) {
         let start = text.len();
         let _ = writeln!(text, "{}", disassemble(word, side_set));

@@ -1,19 +1,18 @@
 //! A commented bench for a source, as a starting point.
 
-use std::path::Path;
+mod general;
 
-use pioscope_asm::FirstPin;
-use pioscope_check::led::Frames;
-use pioscope_sim::{Action, ClockDivider, Condition, Destination, FifoJoin, Source};
+use std::path::{Path, PathBuf};
 
-use super::resemblance::is_led_driver;
-use super::stated::Stated;
-use super::strip::infer;
+use pioscope_check::protocols::led::{Frames, LedTable, REGISTRATION};
+use pioscope_core::{ClockDivider, FifoJoin};
+
 use crate::error::Result;
 use crate::files::Files;
+use crate::led::infer::{infer, is_led_driver};
 use crate::setup::{Setup, Sources};
-use crate::spec::values::{At, Direction, Divider, FifoName, McuName, Tx};
-use crate::spec::{CheckSpec, LedTable, Options, Spec, write};
+use crate::spec::values::{Direction, Divider, FifoName, McuName};
+use crate::spec::{AnyFlag, CheckSpec, Options, Spec, write};
 
 const COMMENTS: [(&str, &str); 20] = [
     ("format", "the version of this file format"),
@@ -60,29 +59,33 @@ const FOR_OTHERS: &str = r#"
 # high = ["90ns", "100ns"]          # also `low` and `period`
 "#;
 
+/// The options that only an LED check has.
+pub(super) fn led_flags(options: &Options) -> [&dyn AnyFlag; 6] {
+    let Options { chip, lanes, order, pixels, frames, pin, .. } = options;
+    [chip, lanes, order, pixels, frames, pin]
+}
+
 pub(crate) fn template(path: &Path, options: &Options) -> Result<String> {
-    let path = Path::new(path.to_string_lossy().as_ref()).to_owned();
-    let (files, sources) = (Files::new(options.given.clone()), Sources::default());
-    let inferred = infer(&path, options, &files, &sources);
-    let asked_for_leds =
-        ["chip", "lanes", "order", "pixels", "frames", "pin"].iter().any(|name| options.text(name).is_some())
-            || options.text("protocol") == Some("led");
-    let (setup, tail) = match inferred {
-        Ok((setup, _)) if asked_for_leds || options.text("protocol").is_none() && is_led_driver(&setup) => {
-            (setup, FOR_LEDS)
-        }
+    // TOML can hold only a path that is Unicode.
+    let path = PathBuf::from(path.to_string_lossy().into_owned());
+    let files = Files::new(options.given.clone());
+    let sources = Sources::default();
+    let protocol = options.protocol.get()?;
+    let asked_for_leds = protocol.as_deref() == Some(REGISTRATION.name)
+        || led_flags(options).iter().any(|flag| flag.is_given());
+    let (setup, tail) = match infer(&path, options, &files, &sources) {
+        Ok((setup, _)) if asked_for_leds || protocol.is_none() && is_led_driver(&setup) => (setup, FOR_LEDS),
         Err(error) if asked_for_leds => return Err(error),
-        _ => (general(&path, options, &files, &sources)?, FOR_OTHERS),
+        _ => (general::bench(&path, options, &files, &sources)?, FOR_OTHERS),
     };
-    let comment =
-        |key: &str| COMMENTS.iter().find(|comment| comment.0 == key).map(|comment| comment.1.to_owned());
     let head = "# A bench for pioscope. It infers nothing: what is left out has the Pico SDK's default.\n";
-    Ok(format!("{head}{}{}{tail}", write(&spelled_out(&setup), comment), entry_points(&setup)))
+    Ok(format!("{head}{}{}{tail}", write(&spelled_out(&setup), &COMMENTS), entry_points(&setup)))
 }
 
 /// A program with public labels is often started at one, in code that was not seen.
 fn entry_points(setup: &Setup) -> String {
-    let (machine, defines) = (&setup.machines[0], setup.machines[0].defines());
+    let machine = &setup.machines[0];
+    let defines = machine.defines();
     let is_label = |(name, address): &&(String, i32)| {
         (1..machine.program.words.len() as i32).contains(address)
             && defines.iter().all(|define| define.0 != *name)
@@ -102,88 +105,22 @@ fn entry_points(setup: &Setup) -> String {
 fn spelled_out(setup: &Setup) -> Spec {
     let mut spec =
         Spec { mcu: Some(McuName(setup.mcu)), sys_clock: Some(setup.sys_clock), ..setup.spec.clone() };
-    let (sm, machine) = (&mut spec.sm[0], &setup.machines[0]);
-    sm.program =
-        machine.source.as_ref().filter(|source| source.programs() > 1).map(|_| machine.program.name.clone());
+    let sm = &mut spec.sm[0];
+    let machine = &setup.machines[0];
+    let has_other_programs = machine.source.as_ref().is_some_and(|source| source.programs() > 1);
+    sm.program = has_other_programs.then(|| machine.program.name.clone());
     sm.clkdiv.get_or_insert(Divider(ClockDivider::MIN));
     sm.out_shift.get_or_insert(Direction::Right);
     sm.autopull.get_or_insert(false);
     sm.pull_threshold.get_or_insert(32);
     sm.fifo.get_or_insert(FifoName(FifoJoin::TxRx));
-    if let (Some(CheckSpec::Led(written)), Some((_, led, _))) =
-        (spec.check.first_mut(), setup.strips().next())
-    {
-        let frames = led.frames.as_ref();
-        *written = LedTable {
+    if let Some(strip) = setup.strips().next() {
+        let frames = strip.led.frames.as_ref();
+        spec.check[0] = CheckSpec::of_led(LedTable {
             pixels: frames.map(Frames::longest),
             frames: frames.map(Frames::count),
-            ..LedTable::of(led)
-        };
+            ..LedTable::of(strip.led)
+        });
     }
     spec
-}
-
-/// A bench for a program that is not an LED driver, with its pins counted from GP0.
-fn general(path: &Path, options: &Options, files: &Files, sources: &Sources) -> Result<Setup> {
-    let spec = Spec { cycles: Some(At::Clock(1000)), ..Spec::default() };
-    let stated = Stated::read(path, spec, options, files, sources, None)?;
-    let plain = stated.resolve(&stated.spec)?;
-
-    let machine = &plain.machines[0];
-    let widest =
-        |width: fn(Action) -> Option<u8>| machine.actions().filter_map(|(_, action)| width(action)).max();
-    let any = |test: fn(Action) -> bool| machine.actions().any(|(_, action)| test(action));
-    let outs = widest(|action| match action {
-        Action::Out { destination: Destination::Pins | Destination::Pindirs, bits } => Some(bits.min(16)),
-        Action::Mov { destination: Destination::Pins | Destination::Pindirs, .. } => Some(1),
-        _ => None,
-    });
-    let sets = widest(|action| match action {
-        Action::Set { destination: Destination::Pins | Destination::Pindirs, value } => {
-            Some(value.max(1).ilog2() as u8 + 1)
-        }
-        _ => None,
-    });
-    let side_sets = Some(machine.config.side_set.count).filter(|&count| count > 0);
-    plain.with(|spec| {
-        let sm = &mut spec.sm[0];
-        (sm.out_count, sm.set_count) = (sm.out_count.or(outs), sm.set_count.or(sets));
-        let bases = &stated.driver.calls.bases;
-        let outputs = [(&bases.out, sm.out_count), (&bases.set, sm.set_count), (&bases.side_set, side_sets)];
-        let (placed, next) = place(outputs);
-        [sm.out_base, sm.set_base, sm.side_set_base] = placed;
-        sm.outputs = (0..next).collect();
-        let input = |name: &Option<FirstPin>| {
-            let shared = outputs.iter().zip(placed).filter(|(output, _)| name.is_some() && output.0 == name);
-            shared.filter_map(|(_, base)| base).next().unwrap_or(next)
-        };
-        let reads =
-            any(|action| action.source() == Some(Source::Pins) || matches!(action, Action::WaitPin { .. }));
-        sm.in_base = reads.then(|| input(&bases.input));
-        sm.jmp_pin = any(|action| matches!(action, Action::Jmp { condition: Condition::Pin, .. }))
-            .then(|| input(&bases.jmp));
-        if machine.takes_words() && machine.config.fifo.tx_depth() > 0 {
-            sm.tx = Some(vec![Tx::Word(0x1234_5678)]);
-        }
-    })
-}
-
-/// The first GPIO for each group of pins that has a count, and the first that is left free.
-///
-/// Groups that the source starts at one expression start at one GPIO.
-fn place(groups: [(&Option<FirstPin>, Option<u8>); 3]) -> ([Option<u8>; 3], u8) {
-    let (mut placed, mut next) = ([None; 3], 0);
-    for (n, &(name, count)) in groups.iter().enumerate() {
-        if count.is_none() || placed[n].is_some() {
-            continue;
-        }
-        let base = next;
-        for (other, &(other_name, count)) in groups.iter().enumerate() {
-            if let Some(count) = count.filter(|_| other == n || name.is_some() && other_name == name) {
-                placed[other] = Some(base);
-                next = next.max(base + count).min(28);
-            }
-        }
-    }
-    (placed, next)
 }

@@ -3,15 +3,18 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::verified::{Image, Machine, Verified};
-use crate::Bench;
+use pioscope_check::protocols::led::{Frames, LedTable, T0H, T0L, T1H, T1L};
+use pioscope_core::PinSet;
+
+use super::image::{Image, Machine};
+use super::verified::{Verified, is_led};
+use crate::bench::Bench;
 use crate::error::{Error, Result};
-use crate::image::Brief;
-use crate::judge::{Firmware, Subject};
-use crate::report::{Boot, BootMachine, CheckResult, Report};
-use crate::setup::Setup;
+use crate::led;
+use crate::report::{Boot, BootMachine, Report};
+use crate::setup::{Check, Setup};
 use crate::spec::values::McuName;
-use crate::spec::{CheckSpec, LedTable, Options, Spec};
+use crate::spec::{CheckSpec, Options, Spec};
 
 /// Less than the rounding of a printed time, and far less than a system clock.
 const SLACK_NS: f64 = 0.002;
@@ -26,17 +29,18 @@ const SLACK_NS: f64 = 0.002;
 ///
 /// Unless all of that holds. The error names the first difference, or prints as the whole report.
 pub fn confirm(bench: impl AsRef<Path>, built: impl AsRef<Path>) -> Result<Report> {
-    let (bench, built) = (bench.as_ref(), built.as_ref());
+    let bench = bench.as_ref();
+    let built = built.as_ref();
     let verified = Verified::new(&Bench::load(bench)?)?;
-    let (setup, image) = (&verified.setup, verified.image(&[]));
+    let setup = &verified.setup;
     let Some(proof) = &verified.proof else {
         return Err(Error::new(format!("{} has no LED check to hold an image to", bench.display())));
     };
-    let brief = Brief::new(built, led_checks(setup), setup.file.clone(), &Options::default())?;
-    let report = Arc::new(Firmware::new(brief)).check(&|_| ())?;
+    let firmware = Setup::load_firmware(built, led_checks(setup), setup.file.clone(), &Options::new())?;
+    let report = led::firmware::check(&Arc::new(firmware), &|_| ())?;
     let boot = report.boot().filter(|_| report.passed()).ok_or_else(|| Error::new(report.to_string()))?;
 
-    match in_settings(&image, boot).or_else(|| in_times(proof, &report)) {
+    match settings_difference(&verified.image(&[]), boot).or_else(|| timing_difference(proof, &report)) {
         Some(difference) => Err(Error::new(format!(
             "{} is not what was verified in {}: {difference}",
             built.display(),
@@ -48,9 +52,9 @@ pub fn confirm(bench: impl AsRef<Path>, built: impl AsRef<Path>) -> Result<Repor
 
 /// The bench without its state machines and its pixel data.
 fn led_checks(setup: &Setup) -> Spec {
-    let check = setup.checks.iter().filter_map(|check| check.led()).map(|led| {
-        let pixels = led.frames.as_ref().map(|frames| frames.longest());
-        CheckSpec::Led(LedTable { pixels, frames: Some(2), ..LedTable::of(led) })
+    let check = setup.checks.iter().filter_map(Check::led).map(|led| {
+        let pixels = led.frames.as_ref().map(Frames::longest);
+        CheckSpec::of_led(LedTable { pixels, frames: Some(2), ..LedTable::of(led) })
     });
     Spec {
         mcu: Some(McuName(setup.mcu)),
@@ -61,7 +65,7 @@ fn led_checks(setup: &Setup) -> Spec {
     }
 }
 
-fn in_settings(image: &Image, boot: &Boot) -> Option<String> {
+fn settings_difference(image: &Image, boot: &Boot) -> Option<String> {
     if boot.sys_clock_hz != f64::from(image.sys_clock_hz) {
         return Some(format!("its system clock is {} Hz, not {} Hz", boot.sys_clock_hz, image.sys_clock_hz));
     }
@@ -73,19 +77,19 @@ fn in_settings(image: &Image, boot: &Boot) -> Option<String> {
     }
     for ran in &boot.machines {
         let difference = match image.machines.iter().find(|meant| is_same(ran, meant)) {
-            Some(meant) => in_machine(ran, meant, image.instructions(meant.block)),
+            Some(meant) => machine_difference(ran, meant, image.instructions(meant.block)),
             None => Some("runs, and is not in the bench".to_owned()),
         };
         if let Some(difference) = difference {
             return Some(format!("PIO{} SM{} {difference}", ran.block, ran.index));
         }
     }
-    let claimed = image.machines.iter().fold(0, |pins, machine| pins | machine.pins);
-    let stray = boot.not_judged.iter().find(|(gpio, _)| claimed >> gpio & 1 == 0);
+    let claimed: PinSet = image.machines.iter().map(|machine| PinSet(machine.pins)).collect();
+    let stray = boot.not_judged.iter().find(|(gpio, _)| !claimed.contains(*gpio));
     stray.map(|(gpio, _)| format!("PIO drives GP{gpio}, which the bench leaves alone"))
 }
 
-fn in_machine(ran: &BootMachine, meant: &Machine, instructions: &[u16]) -> Option<String> {
+fn machine_difference(ran: &BootMachine, meant: &Machine, instructions: &[u16]) -> Option<String> {
     let mut words = ran.memory.iter().zip(instructions).enumerate();
     if let Some((address, (found, meant))) = words.find(|(_, (found, meant))| found != meant) {
         return Some(format!("has the instruction {found:#06x} at address {address}, not {meant:#06x}"));
@@ -104,13 +108,13 @@ fn in_machine(ran: &BootMachine, meant: &Machine, instructions: &[u16]) -> Optio
 }
 
 /// With the same settings the times can differ only if the firmware is late with its words.
-fn in_times(proof: &Report, report: &Report) -> Option<String> {
+fn timing_difference(proof: &Report, report: &Report) -> Option<String> {
     for lane in report.checks() {
-        let is_its_proof = |proved: &&CheckResult| proved.protocol() == "led" && proved.pin() == lane.pin();
-        let Some(proved) = proof.checks().iter().find(is_its_proof) else {
+        let Some(proved) = proof.checks().iter().find(|proved| is_led(proved) && proved.pin() == lane.pin())
+        else {
             return Some(format!("nothing was proved of GP{}", lane.pin()));
         };
-        for rule in ["t0h", "t1h", "t0l", "t1l"] {
+        for rule in [T0H.name(), T1H.name(), T0L.name(), T1L.name()] {
             let Some((sent, proved)) = lane.measured(rule).zip(proved.measured(rule)) else { continue };
             if sent.min_ns < proved.min_ns - SLACK_NS || sent.max_ns > proved.max_ns + SLACK_NS {
                 return Some(format!(

@@ -1,10 +1,18 @@
-//! The list of built-in LED chips.
+//! LED chips by name, and the list of the built-in ones.
 
 use std::fmt;
 
-use pioscope_check::Window;
-use pioscope_check::led::Chip;
+use pioscope_check::protocols::led::{Chip, RESET};
+use pioscope_core::{Span, Window};
 use serde_json::{Value, json};
+
+use crate::error::{Error, Result};
+use crate::render::document;
+
+/// The chip that an option names, among a bench's own and then the built-in ones.
+pub(super) fn find_chip(name: &str, own: &[Chip]) -> Result<Chip> {
+    Chip::find(name, own).map_err(|bad| Error::new(&bad.message).advised_by(&bad))
+}
 
 /// The LED chips that need no definition. `Display` gives the table that `pioscope chips` prints.
 #[derive(Clone, Debug)]
@@ -23,20 +31,24 @@ impl Chips {
 
     /// What `--json` prints.
     pub fn to_json(&self) -> String {
-        let entry = |chip: &Chip| {
-            let mut entry = json!({ "name": chip.name });
-            for (rule, _, window) in
-                chip.windows().into_iter().chain([("reset", "", Some(Window::at_least(chip.reset)))])
-            {
-                entry[rule] = json!(window.map(|window| json!({ "min_ns": window.min.as_ns(), "max_ns": window.max.map(|max| max.as_ns()) })));
-            }
-            entry["rate_hz"] = json!(chip.rate.0);
-            entry["order"] = json!(chip.order);
-            entry["source"] = json!(chip.source);
-            entry
-        };
-        crate::render::document(json!({ "chips": self.0.iter().map(entry).collect::<Value>() }))
+        document(json!({ "chips": self.0.iter().map(chip_json).collect::<Value>() }))
     }
+}
+
+fn chip_json(chip: &Chip) -> Value {
+    let mut entry = json!({ "name": chip.name });
+    for (rule, _, window) in chip.windows() {
+        entry[rule.name()] = window.map_or(Value::Null, window_json);
+    }
+    entry[RESET.name()] = window_json(Window::at_least(chip.reset));
+    entry["rate_hz"] = json!(chip.rate.whole_hz());
+    entry["order"] = json!(chip.order);
+    entry["source"] = json!(chip.source);
+    entry
+}
+
+fn window_json(window: Window) -> Value {
+    json!({ "min_ns": window.min.as_ns(), "max_ns": window.max.map(Span::as_ns) })
 }
 
 impl fmt::Display for Chips {
@@ -50,15 +62,22 @@ impl fmt::Display for Chips {
             ["T0H ns", "T0L ns", "T1H ns", "T1L ns", "period ns"].map(str::to_owned),
             ["reset", "rate", "order", "source"],
         )?;
-        self.0.iter().try_for_each(|chip| {
-            let windows = chip.windows().map(|(.., window)| {
-                window.map_or("–".to_owned(), |window| window.to_string().replace(" ns", ""))
-            });
+        for chip in &self.0 {
             row(
                 &chip.name,
-                windows,
+                chip.windows().map(|(.., window)| cell(window)),
                 [&chip.reset.to_string(), &chip.rate.to_string(), &chip.order.to_string(), &chip.source],
-            )
-        })
+            )?;
+        }
+        Ok(())
+    }
+}
+
+/// A window in nanoseconds, for a column whose heading has the unit.
+fn cell(window: Option<Window>) -> String {
+    match window {
+        Some(Window { min, max: Some(max) }) => format!("{}–{}", min.as_ns(), max.as_ns()),
+        Some(Window { min, max: None }) => format!("≥ {}", min.as_ns()),
+        None => "–".to_owned(),
     }
 }

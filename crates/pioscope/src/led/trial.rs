@@ -2,15 +2,16 @@
 
 use std::sync::Arc;
 
-use pioscope_check::led::{Frames, Led, Packing};
-use pioscope_sim::{ClockDivider, Config, Edge, Fifos, Pio, World};
+use pioscope_check::protocols::led::{Frames, Led, PackedFrames};
+use pioscope_core::{Call, ClockDivider, Clocks, Config, Edge, PinSet};
+use pioscope_sim::{Fifos, Pio, World};
 
-use crate::protocols::Lanes;
+use super::Strip;
 use crate::setup::{Feed, HostPlan, Sm};
-use crate::simulate::Host;
+use crate::simulate::{Host, perform};
 
-/// A trial ends after this many cycles with no pulse.
-const PATIENCE: u64 = 1 << 14;
+/// A trial ends after this long with no pulse. Its divider is 1, so a clock is a cycle.
+const PATIENCE: Clocks = Clocks(1 << 14);
 const PIXELS: u64 = 8;
 
 /// A program's timing in cycles, whatever its divider.
@@ -25,80 +26,99 @@ pub(crate) struct Profile {
 impl Profile {
     /// Whether every 1 has a longer pulse than every 0.
     pub fn is_readable(&self) -> bool {
-        self.ranges[0].1 < self.ranges[2].0
+        let [(_, longest_t0h), _, (shortest_t1h, _), ..] = self.ranges;
+        longest_t0h < shortest_t1h
     }
 }
 
 struct Probe {
     host: Host,
-    pin: u64,
-    /// The pin's bit while the line rests.
-    rest: u64,
+    pin: PinSet,
+    rests_high: bool,
     /// The clocks on which pulses began and ended, in turn.
-    clocks: Vec<u64>,
+    clocks: Vec<Clocks>,
 }
 
 impl World for Probe {
     fn edge(&mut self, edge: Edge) {
-        let pulsing = (edge.levels ^ self.rest) & edge.driven & self.pin != 0;
-        if pulsing == self.clocks.len().is_multiple_of(2) {
+        let is_pulsing =
+            edge.driven.intersects(self.pin) && edge.high.intersects(self.pin) != self.rests_high;
+        let was_pulsing = !self.clocks.len().is_multiple_of(2);
+        if is_pulsing != was_pulsing {
             self.clocks.push(edge.time.clock());
         }
     }
 
-    fn serve(&mut self, _: usize, now: u64, fifos: &mut Fifos) -> Option<u64> {
+    fn serve(&mut self, _: usize, now: Clocks, fifos: &mut Fifos) -> Option<Clocks> {
         self.host.serve(now, fifos, || ())
     }
 }
 
 /// The clocks of the first lane's edges, up to about `most` pulses.
-fn edges(sm: &Sm, memory: &[u16; 32], led: &Led, feed: Feed, most: usize) -> Option<Vec<u64>> {
-    let mut pio = Pio::new(sm.config.mcu);
-    pio.add(Config { clkdiv: ClockDivider::MIN, ..sm.config }, memory);
-    pio.set_outputs(sm.outputs);
-    let pin = 1 << led.pins[0].number()?;
-    let host = Host::new(feed, HostPlan::default(), true);
+fn edges(sm: &Sm, memory: &[u16; 32], led: &Led, feed: Feed, most: usize) -> Option<Vec<Clocks>> {
     let mut probe = Probe {
-        host,
-        pin,
-        rest: if led.chip.inverted { pin } else { 0 },
+        host: Host::new(feed, HostPlan::default(), true),
+        pin: PinSet::of(led.pins[0].number()?),
+        rests_high: led.chip.inverted,
         clocks: Vec::with_capacity(2 * most),
     };
-    sm.init.iter().try_for_each(|&word| pio.prepare(0, word, &mut probe)).ok()?;
-    while !pio.is_quiet()
-        && probe.clocks.len() < 2 * most
-        && pio.now() < probe.clocks.last().unwrap_or(&0) + PATIENCE
-    {
+    let mut pio = Pio::new(sm.config.mcu);
+    let calls = [
+        Call::GpioInit(sm.config.mcu.gpios()),
+        Call::Load { block: sm.config.block, offset: 0, words: memory.as_slice().into() },
+        Call::Init(Config { clkdiv: ClockDivider::MIN, ..sm.config }),
+        Call::SetOutputs(sm.outputs),
+    ];
+    for call in &calls {
+        perform(&mut pio, call);
+    }
+    for &word in &sm.init {
+        pio.prepare(0, word, &mut probe).ok()?;
+    }
+    perform(&mut pio, &Call::Enable { machine: 0, on: true });
+
+    while !pio.is_quiet() && probe.clocks.len() < 2 * most {
+        let last_edge = probe.clocks.last().copied().unwrap_or(Clocks::ZERO);
+        if pio.now() >= last_edge + PATIENCE {
+            break;
+        }
         pio.run(pio.now() + PATIENCE / 4, &mut probe).ok()?;
     }
     Some(probe.clocks)
 }
 
-/// Times the pulses by the bits that were fed. None if that does not show both kinds of bit.
-pub(crate) fn profile(sm: &Sm, memory: &[u16; 32], led: &Led, packing: Packing) -> Option<Profile> {
-    let size = u64::from(packing.pixel_bits);
+/// Times the pulses of the program in `memory` by the bits that were fed. None if that does not show both kinds of bit.
+pub(crate) fn profile(strip: Strip<'_>, memory: &[u16; 32]) -> Option<Profile> {
+    const PERIOD: usize = 4;
+
+    let Strip { sm, led, packing, .. } = strip;
+    let pixel_bits = u64::from(packing.pixel_bits);
     let frames = Frames::Generated { frames: 1, pixels: PIXELS, bits: packing.pixel_bits };
-    let feed = Feed::Supplied(vec![Arc::new(Lanes { frames: frames.clone(), packing, count: 1 })]);
-    let clocks = edges(sm, memory, led, feed, (PIXELS * size) as usize)?;
+    let feed = Feed::Supplied(vec![Arc::new(PackedFrames { frames: frames.clone(), packing, lanes: 1 })]);
+    let clocks = edges(sm, memory, led, feed, (PIXELS * pixel_bits) as usize)?;
     let bits = (0..PIXELS).flat_map(|index| {
         let pixel = frames.pixel(0, 0, index);
-        (0..size).rev().map(move |bit| (pixel >> bit & 1) as usize)
+        (0..pixel_bits).rev().map(move |bit| (pixel >> bit & 1) as usize)
     });
 
     let mut ranges = [(u64::MAX, 0); 5];
     let mut periods = [Vec::new(), Vec::new()];
     for (edges, bit) in clocks.windows(3).step_by(2).zip(bits) {
-        let (pulse, gap) = (edges[1] - edges[0], edges[2] - edges[1]);
-        for (index, cycles) in [(2 * bit, pulse), (2 * bit + 1, gap), (4, pulse + gap)] {
-            ranges[index] = (ranges[index].0.min(cycles), ranges[index].1.max(cycles));
+        let pulse = (edges[1] - edges[0]).0;
+        let gap = (edges[2] - edges[1]).0;
+        for (index, cycles) in [(2 * bit, pulse), (2 * bit + 1, gap), (PERIOD, pulse + gap)] {
+            let (shortest, longest) = ranges[index];
+            ranges[index] = (shortest.min(cycles), longest.max(cycles));
         }
         periods[bit].push(pulse + gap);
     }
-    let medians = periods.map(|mut periods| {
-        periods.sort_unstable();
-        periods.get(periods.len() / 2).copied()
-    });
-    Some(Profile { ranges, two_bits: medians[0]? + medians[1]? })
+    let [zero, one] = periods.map(median);
+    Some(Profile { ranges, two_bits: zero? + one? })
+}
+
+fn median(mut values: Vec<u64>) -> Option<u64> {
+    values.sort_unstable();
+    values.get(values.len() / 2).copied()
 }
 
 /// How many pulses `words` make, up to about `most`.

@@ -1,28 +1,30 @@
 //! Searches defines and dividers for the widest smallest margin, and proves the winner.
 
+mod conflict;
 mod divider;
+mod render;
+mod tuning;
 mod values;
 
 use std::sync::Arc;
 
-use pioscope_check::led::{Chip, Led};
-use pioscope_core::units;
-use pioscope_sim::ClockDivider;
+use pioscope_check::protocols::led::{Chip, LedTable, RESET};
+use pioscope_core::{ClockDivider, Verdict};
 use rustc_hash::FxHashMap;
 
+pub use tuning::{Candidate, Tuning};
+
+use super::Strip;
+use super::chips::find_chip;
+use super::trial::{self, Profile};
+use crate::error::Result;
+use crate::replay::Progress;
+use crate::report::Report;
+use crate::setup::{Setup, Sm, relocate};
+use crate::spec::CheckSpec;
+use crate::spec::values::Divider;
 use divider::{Fit, Target};
 use values::Variant;
-
-use super::proof::prove;
-use crate::error::Result;
-use crate::limits;
-use crate::protocols::find_chip;
-use crate::report::{Candidate, Report, Tuning, Verdict};
-use crate::setup::{Setup, relocate};
-use crate::simulate::Progress;
-use crate::spec::values::Divider;
-use crate::spec::{CheckSpec, LedTable};
-use crate::strips::trial::{self, Profile};
 
 /// How many candidates are printed.
 const SHOWN: usize = 5;
@@ -37,206 +39,181 @@ pub(crate) struct Request<'a> {
     pub max_states: usize,
 }
 
+/// Values for the defines, with what a trial run showed and the best divider for that.
 struct Ranked {
     values: Vec<i32>,
     profile: Profile,
     fit: Fit,
 }
 
+struct Search<'a> {
+    setup: &'a Setup,
+    strip: Strip<'a>,
+    request: &'a Request<'a>,
+    target: Target<'a>,
+}
+
 pub(crate) fn tune(setup: &Setup, request: &Request<'_>, progress: Progress<'_>) -> Result<Tuning> {
-    let fail = |message: &str| setup.file.error("", message);
-    let mut driven = setup.checks.iter().filter_map(|check| setup.strip(check).zip(check.driver));
-    let (Some(((sm, led, packing), (index, _))), None) = (driven.next(), driven.next()) else {
-        return Err(fail("tune needs exactly one LED check, on a pin that a state machine drives"));
+    let strips: Vec<Strip<'_>> = setup.strips().collect();
+    let [strip] = strips[..] else {
+        let message = "tune needs exactly one LED check, on a pin that a state machine drives";
+        return Err(setup.file.error("", message));
     };
-    let chips = match request.chips {
-        [] => vec![Chip::clone(&led.chip)],
+    let chips: Vec<Chip> = match request.chips {
+        [] => vec![Chip::clone(&strip.led.chip)],
         names => names.iter().map(|name| find_chip(name, &setup.spec.chip)).collect::<Result<_>>()?,
     };
-    let dividers = request.divider.map_or((ClockDivider::MIN, ClockDivider::MAX), |only| (only, only));
     let target = Target {
         chips: &chips,
         sys_clock: setup.sys_clock,
-        dividers: (dividers.0.in_256ths(), dividers.1.in_256ths()),
+        least_divider: request.divider.unwrap_or(ClockDivider::MIN),
+        most_divider: request.divider.unwrap_or(ClockDivider::MAX),
+    };
+    let search = Search { setup, strip, request, target };
+
+    let variants = values::variants(setup, strip.machine, request.vary, &|done| progress(done / 4.0))?;
+    let combinations = variants.len();
+    let mut ranked = search.rank(variants, &|done| progress(0.25 + 0.75 * done));
+    let Some((winner, proof)) = search.prove_best(&mut ranked)? else {
+        let message = "with none of these values does the program send a 1 as a longer pulse than a 0";
+        return Err(setup.file.error("", message).hint("`pioscope check` shows what it sends"));
     };
 
-    let variants = variants(setup, index, request.vary, &|done| progress(done / 4.0))?;
-    let combinations = variants.len();
-    let mut fits: FxHashMap<Profile, Fit> = FxHashMap::default();
-    let mut ranked = Vec::new();
-    for (n, Variant { values, words }) in variants.into_iter().enumerate() {
-        if n.is_multiple_of(1024) {
-            progress(0.25 + 0.75 * n as f64 / combinations as f64);
-        }
-        let mut memory = sm.memory;
-        memory[sm.offset.into()..]
-            .iter_mut()
-            .zip(words)
-            .for_each(|(slot, word)| *slot = relocate(word, sm.offset, sm.config.gpio_base));
-        if let Some(profile) = trial::profile(sm, &memory, led, packing).filter(Profile::is_readable) {
-            let fit = *fits.entry(profile.clone()).or_insert_with(|| target.best(&profile));
-            ranked.push(Ranked { values, profile, fit });
-        }
-        if ranked.len() == 64 * PROVED {
-            keep_best(&mut ranked, &target);
-        }
-    }
-    keep_best(&mut ranked, &target);
-    if ranked.is_empty() {
-        return Err(fail("with none of these values does the program send a 1 as a longer pulse than a 0")
-            .hint("`pioscope check` shows what it sends"));
-    }
-
-    // Prove in order of promise, until no candidate that is left could beat the best one proved.
-    let mut winner: Option<(usize, Report)> = None;
-    for position in 0..ranked.len() {
-        if winner.as_ref().is_some_and(|(best, proof)| {
-            proof.verdict() != Verdict::Fail
-                && target.compare(&ranked[*best].fit, &ranked[position].fit).is_le()
-        }) {
-            break;
-        }
-        let proof = prove_candidate(setup, index, led, &chips, request, &ranked[position])?;
-        let margins = proof
-            .checks
-            .iter()
-            .flat_map(|check| &check.outcome.measured)
-            .filter(|measured| measured.rule != "reset");
-        let fit = &mut ranked[position].fit;
-        let hopeless = fit.margin_ns < -setup.tolerance.as_ns();
-        // Far outside its window, a chip takes a pulse for the other bit, and the proof holds it to that one's.
-        if !hopeless {
-            fit.margin_ns = margins.filter_map(|measured| measured.margin_ns).fold(fit.margin_ns, f64::min);
-        }
-        let better = |(best, known): &(usize, Report)| {
-            let fails = |report: &Report| report.verdict() == Verdict::Fail;
-            fails(&proof)
-                .cmp(&fails(known))
-                .then(target.compare(&ranked[position].fit, &ranked[*best].fit))
-                .is_lt()
-        };
-        if winner.as_ref().is_none_or(better) {
-            winner = Some((position, proof));
-        }
-        if hopeless {
-            break;
-        }
-    }
-    let (best, proof) = winner.ok_or_else(|| fail("no candidate could be proved"))?;
-    let best = ranked.remove(best);
+    let target = &search.target;
+    let best = ranked.remove(winner);
     ranked.retain(|other| target.compare(&best.fit, &other.fit).is_le());
     ranked.sort_by(|a, b| target.compare(&a.fit, &b.fit));
-
-    let candidate = |ranked: &Ranked| Candidate {
-        defines: request
-            .vary
-            .iter()
-            .map(|name| (*name).to_owned())
-            .zip(ranked.values.iter().copied())
-            .collect(),
-        clkdiv: ranked.fit.divider.as_f64(),
-        margin_ns: ranked.fit.margin_ns,
-        rate_hz: ranked.fit.rate_hz,
-    };
-    let titles: Vec<String> = chips.iter().map(Chip::title).collect();
+    let shown = [&best].into_iter().chain(&ranked).take(SHOWN);
     Ok(Tuning {
-        subject: format!("{} on {} at {}", setup.file.name, titles.join(" and "), setup.sys_clock),
-        candidates: [&best].into_iter().chain(&ranked).take(SHOWN).map(candidate).collect(),
+        file: setup.file.name.clone(),
+        chips: chips.iter().map(Chip::title).collect(),
+        sys_clock: setup.sys_clock,
+        candidates: shown.map(|ranked| search.candidate(ranked)).collect(),
         combinations,
-        public: sm.program.public.iter().map(|public| public.0.clone()).collect(),
-        conflicts: if proof.verdict() == Verdict::Fail { conflicts(&target, &best) } else { Vec::new() },
+        public: strip.sm.program.public.iter().map(|(name, _)| name.clone()).collect(),
+        conflicts: if fails(&proof) {
+            conflict::find(target, &best.profile, best.fit.divider)
+        } else {
+            Vec::new()
+        },
         proof,
     })
 }
 
-fn keep_best(ranked: &mut Vec<Ranked>, target: &Target<'_>) {
-    ranked.sort_by(|a, b| target.compare(&a.fit, &b.fit).then_with(|| a.values.cmp(&b.values)));
-    ranked.truncate(PROVED);
-}
-
-/// Each combination of the defines in `vary` that assembles.
-fn variants(setup: &Setup, index: usize, vary: &[&str], progress: Progress<'_>) -> Result<Vec<Variant>> {
-    let sm = &setup.machines[index];
-    let (known, given) = (sm.defines(), &setup.spec.sm[index].defines);
-    let mut defines: Vec<(String, i32)> =
-        given.clone().into_iter().filter(|define| !vary.contains(&define.0.as_str())).collect();
-    for (position, &name) in vary.iter().enumerate() {
-        let Some(own) = known.iter().find(|define| define.0 == name) else {
-            let error = setup.file.error("", format!("the program has no define `{name}` to vary"));
-            return Err(error.suggest(name, known.iter().map(|define| define.0.as_str())));
-        };
-        if vary[..position].contains(&name) {
-            return Err(setup.file.error("", format!("`{name}` is named twice among the defines to vary")));
-        }
-        defines.push((name.to_owned(), given.get(name).copied().unwrap_or(own.1)));
-    }
-    let Some(source) = &sm.source else {
-        return Ok(vec![Variant { values: Vec::new(), words: sm.program.words.clone() }]);
-    };
-    if let Some(name) = values::unused(source, &defines, vary.len()) {
-        let error = setup.file.error("", format!("no instruction depends on `{name}`"));
-        return Err(error.hint("leave it out of --vary"));
-    }
-    values::variants(source, defines, vary.len(), progress).ok_or_else(|| {
-        let error = setup.file.error(
-            "",
-            format!("more than {} combinations of these defines assemble", limits::TUNE_COMBINATIONS),
-        );
-        error.hint("vary fewer")
-    })
-}
-
-fn prove_candidate(
-    setup: &Setup,
-    index: usize,
-    led: &Led,
-    chips: &[Chip],
-    request: &Request<'_>,
-    ranked: &Ranked,
-) -> Result<Report> {
-    let mut tuned = setup.with(|spec| {
-        let sm = &mut spec.sm[index];
-        sm.defines
-            .extend(request.vary.iter().map(|name| (*name).to_owned()).zip(ranked.values.iter().copied()));
-        (sm.clkdiv, sm.tx, sm.host) = (Some(Divider(ranked.fit.divider)), None, None);
-        let check = |chip: &Chip| LedTable { chip: Some(chip.name.clone()), ..LedTable::of(led) };
-        (spec.cycles, spec.check) = (None, chips.iter().map(check).map(CheckSpec::Led).collect());
-    })?;
-    tuned.assumed.forget(&["clkdiv"]);
-    prove(&Arc::new(tuned), request.max_states, &|_| ())
-}
-
-/// Which windows keep even the best candidate from fitting.
-fn conflicts(target: &Target<'_>, best: &Ranked) -> Vec<String> {
-    let mut conflicts = Vec::new();
-    for (a, b) in target.chips.iter().flat_map(|a| target.chips.iter().map(move |b| (a, b))) {
-        for ((_, label, long), (.., short)) in a.windows().into_iter().zip(b.windows()) {
-            if let Some((min, max)) = long
-                .map(|window| window.min)
-                .zip(short.and_then(|window| window.max))
-                .filter(|(min, max)| min > max)
-            {
-                conflicts.push(format!(
-                    "{label} must be at least {min} for {}, but at most {max} for {}",
-                    a.title(),
-                    b.title()
-                ));
+impl Search<'_> {
+    /// The most promising of `variants` by a trial run of each, the best first.
+    fn rank(&self, variants: Vec<Variant>, progress: Progress<'_>) -> Vec<Ranked> {
+        let combinations = variants.len();
+        let mut fits: FxHashMap<Profile, Fit> = FxHashMap::default();
+        let mut ranked = Vec::new();
+        for (n, Variant { values, words }) in variants.into_iter().enumerate() {
+            if n.is_multiple_of(1024) {
+                progress(n as f64 / combinations as f64);
+            }
+            let memory = memory_with(self.strip.sm, &words);
+            if let Some(profile) = trial::profile(self.strip, &memory).filter(Profile::is_readable) {
+                let fit = *fits.entry(profile.clone()).or_insert_with(|| self.target.best(&profile));
+                ranked.push(Ranked { values, profile, fit });
+            }
+            if ranked.len() == 64 * PROVED {
+                self.keep_best(&mut ranked);
             }
         }
+        self.keep_best(&mut ranked);
+        ranked
     }
-    let bounds = target.tightest(&best.profile, best.fit.divider.in_256ths());
-    if conflicts.is_empty() && bounds.iter().any(|bound| bound.margin_ns < 0.0) {
-        let [lower, upper] = bounds.map(|bound| {
-            format!(
-                "{} of {} ({}, margin {})",
-                bound.label,
-                bound.chip.title(),
-                bound.window,
-                units::time(bound.margin_ns)
-            )
-        });
-        conflicts.push(format!("{lower} wants a larger divider, and {upper} a smaller one"));
-        conflicts.push("a faster system clock, or more defines to vary, gives finer steps".to_owned());
+
+    fn keep_best(&self, ranked: &mut Vec<Ranked>) {
+        ranked.sort_by(|a, b| self.target.compare(&a.fit, &b.fit).then_with(|| a.values.cmp(&b.values)));
+        ranked.truncate(PROVED);
     }
-    conflicts
+
+    /// Proves in order of promise, until no candidate that is left could beat the best one proved, and narrows each
+    /// margin to what was proved. Returns the winner's position and its proof, unless there is no candidate.
+    fn prove_best(&self, ranked: &mut [Ranked]) -> Result<Option<(usize, Report)>> {
+        let mut winner: Option<(usize, Report)> = None;
+        for position in 0..ranked.len() {
+            let cannot_win = winner.as_ref().is_some_and(|(best, best_proof)| {
+                !fails(best_proof) && self.target.compare(&ranked[*best].fit, &ranked[position].fit).is_le()
+            });
+            if cannot_win {
+                break;
+            }
+            let proof = self.prove(&ranked[position])?;
+            let fit = &mut ranked[position].fit;
+            let is_hopeless = fit.margin_ns < -self.setup.tolerance.as_ns();
+            // Far outside its window, a chip takes a pulse for the other bit, and the proof holds it to that one's.
+            if !is_hopeless {
+                fit.margin_ns = fit.margin_ns.min(smallest_margin_ns(&proof));
+            }
+            let is_better = winner.as_ref().is_none_or(|(best, best_proof)| {
+                let by_verdict = fails(&proof).cmp(&fails(best_proof));
+                by_verdict.then(self.target.compare(&ranked[position].fit, &ranked[*best].fit)).is_lt()
+            });
+            if is_better {
+                winner = Some((position, proof));
+            }
+            if is_hopeless {
+                break;
+            }
+        }
+        Ok(winner)
+    }
+
+    /// Proves one candidate for every chip, with generated frames.
+    fn prove(&self, ranked: &Ranked) -> Result<Report> {
+        let check = |chip: &Chip| {
+            CheckSpec::of_led(LedTable {
+                chip: Some(chip.name.clone()),
+                own_chips: vec![chip.clone()],
+                ..LedTable::of(self.strip.led)
+            })
+        };
+        let mut tuned = self.setup.with(|spec| {
+            let sm = &mut spec.sm[self.strip.machine];
+            sm.defines.extend(self.defines(ranked));
+            sm.clkdiv = Some(Divider(ranked.fit.divider));
+            sm.tx = None;
+            sm.host = None;
+            spec.cycles = None;
+            spec.check = self.target.chips.iter().map(check).collect();
+        })?;
+        tuned.assumed.forget(&["clkdiv"]);
+        super::prove(&Arc::new(tuned), self.request.max_states, &|_| ())
+    }
+
+    fn defines(&self, ranked: &Ranked) -> Vec<(String, i32)> {
+        let names = self.request.vary.iter().map(|&name| name.to_owned());
+        names.zip(ranked.values.iter().copied()).collect()
+    }
+
+    fn candidate(&self, ranked: &Ranked) -> Candidate {
+        Candidate {
+            defines: self.defines(ranked),
+            clkdiv: ranked.fit.divider.as_f64(),
+            margin_ns: ranked.fit.margin_ns,
+            rate_hz: ranked.fit.rate_hz,
+        }
+    }
+}
+
+/// The memory of a state machine's block, with `words` in place of its program.
+fn memory_with(sm: &Sm, words: &[u16]) -> [u16; 32] {
+    let mut memory = sm.memory;
+    for (slot, &word) in memory[usize::from(sm.offset)..].iter_mut().zip(words) {
+        *slot = relocate(word, sm.offset, sm.config.gpio_base);
+    }
+    memory
+}
+
+fn fails(proof: &Report) -> bool {
+    proof.verdict() == Verdict::Fail
+}
+
+/// Over all windows but that of the reset, which depends on the host.
+fn smallest_margin_ns(proof: &Report) -> f64 {
+    let measured = proof.checks.iter().flat_map(|check| &check.outcome.measured);
+    let margins =
+        measured.filter(|measured| measured.rule != RESET).filter_map(|measured| measured.margin_ns);
+    margins.fold(f64::INFINITY, f64::min)
 }

@@ -1,14 +1,13 @@
 //! Which pins a bare source drives, and which of them is the strip's.
 
 use pioscope_asm::FirstPin;
-use pioscope_check::Pin;
+use pioscope_check::protocols::led::DEFAULT_PIN;
+use pioscope_core::{Mcu, Pin, PinSet};
 use pioscope_sim::{Action, Destination};
 
-use super::stated::Stated;
 use crate::error::{Error, Result};
-use crate::pins::pin_list;
-use crate::protocols::DEFAULT_PIN;
 use crate::setup::Setup;
+use crate::source::Stated;
 use crate::spec::{Basis, CheckSpec};
 
 /// The ways in which a program writes pins, in the order in which they are tried as the strip's.
@@ -34,12 +33,16 @@ impl Group {
             (Self::Out, writes(false)),
             (Self::Set, writes(true)),
         ];
-        uses.into_iter().filter(|group| group.1).map(|group| group.0).collect()
+        uses.into_iter().filter(|&(_, is_used)| is_used).map(|(group, _)| group).collect()
     }
 
     fn first_pin(self, stated: &Stated) -> Option<FirstPin> {
         let bases = &stated.driver.calls.bases;
-        [&bases.side_set, &bases.out, &bases.set][self as usize].clone()
+        match self {
+            Self::SideSet => bases.side_set.clone(),
+            Self::Out => bases.out.clone(),
+            Self::Set => bases.set.clone(),
+        }
     }
 }
 
@@ -67,9 +70,8 @@ pub(super) fn place(
     let anchor = data.and_then(|data| firsts[data as usize].as_ref()).or(firsts.iter().flatten().next());
     let offsets = [0, 1, 2].map(|group| distance(anchor, firsts[group].as_ref()));
     let Stated { spec, assumed, driver, program, calls, .. } = stated;
-    let (Some(sm), Some(CheckSpec::Led(led))) = (spec.sm.first_mut(), spec.check.first_mut()) else {
-        return Ok(());
-    };
+    let Some(mut led) = spec.check.first().and_then(CheckSpec::led).cloned() else { return Ok(()) };
+    let sm = &mut spec.sm[0];
     if used.is_empty() && !program.states_side_set && sm.side_set.is_none() {
         let message = "these words write no pin, and the file does not say how wide their side-set is";
         return Err(unchecked.file.error("", message).hint("try --side-set 1"));
@@ -88,19 +90,15 @@ pub(super) fn place(
     assumed.fill(&mut led.lanes, stated_lanes, *calls, "lanes");
     let pin = led.pin.as_ref().and_then(Pin::number).unwrap_or(DEFAULT_PIN);
     let lanes = led.lanes.unwrap_or(1).clamp(1, 32);
-    let pads = unchecked.mcu.pads();
-    if u16::from(pin) + u16::from(lanes) > pads.into() {
-        let pins =
-            if lanes == 1 { format!("pin {pin} does") } else { format!("{lanes} lanes from pin {pin} do") };
-        return Err(Error::new(format!("{pins} not fit: the {} has GPIOs 0 to {}", unchecked.mcu, pads - 1)));
-    }
+    spec.check[0] = CheckSpec::of_led(led);
+    check_fit(pin, lanes, unchecked.mcu)?;
     assumed.fill(&mut sm.gpio_base, (pin + lanes > 32).then_some(16), Basis::Inferred, "gpio_base");
 
-    let mut outputs = ((1_u64 << lanes) - 1) << pin;
+    let mut outputs = PinSet::range(pin, lanes);
     let defaults = &driver.defaults;
     for group in used {
         let offset = offsets[group as usize];
-        let base = (i64::from(pin) + offset.unwrap_or(0)).rem_euclid(pads.into()) as u8;
+        let base = (i64::from(pin) + offset.unwrap_or(0)).rem_euclid(unchecked.mcu.pads().into()) as u8;
         let basis = if is_stated && offset.is_some() { *calls } else { Basis::Inferred };
         let mut count = |slot: &mut Option<u8>, default: Option<u8>, inferred: u8, key| {
             assumed.fill(slot, default, Basis::Default, key);
@@ -123,11 +121,21 @@ pub(super) fn place(
             ),
         };
         assumed.fill(slot, Some(base), basis, key);
-        outputs |= ((1 << count.min(32)) - 1) << base & unchecked.mcu.gpios();
+        outputs |= PinSet::range(base, count.min(32)) & unchecked.mcu.gpios();
     }
     if !driver.leaves_inputs {
-        sm.outputs = crate::pins::bits_of(outputs).collect();
-        assumed.note(Basis::Inferred, "outputs", pin_list(outputs));
+        sm.outputs = outputs.iter().collect();
+        assumed.note(Basis::Inferred, "outputs", outputs);
     }
     Ok(())
+}
+
+fn check_fit(pin: u8, lanes: u8, mcu: Mcu) -> Result<()> {
+    let pads = mcu.pads();
+    if u16::from(pin) + u16::from(lanes) <= u16::from(pads) {
+        return Ok(());
+    }
+    let pins =
+        if lanes == 1 { format!("pin {pin} does") } else { format!("{lanes} lanes from pin {pin} do") };
+    Err(Error::new(format!("{pins} not fit: the {mcu} has GPIOs 0 to {}", pads - 1)))
 }

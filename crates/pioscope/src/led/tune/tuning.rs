@@ -1,6 +1,9 @@
 //! The result of a search for the best constants.
 
-use crate::Report;
+use pioscope_core::Frequency;
+
+use super::conflict::Conflict;
+use crate::report::Report;
 
 /// Values for the defines, with their best divider.
 #[derive(Clone, Debug, PartialEq)]
@@ -19,15 +22,17 @@ pub struct Candidate {
 /// The best constants for a program. `Display` gives the text that `pioscope tune` prints.
 #[derive(Clone, Debug)]
 pub struct Tuning {
-    /// The file, the chips and the clock.
-    pub(crate) subject: String,
+    pub(super) file: String,
+    /// The title of each chip.
+    pub(super) chips: Vec<String>,
+    pub(super) sys_clock: Frequency,
     /// Never empty.
-    pub(crate) candidates: Vec<Candidate>,
-    pub(crate) combinations: usize,
+    pub(super) candidates: Vec<Candidate>,
+    pub(super) combinations: usize,
     /// The names that the source declares public.
-    pub(crate) public: Vec<String>,
-    pub(crate) conflicts: Vec<String>,
-    pub(crate) proof: Report,
+    pub(super) public: Vec<String>,
+    pub(super) conflicts: Vec<Conflict>,
+    pub(super) proof: Report,
 }
 
 impl Tuning {

@@ -5,8 +5,10 @@ use std::ops::RangeInclusive;
 
 use rustc_hash::FxHashSet;
 
+use crate::error::Result;
 use crate::limits;
-use crate::setup::Selected;
+use crate::replay::Progress;
+use crate::setup::{Selected, Setup};
 
 /// Each define is tried at all of these values, with the others as they are.
 const SCANNED: RangeInclusive<i32> = -64..=1024;
@@ -19,8 +21,49 @@ pub(super) struct Variant {
     pub words: Vec<u16>,
 }
 
+/// Each combination of the defines in `vary` with which the program of that state machine assembles.
+pub(super) fn variants(
+    setup: &Setup,
+    machine: usize,
+    vary: &[&str],
+    progress: Progress<'_>,
+) -> Result<Vec<Variant>> {
+    let error = |message: String| setup.file.error("", message);
+    let sm = &setup.machines[machine];
+    let defines = defines(setup, machine, vary)?;
+    let Some(source) = &sm.source else {
+        return Ok(vec![Variant { values: Vec::new(), words: sm.program.words.clone() }]);
+    };
+    if let Some(name) = unused(source, &defines, vary.len()) {
+        return Err(error(format!("no instruction depends on `{name}`")).hint("leave it out of --vary"));
+    }
+    explore(source, defines, vary.len(), progress).ok_or_else(|| {
+        let limit = limits::TUNE_COMBINATIONS;
+        error(format!("more than {limit} combinations of these defines assemble")).hint("vary fewer")
+    })
+}
+
+/// The bench's defines that stay as they are, and then those in `vary` with their present values.
+fn defines(setup: &Setup, machine: usize, vary: &[&str]) -> Result<Vec<(String, i32)>> {
+    let known = setup.machines[machine].defines();
+    let given = &setup.spec.sm[machine].defines;
+    let mut defines: Vec<(String, i32)> =
+        given.clone().into_iter().filter(|(name, _)| !vary.contains(&name.as_str())).collect();
+    for (position, &name) in vary.iter().enumerate() {
+        let Some(&(_, in_source)) = known.iter().find(|(other, _)| other == name) else {
+            let error = setup.file.error("", format!("the program has no define `{name}` to vary"));
+            return Err(error.suggest(name, known.iter().map(|(other, _)| other.as_str())));
+        };
+        if vary[..position].contains(&name) {
+            return Err(setup.file.error("", format!("`{name}` is named twice among the defines to vary")));
+        }
+        defines.push((name.to_owned(), given.get(name).copied().unwrap_or(in_source)));
+    }
+    Ok(defines)
+}
+
 /// The first of the last `varied` of `defines` that gives the same words at every value.
-pub(super) fn unused(source: &Selected, defines: &[(String, i32)], varied: usize) -> Option<String> {
+fn unused(source: &Selected, defines: &[(String, i32)], varied: usize) -> Option<String> {
     let words = source.assemble(defines).ok()?.words;
     let is_unused = |&axis: &usize| {
         let mut defines = defines.to_vec();
@@ -36,17 +79,19 @@ pub(super) fn unused(source: &Selected, defines: &[(String, i32)], varied: usize
 ///
 /// No range can be read off the source, since a define may stand in any expression. So this starts from a scan
 /// of each define, and spreads to every neighbour that assembles. None if there are too many.
-pub(super) fn variants(
+fn explore(
     source: &Selected,
     mut defines: Vec<(String, i32)>,
     varied: usize,
-    progress: impl Fn(f64),
+    progress: Progress<'_>,
 ) -> Option<Vec<Variant>> {
     let fixed = defines.len() - varied;
     let start: Vec<i32> = defines[fixed..].iter().map(|define| define.1).collect();
     let layout = source.assemble(&defines).ok()?.side_set;
     let mut assemble = |values: &[i32]| {
-        defines[fixed..].iter_mut().zip(values).for_each(|(define, &value)| define.1 = value);
+        for (define, &value) in defines[fixed..].iter_mut().zip(values) {
+            define.1 = value;
+        }
         source
             .assemble(&defines)
             .ok()
