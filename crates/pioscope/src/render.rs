@@ -5,19 +5,21 @@ mod counterexample;
 mod drawing;
 mod dump;
 mod excerpt;
+mod groups;
 mod html;
-#[cfg(feature = "images")]
 mod image;
 mod json;
 mod junit;
+mod level;
+mod painter;
 mod report;
 mod run;
 mod steps;
 mod text;
 mod trace;
-mod tuning;
 mod vcd;
+mod wording;
 
 pub(crate) use json::document;
 pub use junit::junit;
-pub(crate) use text::Painter;
+pub(crate) use painter::Painter;

@@ -1,13 +1,15 @@
 //! Draws a length against its window, in text.
 
-use pioscope_check::{Length, units};
+use pioscope_check::Length;
+use pioscope_core::units;
 
 /// Columns for the longest time drawn.
 const WIDTH: f64 = 44.0;
 
 /// Three lines: the pulse or gap, and under it the window in which it had to end.
 pub(super) fn draw(length: &Length) -> [String; 3] {
-    let (min, max) = (length.window.min.as_ns(), length.window.max.map(|max| max.as_ns()));
+    let min = length.window.min.as_ns();
+    let max = length.window.max.map(|max| max.as_ns());
     let scale = WIDTH / length.ns.max(max.unwrap_or(min * 1.25)).max(0.001);
     let column = |ns: f64| (ns * scale).round() as usize;
     // However small the miss, the edge is drawn outside the window.
@@ -21,7 +23,8 @@ pub(super) fn draw(length: &Length) -> [String; 3] {
     let inside = end - 1;
     let fits = label.chars().count() + 2 <= inside;
     let (inner, outer) = if fits { (label, String::new()) } else { (String::new(), format!(" {label}")) };
-    let (bar, tail) = ("─".repeat(inside), "─".repeat(to.saturating_sub(end).max(2)));
+    let bar = "─".repeat(inside);
+    let tail = "─".repeat(to.saturating_sub(end).max(2));
     let [top, bottom] = match length.high {
         Some(true) => [format!("  ┌{bar}┐{outer}"), format!("──┘{inner:^inside$}└{tail}")],
         Some(false) => [format!("──┐{inner:^inside$}┌{tail}"), format!("  └{bar}┘{outer}")],

@@ -2,8 +2,11 @@
 
 use std::fmt::Write;
 
-use crate::Error;
-use crate::report::{CheckResult, Report, Verdict};
+use pioscope_core::Verdict;
+
+use super::wording::joined;
+use crate::error::Error;
+use crate::report::{CheckResult, Report};
 
 /// A test case, and what went wrong in it.
 struct Case {
@@ -80,8 +83,8 @@ fn case(report: &Report, check: &CheckResult) -> Case {
     let problem = |element, kind, message| Some(Problem { element, kind, message, text: report.to_string() });
     let problem = match (check.verdict(), outcome.violations.first()) {
         (Verdict::Pass, _) => None,
-        (_, Some(violation)) => problem("failure", violation.rule, violation.message.clone()),
-        (_, None) => problem("error", "unknown", outcome.undecided.join("; ")),
+        (_, Some(violation)) => problem("failure", violation.rule.name(), violation.to_string()),
+        (_, None) => problem("error", "unknown", joined(&outcome.undecided, "; ")),
     };
     Case { name: format!("{} on {}", outcome.title, check.line.name()), problem }
 }

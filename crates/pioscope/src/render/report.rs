@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use super::counterexample::counterexample;
-use super::text::Painter;
+use super::painter::Painter;
 use super::{html, json, text, vcd};
 use crate::report::Report;
 

@@ -3,16 +3,16 @@
 use std::fmt;
 use std::io::{self, Write};
 
+use pioscope_core::Clocks;
 use pioscope_core::units::{self, count};
-use pioscope_sim::Moment;
-use serde_json::{Value, json};
 
-use super::json::{document, warnings_json};
-use super::text::{Painter, write_footer};
-use super::{html, trace, vcd};
-use crate::pins::bits_of;
-use crate::report::Run;
-use crate::simulate::MachineState;
+use super::level::digit;
+use super::painter::Painter;
+use super::text::write_footer;
+use super::wording::joined;
+use super::{html, json, trace, vcd};
+use crate::report::{MachineState, Run};
+use crate::setup::Sm;
 
 /// The text lists this many edges and received words; JSON has them all.
 const LISTED: usize = 32;
@@ -20,102 +20,36 @@ const LISTED: usize = 32;
 impl Run {
     /// What `--json` prints.
     pub fn to_json(&self) -> String {
-        let machine = |(state, rx): (&MachineState, &Vec<u32>)| {
-            let flags = json!({ "tx_stall": state.tx_stall, "tx_over": state.tx_over, "rx_stall": state.rx_stall, "rx_under": state.rx_under });
-            json!({
-                "x": state.x, "y": state.y, "isr": state.isr, "rx": rx, "osr": state.osr, "pc": state.pc,
-                "isr_count": state.isr_count, "osr_count": state.osr_count, "tx": state.tx_fifo,
-                "rx_registers": state.rx_registers, "stall": state.stall, "flags": flags,
-            })
-        };
-        #[cfg_attr(not(feature = "images"), expect(unused_mut))]
-        let mut rest = json!({
-            "irq": self.irq(0),
-            "block_irq": (0..self.mcu.blocks()).map(|block| self.irq(block)).collect::<Value>(),
-            "sm": self.machines.iter().zip(&self.received).map(machine).collect::<Value>(),
-            "cycles": self.clocks,
-            "warnings": warnings_json(&self.warnings),
-            "assumed": self.assumed,
-        });
-        #[cfg(feature = "images")]
-        if let Some(boot) = &self.boot {
-            rest["firmware"] = boot.json();
-        }
-        // Millions of edges would take far more memory as JSON values than as text.
-        let level = |level: Option<bool>| level.map_or("\"z\"", |high| if high { "1" } else { "0" });
-        let mut edges: String = self
-            .edges
-            .iter()
-            .map(|edge| format!("[{},{},{}],", edge.clock, edge.pin, level(edge.level)))
-            .collect();
-        edges.pop();
-        document(rest).replacen(',', &format!(",\"edges\":[{edges}],"), 1)
+        json::run(self)
     }
 
     /// The text that `Display` gives, with ANSI colours if `color` is set.
     pub fn render(&self, color: bool) -> String {
-        let (painter, timebase) = (Painter { color }, self.replay.context().timebase);
-        let time = |clock| units::time(timebase.ns(Moment::of_clock(clock).0));
-        let length =
-            format!("{} ({}) at {}", count(self.clocks, "system clock"), time(self.clocks), self.sys_clock);
-        let mut lines = vec![
-            format!("{}   {length}   {}", painter.strong(&self.name), count(self.edges.len() as u64, "edge")),
-            String::new(),
-        ];
+        let painter = Painter { color };
+        let heading = format!(
+            "{}   {} ({}) at {}   {}",
+            painter.strong(&self.name),
+            count(self.clocks.0, "system clock"),
+            self.time_of(self.clocks),
+            self.sys_clock,
+            count(self.edges.len() as u64, "edge")
+        );
+        let mut lines = vec![heading, String::new()];
         if !self.edges.is_empty() {
-            lines.push(painter.faint(format!("{:>10}  {:>11}  pin   level", "clock", "time")));
-            lines.extend(self.edges.iter().take(LISTED).map(|edge| {
-                let level = edge.level.map_or("z", |high| if high { "1" } else { "0" });
-                format!("{:>10}  {:>11}  GP{:<2}  {level}", edge.clock, time(edge.clock), edge.pin)
-            }));
-            lines.extend((self.edges.len() > LISTED).then(|| {
-                painter.faint(format!(
-                    "{:>10}  and {} more; --json and --vcd have them all",
-                    "…",
-                    self.edges.len() - LISTED
-                ))
-            }));
-            lines.push(String::new());
+            self.write_edges(&mut lines, painter);
         }
-        for ((state, sm), rx) in self.machines.iter().zip(self.replay.machines()).zip(&self.received) {
+        for ((state, sm), received) in self.machines.iter().zip(self.replay.machines()).zip(&self.received) {
             lines.push(format!("{}  {state}", painter.strong(sm.name())));
-            let words = |words: &[u32]| {
-                words.iter().take(LISTED).map(|word| format!(" {word:08x}")).collect::<String>()
-            };
-            let flags = [
-                ("TXSTALL", state.tx_stall),
-                ("TXOVER", state.tx_over),
-                ("RXSTALL", state.rx_stall),
-                ("RXUNDER", state.rx_under),
-            ];
-            let flags: String =
-                flags.iter().filter(|flag| flag.1).map(|flag| format!(" {}", flag.0)).collect();
-            let details = [
-                (
-                    format!(
-                        "received {}:{}{}",
-                        count(rx.len() as u64, "word"),
-                        words(rx),
-                        if rx.len() > LISTED { " …" } else { "" }
-                    ),
-                    !rx.is_empty(),
-                ),
-                (format!("RX registers:{}", words(&state.rx_registers)), sm.config.fifo.puts()),
-                (format!("flags:{flags}"), !flags.is_empty()),
-            ];
-            lines.extend(
-                details.into_iter().filter(|detail| detail.1).map(|detail| format!("     {}", detail.0)),
-            );
+            lines.extend(details(state, sm, received).iter().map(|detail| format!("     {detail}")));
         }
-        let name = |flag: u8| {
-            if flag < 8 { flag.to_string() } else { format!("{} of block {}", flag % 8, flag / 8) }
-        };
-        lines.extend((self.irq != 0).then(|| {
-            format!("IRQ flags set: {}", bits_of(self.irq.into()).map(name).collect::<Vec<_>>().join(", "))
-        }));
+        if self.irq != 0 {
+            let flags = (0..32).filter(|&flag: &u8| self.irq >> flag & 1 == 1);
+            lines.push(format!("IRQ flags set: {}", joined(flags.map(irq_name), ", ")));
+        }
         lines.push(String::new());
-        #[cfg(feature = "images")]
-        self.boot.iter().for_each(|boot| boot.write(&mut lines, painter));
+        if let Some(boot) = &self.boot {
+            boot.write(&mut lines, painter);
+        }
         write_footer(&mut lines, &self.warnings, &self.assumed, painter);
         lines.join("\n").trim_end().to_owned() + "\n"
     }
@@ -139,6 +73,56 @@ impl Run {
     pub fn write_vcd_pins(&self, out: impl Write) -> io::Result<()> {
         vcd::vcd(&*self.replay, None, out)
     }
+
+    fn time_of(&self, clock: Clocks) -> String {
+        units::time(self.replay.context().timebase.ns(clock.ticks()))
+    }
+
+    fn write_edges(&self, lines: &mut Vec<String>, painter: Painter) {
+        lines.push(painter.faint(format!("{:>10}  {:>11}  pin   level", "clock", "time")));
+        for edge in self.edges.iter().take(LISTED) {
+            let time = self.time_of(Clocks(edge.clock));
+            lines.push(format!("{:>10}  {time:>11}  GP{:<2}  {}", edge.clock, edge.pin, digit(edge.level)));
+        }
+        if self.edges.len() > LISTED {
+            let more = self.edges.len() - LISTED;
+            lines
+                .push(painter.faint(format!("{:>10}  and {more} more; --json and --vcd have them all", "…")));
+        }
+        lines.push(String::new());
+    }
+}
+
+/// The lines below a state machine's registers.
+fn details(state: &MachineState, sm: &Sm, received: &[u32]) -> Vec<String> {
+    let mut details = Vec::new();
+    if !received.is_empty() {
+        details.push(format!("received {}: {}", count(received.len() as u64, "word"), hex_words(received)));
+    }
+    if sm.config.fifo.puts() {
+        details.push(format!("RX registers: {}", hex_words(&state.rx_registers)));
+    }
+    let flags = [
+        ("TXSTALL", state.tx_stall),
+        ("TXOVER", state.tx_over),
+        ("RXSTALL", state.rx_stall),
+        ("RXUNDER", state.rx_under),
+    ];
+    let set: Vec<&str> = flags.into_iter().filter(|&(_, is_set)| is_set).map(|(name, _)| name).collect();
+    if !set.is_empty() {
+        details.push(format!("flags: {}", set.join(" ")));
+    }
+    details
+}
+
+fn hex_words(words: &[u32]) -> String {
+    let listed = joined(words.iter().take(LISTED).map(|word| format!("{word:08x}")), " ");
+    if words.len() > LISTED { listed + " …" } else { listed }
+}
+
+/// `flag` counts through all blocks, eight to a block.
+fn irq_name(flag: u8) -> String {
+    if flag < 8 { flag.to_string() } else { format!("{} of block {}", flag % 8, flag / 8) }
 }
 
 impl fmt::Display for Run {
@@ -155,6 +139,9 @@ impl fmt::Display for MachineState {
             "pc={pc:<2} x={x:08x} y={y:08x} osr={osr:08x}/{osr_count:<2} isr={isr:08x}/{isr_count:<2}"
         )?;
         write!(f, " tx={} rx={}", self.tx_fifo.len(), self.rx_fifo.len())?;
-        self.stall.as_ref().map_or(Ok(()), |stall| write!(f, "  stalled: waits for {stall}"))
+        if let Some(stall) = &self.stall {
+            write!(f, "  stalled: waits for {stall}")?;
+        }
+        Ok(())
     }
 }

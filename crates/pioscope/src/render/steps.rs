@@ -2,8 +2,8 @@
 
 use pioscope_sim::Machine;
 
+use crate::report::MachineState;
 use crate::setup::Sm;
-use crate::simulate::MachineState;
 
 /// An instruction, and its state machine after it.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -4,6 +4,7 @@
 mod firmware;
 mod limit;
 mod remark;
+mod result;
 mod warning;
 
 use std::fmt::Display;
@@ -18,7 +19,7 @@ impl Finding for Note {}
 impl Finding for Contention {}
 impl Finding for Hazard {}
 
-fn joined(items: impl IntoIterator<Item = impl Display>, between: &str) -> String {
+pub(super) fn joined(items: impl IntoIterator<Item = impl Display>, between: &str) -> String {
     items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(between)
 }
 
