@@ -122,7 +122,9 @@ impl Assembly {
         let files = Files::new(options.given.clone());
         let programs = match files.kind(path)? {
             #[cfg(feature = "images")]
-            Kind::Image => crate::origin::image::programs(path, options, &files)?,
+            Kind::Image => {
+                crate::origin::image::programs(&*crate::led::firmware::boot(path, options, &files)?)?
+            }
             #[cfg(not(feature = "images"))]
             Kind::Image => return Err(crate::files::needs_images(path)),
             _ => assemble(path, options, &files)?,

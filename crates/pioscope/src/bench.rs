@@ -1,27 +1,36 @@
 //! The entry point: something loaded, and what can be done with it.
 
-mod image;
+mod clocks;
+#[cfg(feature = "images")]
+mod firmware;
 mod load;
 mod program;
 mod simulator;
+mod source;
 mod starter;
+mod subject;
+mod template;
 
 use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use pioscope_check::protocols::led::REGISTRATION;
+
 pub use simulator::Simulator;
+pub(crate) use subject::Purpose;
 
 use crate::devices::{Device, DeviceSpec};
 use crate::error::{Error, Result};
 use crate::files::{Files, Kind};
-use crate::judge::{Subject, tune};
-use crate::report::{Report, Run, Tuning};
+use crate::led::{Tuning, tune};
+use crate::limits;
+use crate::report::{Report, Run};
 use crate::setup::Setup;
 use crate::spec::Options;
 use crate::spec::values::Divider;
-use crate::{infer, limits};
 use load::{Loaded, Loader};
+use subject::Subject;
 
 /// A PIO program with its configuration and checks, or a capture of one.
 ///
@@ -94,13 +103,19 @@ impl Bench {
     ///
     /// As for [`load_with`](Self::load_with).
     pub fn template(source: impl AsRef<Path>, options: &Options) -> Result<String> {
-        let (path, files) = (source.as_ref(), Files::new(options.given.clone()));
-        match (files.kind(path)?, options.text("protocol").filter(|protocol| *protocol != "led")) {
-            (Kind::Image, None) => image::template(path, options, &files),
+        let path = source.as_ref();
+        let files = Files::new(options.given.clone());
+        match (files.kind(path)?, options.protocol.get()?.filter(|protocol| protocol != REGISTRATION.name)) {
+            #[cfg(feature = "images")]
+            (Kind::Image, None) => {
+                crate::led::firmware::template(&crate::led::firmware::boot(path, options, &files)?)
+            }
+            #[cfg(not(feature = "images"))]
+            (Kind::Image, None) => Err(crate::files::needs_images(path)),
             (Kind::Image, Some(_)) => Err(Error::new("--protocol does not apply: it is for sources")),
-            (_, None) => infer::template(path, options),
+            (_, None) => template::template(path, options),
             (_, Some(protocol)) => {
-                starter::starter(protocol, &infer::template(path, options)?, path, options)
+                starter::starter(&protocol, &template::template(path, options)?, path, options)
             }
         }
     }
@@ -110,7 +125,7 @@ impl Bench {
         let Loaded { subject, named } = Loader { options, files: &files }.at_each_clock(load)?;
         let mut files = files.read_so_far();
         files.extend(named.into_iter().filter(|file| !files.contains(file)).collect::<Vec<_>>());
-        let max_states = options.get("max_states")?.unwrap_or(limits::PROOF_STATES);
+        let max_states = options.max_states.get()?.unwrap_or(limits::PROOF_STATES);
         if max_states > limits::MOST_PROOF_STATES {
             return Err(Error::new(format!(
                 "--max-states: {max_states} is past the limit of {}",
@@ -121,7 +136,7 @@ impl Bench {
             subject,
             files,
             max_states,
-            fixed_divider: options.get("clkdiv")?,
+            fixed_divider: options.clkdiv.get()?,
             progress: Arc::new(|_| ()),
         })
     }
@@ -138,7 +153,10 @@ impl Bench {
     ///
     /// For a capture, or if the microcontroller lacks one of the device's pins.
     pub fn with_device(&self, device: impl Device + Clone + Send + Sync + 'static) -> Result<Self> {
-        Ok(Self { subject: self.subject.clone().with_device(DeviceSpec::new("custom", device))?, ..self.clone() })
+        Ok(Self {
+            subject: self.subject.clone().with_device(DeviceSpec::new("custom", device))?,
+            ..self.clone()
+        })
     }
 
     /// Every file that it reads, the one that was loaded first.
@@ -146,7 +164,7 @@ impl Bench {
         &self.files
     }
 
-    pub(crate) fn setup(&self, purpose: &str) -> Result<Arc<Setup>> {
+    pub(crate) fn setup(&self, purpose: Purpose) -> Result<Arc<Setup>> {
         self.subject.clone().setup(purpose)
     }
 
@@ -184,7 +202,7 @@ impl Bench {
             divider: self.fixed_divider.map(|divider| divider.0),
             max_states: self.max_states,
         };
-        tune::tune(&*self.setup("tune")?, &request, &*self.progress)
+        tune::tune(&*self.setup(Purpose::Tune)?, &request, &*self.progress)
     }
 
     /// Simulates without judging.
@@ -202,7 +220,7 @@ impl Bench {
     ///
     /// For a capture, or if an `init` instruction stalls.
     pub fn simulator(&self) -> Result<Simulator> {
-        Simulator::new(&*self.setup("step")?)
+        Simulator::new(&*self.setup(Purpose::Step)?)
     }
 }
 

@@ -6,8 +6,8 @@ mod limit;
 mod remark;
 mod warning;
 
-pub(crate) use limit::{Blocked, Effect, Limit, Obstacle, RunEnd, Unsent};
 #[cfg(feature = "images")]
 pub(crate) use firmware::{Instead, NoCheck, NothingToJudge};
+pub(crate) use limit::{Blocked, Effect, Limit, Obstacle, RunEnd, Unsent};
 pub(crate) use remark::{Caveat, Contention, Guess, NetDriver, Note, Waits};
 pub(crate) use warning::{Awaited, Hazard, StallCause};

@@ -62,6 +62,7 @@ pub use led::{Candidate, Chips, Tuning};
 pub use pioscope_core::{Mcu, Verdict};
 pub use render::junit;
 pub use report::{
-    Boot, BootMachine, BootStrip, CheckResult, MachineState, Measured, PinChange, Report, Run, Violation, Warning,
+    Boot, BootMachine, BootStrip, CheckResult, MachineState, Measured, PinChange, Report, Run, Violation,
+    Warning,
 };
 pub use spec::Options;

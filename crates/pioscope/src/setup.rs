@@ -148,7 +148,8 @@ impl Setup {
 
     /// The GPIOs that anything drives or watches.
     pub fn pins(&self) -> PinSet {
-        let machines = self.machines.iter().map(|sm| sm.config.mapped_gpios() | sm.outputs | sm.scripted_pins());
+        let machines =
+            self.machines.iter().map(|sm| sm.config.mapped_gpios() | sm.outputs | sm.scripted_pins());
         let used: PinSet = machines.chain(self.checks.iter().map(Check::pins)).collect();
         (used | self.board.input_pins | self.board.pins()) & self.mcu.gpios()
     }

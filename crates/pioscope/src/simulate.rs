@@ -8,7 +8,6 @@ mod circuit;
 mod simulation;
 mod variation;
 
-pub(crate) use bare::{BarePio, Host, perform, start};
-pub(crate) use circuit::Circuit;
+pub(crate) use bare::{BarePio, Host, perform};
 pub(crate) use simulation::{Ending, How, Simulation, Target};
 pub(crate) use variation::Variation;

@@ -3,18 +3,26 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::image;
-use crate::capture::Capture;
+use super::clocks::SeveralClocks;
+use super::source::BareSource;
+use super::subject::Subject;
 use crate::error::{Error, Result};
 use crate::files::{Files, Kind};
-use crate::judge::{BareSource, Clocks, Subject};
+use crate::led;
+use crate::origin::Capture;
 use crate::setup::{Setup, Sources, apply_defines};
-use crate::spec::{self, Assumed, CheckSpec, LedTable, Options, BenchFile, Spec, flags};
+use crate::spec::{self, Assumed, BenchFile, Options, Spec};
 
 pub(super) struct Loaded {
     pub subject: Arc<dyn Subject>,
     /// Files that the bench names, and that may not have been read.
     pub named: Vec<PathBuf>,
+}
+
+impl Loaded {
+    fn new(subject: impl Subject + 'static) -> Self {
+        Self { subject: Arc::new(subject), named: Vec::new() }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -26,42 +34,43 @@ pub(super) struct Loader<'a> {
 impl Loader<'_> {
     pub fn file(self, path: &Path) -> Result<Loaded> {
         let name = path.display().to_string();
+        let inferred = || BenchFile::inferred(&name, self.files);
         match self.files.kind(path)? {
             Kind::Source(_) => self.source(path, Sources::default()),
             Kind::Bench => self.bench(path, &self.files.read_text(path)?),
             Kind::Image if self.options.capture.is_some() => {
                 Err(Error::new(format!("--capture does not apply: {name} has no checks of its own")))
             }
-            Kind::Image => {
-                Ok(Loaded { subject: image::bare(path, self.options, self.files)?, named: Vec::new() })
-            }
+            Kind::Image => self.firmware(path, Spec::of_any_strip(), inferred()),
             _ if self.options.capture.is_some() => {
                 Err(Error::new(format!("--capture does not apply: {name} is a capture itself")))
             }
             Kind::Vcd | Kind::Csv => {
-                let check = vec![CheckSpec::Led(LedTable::default())];
-                let spec = Spec { capture: Some(path.to_owned()), check, ..Spec::default() };
-                self.spec(spec, BenchFile::inferred(&name, self.files))
+                self.spec(Spec { capture: Some(path.to_owned()), ..Spec::of_any_strip() }, inferred())
             }
         }
     }
 
     /// The bench whose file, at `path`, holds `text`.
     pub fn bench(self, path: &Path, text: &str) -> Result<Loaded> {
-        let (spec, origin) =
+        let (spec, file) =
             spec::read(&path.display().to_string(), path.parent().unwrap_or(path), text, self.files)?;
-        self.spec(spec, origin)
+        self.spec(spec, file)
     }
 
     /// Loads once for each system clock that the options list.
     pub fn at_each_clock(self, load: impl Fn(Loader<'_>) -> Result<Loaded>) -> Result<Loaded> {
         let first = load(self)?;
-        let Some((_, others @ [_, ..])) = self.options.sys_clocks.split_first() else { return Ok(first) };
-        let mut subjects = vec![first.subject];
-        for clock in others {
-            subjects.push(load(Loader { options: &self.options.clone().sys_clock(clock), ..self })?.subject);
+        if self.options.other_clocks.is_empty() {
+            return Ok(first);
         }
-        Ok(Loaded { subject: Arc::new(Clocks::new(subjects)?), ..first })
+        let mut subjects = vec![first.subject];
+        for flag in &self.options.other_clocks {
+            if let Some(clock) = flag.get()? {
+                subjects.push(load(Loader { options: &self.options.at_clock(clock), ..self })?.subject);
+            }
+        }
+        Ok(Loaded { subject: Arc::new(SeveralClocks::new(subjects)?), ..first })
     }
 
     pub fn source(self, path: &Path, sources: Sources) -> Result<Loaded> {
@@ -69,31 +78,38 @@ impl Loader<'_> {
         if self.options.capture.is_some() {
             return self.spec(source.setup.spec.clone(), source.setup.file.clone());
         }
-        self.options.refuse(&["signal", "sample_rate"], "it is for captures")?;
-        Ok(Loaded { subject: Arc::new(source), named: Vec::new() })
+        self.options.refuse_capture_flags()?;
+        Ok(Loaded::new(source))
     }
 
     fn spec(self, mut spec: Spec, file: BenchFile) -> Result<Loaded> {
         let options = self.options;
-        if let Some(file) = spec.firmware.as_ref().filter(|_| options.capture.is_none()) {
-            let path = file.folder.join(file);
-            return Ok(Loaded { subject: image::load(&path, spec, origin, options)?, named: Vec::new() });
+        if let Some(image) = spec.firmware.as_ref().filter(|_| options.capture.is_none()) {
+            return self.firmware(&file.folder.join(image), spec, file);
         }
-        let capture =
-            options.capture.clone().or_else(|| spec.capture.as_ref().map(|file| file.folder.join(file)));
-        flags::apply(options, &mut spec)?;
+        spec::overlay(options, &mut spec)?;
+        led::prepare(options, &mut spec, &file)?;
+        let capture = options.capture.clone().or_else(|| Some(file.folder.join(spec.capture.as_ref()?)));
         if let Some(path) = capture {
-            let named =
-                spec.sm.iter().filter_map(|sm| Some(file.folder.join(sm.source.as_ref()?))).collect();
-            return Ok(Loaded { subject: Arc::new(Capture::new(&path, &spec, &origin, options)?), named });
+            let named = spec.sm.iter().filter_map(|sm| Some(file.folder.join(sm.source.as_ref()?))).collect();
+            return Ok(Loaded { named, ..Loaded::new(Capture::new(&path, spec, &file, options)?) });
         }
         let sources = Sources::default();
-        apply_defines(options, &mut spec, &origin, &sources)?;
-        self.simulated(Setup::new(spec, origin, sources, Assumed::default())?)
+        apply_defines(options, &mut spec, &file, &sources)?;
+        let setup = Setup::new(spec, file, sources, Assumed::default())?;
+        options.refuse_capture_flags()?;
+        Ok(Loaded::new(setup))
     }
 
-    fn simulated(self, setup: Setup) -> Result<Loaded> {
-        self.options.refuse(&["signal", "sample_rate"], "it is for captures")?;
-        Ok(Loaded { subject: Arc::new(setup), named: Vec::new() })
+    #[cfg(feature = "images")]
+    fn firmware(self, path: &Path, spec: Spec, file: BenchFile) -> Result<Loaded> {
+        led::firmware::load(path, spec, file, self.options)
+            .map(super::firmware::Firmware::new)
+            .map(Loaded::new)
+    }
+
+    #[cfg(not(feature = "images"))]
+    fn firmware(self, path: &Path, _: Spec, file: BenchFile) -> Result<Loaded> {
+        Err(crate::files::needs_images(path).at(file.locate("firmware")))
     }
 }

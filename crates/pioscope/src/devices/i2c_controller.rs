@@ -2,10 +2,10 @@
 
 use std::collections::VecDeque;
 
+use pioscope_check::BadKey;
 use pioscope_check::protocols::i2c::Transfer;
 use pioscope_core::units::count;
 use pioscope_core::{Frequency, Span};
-use pioscope_check::BadKey;
 use serde::Deserialize;
 
 use super::device::{Device, Port};
@@ -82,8 +82,8 @@ impl I2cController {
             1 => (u16::from(transfer.first_byte()) << 1 | 1, true),
             part if self.refused || part - 2 == bytes.len() => {
                 self.transfer += 1;
-self.part = 0;
-self.refused = false;
+                self.part = 0;
+                self.refused = false;
                 if self.transfers.get(self.transfer).is_none_or(|next| next.restart != Some(true)) {
                     self.plan_rise(false, low);
                     self.moves.extend([Move::Pause(low), Move::Sda(true), Move::Await(self.sda)]);
@@ -95,9 +95,9 @@ self.refused = false;
         };
         for bit in (0..9).rev() {
             self.plan_rise(bits >> bit & 1 == 1, low);
-if bit == 0 && is_answered {
-self.moves.push_back(Move::Acknowledged);
-}
+            if bit == 0 && is_answered {
+                self.moves.push_back(Move::Acknowledged);
+            }
             self.moves.extend([Move::Pause(high), Move::Scl(false)]);
         }
         self.part += 1;
@@ -106,12 +106,12 @@ self.moves.push_back(Move::Acknowledged);
 }
 
 impl BuiltIn for I2cController {
- fn validate(&self) -> Result<(), BadKey> {
+    fn validate(&self) -> Result<(), BadKey> {
         if self.scl == self.sda {
             return Err(BadKey::new("scl", "SCL and SDA need a pin each"));
         }
         Transfer::validate(&self.transfers).map_err(|why| BadKey::new("transfers", why))
- }
+    }
 }
 
 impl Device for I2cController {

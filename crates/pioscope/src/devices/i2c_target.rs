@@ -1,7 +1,7 @@
 //! An I2C target that takes whatever is written, and answers reads from a list.
 
-use pioscope_core::Span;
 use pioscope_check::BadKey;
+use pioscope_core::Span;
 use serde::Deserialize;
 
 use super::device::{Device, Port};
@@ -53,7 +53,7 @@ impl I2cTarget {
         self.state = if sends { State::Sending(byte) } else { State::Receiving };
         self.answered += usize::from(sends);
         self.shift = 0;
-self.clocks = 0;
+        self.clocks = 0;
         if self.stretch > Span(0) {
             port.drive(self.scl, false, 0);
             port.release(self.scl, port.clocks_in(self.stretch));
@@ -76,7 +76,7 @@ self.clocks = 0;
 }
 
 impl BuiltIn for I2cTarget {
- fn validate(&self) -> Result<(), BadKey> {
+    fn validate(&self) -> Result<(), BadKey> {
         if self.scl == self.sda {
             return Err(BadKey::new("scl", "SCL and SDA need a pin each"));
         }
@@ -87,7 +87,7 @@ impl BuiltIn for I2cTarget {
             return Err(BadKey::new("address", why));
         }
         Ok(())
- }
+    }
 }
 
 impl Device for I2cTarget {
@@ -105,8 +105,8 @@ impl Device for I2cTarget {
             (Some(false), _) => self.clock_falls(port),
             (None, Some(rose)) if port.level(self.scl) == Some(true) => {
                 self.state = if rose { State::Idle } else { State::Address };
-self.shift = 0;
-self.clocks = 0;
+                self.shift = 0;
+                self.clocks = 0;
             }
             (None, _) => {}
         }

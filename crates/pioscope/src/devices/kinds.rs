@@ -11,8 +11,6 @@ use toml::de::{Error, ValueDeserializer};
 use super::device::{Device, Port};
 use super::{i2c_controller, i2c_target, onewire, reply, spi, uart};
 
-
-
 /// A device that a bench can name.
 pub(super) trait BuiltIn: Device + DeserializeOwned + Clone + Send + Sync + 'static {
     /// Finds a key that cannot work.
@@ -70,8 +68,8 @@ impl DeviceSpec {
     }
 
     pub fn pins(&self) -> PinSet {
- self.gpios.iter().copied().collect()
- }
+        self.gpios.iter().copied().collect()
+    }
 
     pub(super) fn build(&self) -> Box<dyn Device + Send + Sync> {
         (self.build)()

@@ -2,9 +2,9 @@
 
 use std::collections::VecDeque;
 
+use pioscope_check::BadKey;
 use pioscope_check::protocols::timing::Trigger;
 use pioscope_core::Span;
-use pioscope_check::BadKey;
 use serde::Deserialize;
 
 use super::device::{Device, Port};
@@ -37,14 +37,14 @@ impl Reply {
 }
 
 impl BuiltIn for Reply {
- fn validate(&self) -> Result<(), BadKey> {
+    fn validate(&self) -> Result<(), BadKey> {
         match (self.after.pin.number(), self.level, self.hold) {
             (None, ..) => Err(BadKey::new("after", format!("`{}` is not a GPIO number", self.after.pin))),
             (_, level @ 2.., _) => Err(BadKey::new("level", format!("a level is 0 or 1, not `{level}`"))),
             (.., Span(0)) => Err(BadKey::new("hold", "a reply must last for some time")),
             _ => Ok(()),
         }
- }
+    }
 }
 
 impl Device for Reply {

@@ -1,7 +1,7 @@
 //! An SPI target's output.
 
-use pioscope_core::Span;
 use pioscope_check::BadKey;
+use pioscope_core::Span;
 use serde::Deserialize;
 
 use super::device::{Device, Port};
@@ -46,7 +46,7 @@ impl Spi {
 }
 
 impl BuiltIn for Spi {
- fn validate(&self) -> Result<(), BadKey> {
+    fn validate(&self) -> Result<(), BadKey> {
         let bits = self.word_bits();
         if self.mode > 3 {
             return Err(BadKey::new("mode", "the SPI modes are 0 to 3"));
@@ -58,7 +58,7 @@ impl BuiltIn for Spi {
             return Err(BadKey::new("clock", "clock, data and chip select need a pin each"));
         }
         pioscope_check::validate_words(Some(&self.bytes), bits as u8)
- }
+    }
 }
 
 impl Device for Spi {
@@ -82,8 +82,8 @@ impl Device for Spi {
         } else if self.selected && !selected {
             port.cancel();
             port.release(self.data, 0);
-self.position = self.position.next_multiple_of(self.word_bits());
-self.shifted = false;
+            self.position = self.position.next_multiple_of(self.word_bits());
+            self.shifted = false;
         }
         self.selected = selected;
     }

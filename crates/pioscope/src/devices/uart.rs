@@ -1,9 +1,9 @@
 //! A UART's transmitter.
 
+use pioscope_check::BadKey;
+use pioscope_check::protocols::uart::{CharacterFormat, Parity};
 use pioscope_core::units::count;
 use pioscope_core::{Frequency, PS_PER_SECOND, Span, Ticks};
-use pioscope_check::protocols::uart::{CharacterFormat, Parity};
-use pioscope_check::BadKey;
 use serde::Deserialize;
 
 use super::device::{Device, NEVER, Port};
@@ -52,9 +52,9 @@ impl Uart {
 }
 
 impl BuiltIn for Uart {
- fn validate(&self) -> Result<(), BadKey> {
+    fn validate(&self) -> Result<(), BadKey> {
         self.format().validate(Some(&self.bytes))
- }
+    }
 }
 
 impl Device for Uart {

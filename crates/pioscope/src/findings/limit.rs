@@ -11,31 +11,72 @@ use super::remark::{Guess, Waits};
 pub(crate) enum Limit {
     /// The program neither finished nor made progress.
     NeverEnds,
-    Unsent { machine: String, why: Unsent },
-    ScriptUnfinished { machine: String, step: usize, steps: usize, text: String, for_ever: bool },
-    DeviceUnfinished { kind: &'static str, left: String },
+    Unsent {
+        machine: String,
+        why: Unsent,
+    },
+    ScriptUnfinished {
+        machine: String,
+        step: usize,
+        steps: usize,
+        text: String,
+        for_ever: bool,
+    },
+    DeviceUnfinished {
+        kind: &'static str,
+        left: String,
+    },
     /// A loader mends the targets of JMP instructions, but it cannot mend an address that is data.
-    ComputedJump { location: Option<Location>, instruction: String, ran_at: u8, loads_at: u8 },
+    ComputedJump {
+        location: Option<Location>,
+        instruction: String,
+        ran_at: u8,
+        loads_at: u8,
+    },
     /// PIO drives no pin that a check watches.
     OnlyInputs,
     /// The verdict holds only for some of the waits that `wait_any` allows.
     OnlyWhen(Waits),
-    TooManyWaits { tried: u128, all: u128 },
+    TooManyWaits {
+        tried: u128,
+        all: u128,
+    },
     /// The bench's own `undecided`.
     Stated(String),
     /// Under `--strict`.
     Guessed(Guess),
     GuessedSampleRate,
     /// The chip or the model could not go on. The model says why.
-    Stopped { time: Span, why: String },
+    Stopped {
+        time: Span,
+        why: String,
+    },
     BrokenBeforeStop(Box<Violation>),
     Blocked(Blocked),
-    Unmodelled { gpio: u8, peripheral: &'static str },
-    NeverDriven { pins: PinSet, instead: PinSet, end: RunEnd, may_come: bool },
-    EdgesByOthers { gpio: u8 },
-    Oscillator { clock: Frequency, throughout: bool },
-    ClockJitter { clock: Frequency },
-    NoSuchMachine { wanted: usize, ran: usize },
+    Unmodelled {
+        gpio: u8,
+        peripheral: &'static str,
+    },
+    NeverDriven {
+        pins: PinSet,
+        instead: PinSet,
+        end: RunEnd,
+        may_come: bool,
+    },
+    EdgesByOthers {
+        gpio: u8,
+    },
+    Oscillator {
+        clock: Frequency,
+        throughout: bool,
+    },
+    ClockJitter {
+        clock: Frequency,
+    },
+    NoSuchMachine {
+        wanted: usize,
+        ran: usize,
+    },
 }
 
 /// Why a state machine has not sent all its words.
@@ -60,7 +101,10 @@ pub(crate) struct Blocked {
 pub(crate) enum Obstacle {
     NoFunction,
     /// The model's clause on the way to the pad, and the code that made it so.
-    Route { why: String, set_by: String },
+    Route {
+        why: String,
+        set_by: String,
+    },
     NeverAnOutput,
 }
 
@@ -82,7 +126,11 @@ pub(crate) enum RunEnd {
 pub(crate) enum Effect {
     /// Violations stand, but there can be no pass.
     NoPass,
-    /// The same, but broken times count for nothing.
+    /// The same, and it comes before the checker's own reasons, which may follow from it.
+    Causes,
+    /// The same, but it is only told where the check would pass without it.
+    OnlyReason,
+    /// Like `NoPass`, but broken times count for nothing.
     VoidsTimes,
     /// Nothing that the checker found counts.
     VoidsAll,
@@ -108,6 +156,10 @@ impl Limit {
             Self::Stopped { .. } => Effect::Interrupts,
             Self::Oscillator { throughout: true, .. } => Effect::VoidsTimes,
             Self::GuessedSampleRate => Effect::ExplainsSampling,
+            Self::ScriptUnfinished { .. } | Self::DeviceUnfinished { .. } => Effect::Causes,
+            Self::Unsent { .. } | Self::OnlyInputs | Self::TooManyWaits { .. } | Self::Stated(_) => {
+                Effect::OnlyReason
+            }
             _ => Effect::NoPass,
         }
     }

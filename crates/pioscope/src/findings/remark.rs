@@ -15,7 +15,10 @@ use super::limit::RunEnd;
 pub(crate) enum Caveat {
     /// The bench's own `caveats`.
     Stated(String),
-    SomePhases { tried: u64, all: u64 },
+    SomePhases {
+        tried: u64,
+        all: u64,
+    },
     DividerInferred,
     DividerMayChange(PathBuf),
     OwnSysClock,
@@ -24,7 +27,10 @@ pub(crate) enum Caveat {
     WrapInferred,
     SideSetInferred,
     Undefined(Vec<String>),
-    RateParameter { name: String, rate: Frequency },
+    RateParameter {
+        name: String,
+        rate: Frequency,
+    },
     CpuSpeed,
     OnePhaseAsClockChanges,
     OnePhaseForWaits,
@@ -45,7 +51,10 @@ pub(crate) enum Guess {
     Divider(Option<PathBuf>),
     DividerSetElsewhere(PathBuf),
     /// The settings of one call.
-    Unread { call: Vec<Unread>, location: Location },
+    Unread {
+        call: Vec<Unread>,
+        location: Location,
+    },
     Undefined(Vec<String>),
 }
 
@@ -54,23 +63,48 @@ pub(crate) enum Guess {
 #[cfg_attr(not(feature = "images"), expect(dead_code, reason = "some are only about firmware"))]
 pub(crate) enum Note {
     VerdictsByClock(Vec<(Frequency, Verdict)>),
-    OnlyDefaultClock { clock: Frequency, others: Vec<(Frequency, Verdict)> },
+    OnlyDefaultClock {
+        clock: Frequency,
+        others: Vec<(Frequency, Verdict)>,
+    },
     ReadAsDefined(Vec<String>),
     CheckTheIncluder(Vec<PathBuf>),
     NeverEnds,
     WordsLeft,
-    FractionalDivider { mean_ns: f64 },
-    CyclesNeeded { fewest: u64, most: Option<u64> },
-    OtherDivider { divider: ClockDivider, mends: Vec<Rule> },
+    FractionalDivider {
+        mean_ns: f64,
+    },
+    CyclesNeeded {
+        fewest: u64,
+        most: Option<u64>,
+    },
+    OtherDivider {
+        divider: ClockDivider,
+        mends: Vec<Rule>,
+    },
     FailsWhen(Waits),
     OnlyPullLow,
     LetGoFirst,
     RunEnd(RunEnd),
-    Inverted { gpio: u8 },
+    Inverted {
+        gpio: u8,
+    },
     DividerNeverSet,
-    DividerSet { divider: ClockDivider, by: String },
-    ClockChangedSince { divider: ClockDivider, by: String, from: Frequency, to: Frequency, at: Span, source: String },
-    CpuMakesEdges { gpio: u8 },
+    DividerSet {
+        divider: ClockDivider,
+        by: String,
+    },
+    ClockChangedSince {
+        divider: ClockDivider,
+        by: String,
+        from: Frequency,
+        to: Frequency,
+        at: Span,
+        source: String,
+    },
+    CpuMakesEdges {
+        gpio: u8,
+    },
     WaitsForCpu,
 }
 
@@ -104,4 +138,3 @@ pub(crate) struct Contention {
     /// How long the first one lasted, if it ever ends.
     pub length: Option<Span>,
 }
-

@@ -11,6 +11,7 @@ use super::verified::{Verified, is_led};
 use crate::bench::Bench;
 use crate::error::{Error, Result};
 use crate::led;
+use crate::origin::image::Booted;
 use crate::report::{Boot, BootMachine, Report};
 use crate::setup::{Check, Setup};
 use crate::spec::values::McuName;
@@ -37,7 +38,7 @@ pub fn confirm(bench: impl AsRef<Path>, built: impl AsRef<Path>) -> Result<Repor
         return Err(Error::new(format!("{} has no LED check to hold an image to", bench.display())));
     };
     let firmware = Setup::load_firmware(built, led_checks(setup), setup.file.clone(), &Options::new())?;
-    let report = led::firmware::check(&Arc::new(firmware), &|_| ())?;
+    let report = led::firmware::check(&Arc::new(Booted::new(&Arc::new(firmware), &|_| ())?))?;
     let boot = report.boot().filter(|_| report.passed()).ok_or_else(|| Error::new(report.to_string()))?;
 
     match settings_difference(&verified.image(&[]), boot).or_else(|| timing_difference(proof, &report)) {

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use pioscope_core::units::count;
-use pioscope_check::{Length, Violation};
-use pioscope_sim::{ClockDivider, Moment};
+use pioscope_check::{Length, Rule, Violation};
+use pioscope_core::{ClockDivider, Clocks, Ticks};
 
 use crate::error::Result;
+use crate::findings::Note;
 use crate::report::{CheckResult, Report};
 use crate::setup::Setup;
 use crate::spec::values::{At, Divider};
@@ -17,42 +17,47 @@ const TRIAL_CYCLES: u64 = 2_000_000;
 
 /// A broken time, against its state machine's divider.
 struct Miss {
-    /// The fewest and the most cycles of its breaches.
-    cycles: (u64, u64),
-    /// The shortest and the longest that it may be on every phase, in 256ths of a clock.
-    least: u64,
-    most: Option<u64>,
+    /// The cycles of its breaches.
+    fewest_cycles: u64,
+    most_cycles: u64,
+    /// What it may be on every phase.
+    shortest: Ticks,
+    longest: Option<Ticks>,
 }
 
 impl Miss {
-    fn of(violation: &Violation, divider: u64, setup: &Setup) -> Option<Self> {
+    fn of(violation: &Violation, cycle: Ticks, setup: &Setup) -> Option<Self> {
         let Length { window, .. } = violation.length?;
-        let (allowed, first) = (setup.timebase().inside(window), violation.first().length());
+        let first = violation.first().length();
+        if cycle * (first / cycle) != first {
+            return None;
+        }
         // The breaches of one rule may be of several lengths, each with its own window.
-        let is_alike = |length: &u64| window.max.is_none() || length.abs_diff(first) < first / 12;
+        let is_alike = |length: &Ticks| window.max.is_none() || length.abs_diff(first) < first / 12;
         let cycles =
-            || violation.marks.iter().map(|at| at.length()).filter(is_alike).map(|length| length / divider);
-        let cycles = cycles().min().zip(cycles().max()).filter(|_| first.is_multiple_of(divider))?;
-        Some(Self { cycles, least: *allowed.start(), most: window.max.map(|_| *allowed.end()) })
+            violation.marks.iter().map(|at| at.length()).filter(is_alike).map(|length| length / cycle);
+        let allowed = setup.timebase().inside(window);
+        Some(Self {
+            fewest_cycles: cycles.clone().min()?,
+            most_cycles: cycles.max()?,
+            shortest: *allowed.start(),
+            longest: window.max.map(|_| *allowed.end()),
+        })
     }
 
-    fn cycles_needed(&self, divider: u64) -> Option<String> {
-        let fewest = self.least.div_ceil(divider);
-        Some(match self.most.map(|most| most / divider) {
-            None => format!("{} or more", count(fewest, "cycle")),
-            Some(most) if most < fewest.max(1) => return None,
-            Some(most) if most == fewest => count(most, "cycle"),
-            Some(most) if fewest <= 1 => format!("{} or fewer", count(most, "cycle")),
-            Some(most) => format!("{fewest} to {most} cycles"),
-        })
+    fn cycles_needed(&self, cycle: Ticks) -> Option<Note> {
+        let fewest = self.shortest.0.div_ceil(cycle.0);
+        let most = self.longest.map(|longest| longest / cycle);
+        most.is_none_or(|most| most >= fewest.max(1)).then_some(Note::CyclesNeeded { fewest, most })
     }
 }
 
 /// The divider that suits all of these: the middle of those that do, or the nearest if they have only one end.
 fn suiting(misses: &[Miss]) -> Option<ClockDivider> {
-    let misses = || misses.iter().filter(|miss| miss.cycles.0 > 0);
-    let least = misses().map(|miss| miss.least.div_ceil(miss.cycles.0)).max()?;
-    ClockDivider::from_256ths(match misses().filter_map(|miss| Some(miss.most? / miss.cycles.1)).min() {
+    let misses = misses.iter().filter(|miss| miss.fewest_cycles > 0);
+    let least = misses.clone().map(|miss| miss.shortest.0.div_ceil(miss.fewest_cycles)).max()?;
+    let most = misses.filter_map(|miss| Some(miss.longest?.0 / miss.most_cycles)).min();
+    ClockDivider::from_256ths(match most {
         None => least,
         Some(most) if most < least => return None,
         Some(most) if least == 0 => most,
@@ -60,61 +65,72 @@ fn suiting(misses: &[Miss]) -> Option<ClockDivider> {
     })
 }
 
-fn rules(result: &CheckResult) -> Vec<&'static str> {
-    let mut rules: Vec<_> = result.outcome.violations.iter().map(|violation| violation.rule).collect();
+fn broken_rules(result: &CheckResult) -> Vec<Rule> {
+    let mut rules: Vec<Rule> = result.outcome.violations.iter().map(|violation| violation.rule).collect();
     rules.dedup();
     rules
 }
 
 /// Adds the cures. A divider is advised only if `judge` finds that it mends some rule, and breaks no other.
-pub(super) fn advise(setup: &Setup, report: &mut Report, judge: impl Fn(&Arc<Setup>) -> Result<Report>) {
-    let (clocks, mut trials) = (Moment(report.replay.end().time).clock(), 0);
+pub(crate) fn advise(setup: &Setup, report: &mut Report, judge: impl Fn(&Arc<Setup>) -> Result<Report>) {
+    let run_time = report.replay.end().time;
+    let mut trials = 0;
     for position in 0..report.checks.len() {
         let result = &mut report.checks[position];
         // A check that supplies its own data has its own advice.
-        let is_ours = setup.checks.get(result.check).is_some_and(|check| check.supplier.is_none());
-        let Some(machine) =
-            result.blame.iter().flatten().map(|blame| blame.machine).next().filter(|_| is_ours)
-        else {
+        if result.check.is_none_or(|check| setup.checks[check].protocol.supplier().is_some()) {
             continue;
-        };
-        let divider = setup.machines[machine].config.clkdiv.in_256ths();
-        let (mut misses, mut last) = (Vec::new(), 0);
-        for (n, (violation, blame)) in result.outcome.violations.iter_mut().zip(&result.blame).enumerate() {
-            let is_its = blame.as_ref().is_some_and(|blame| blame.machine == machine);
-            let Some(miss) = Miss::of(violation, divider, setup).filter(|_| is_its) else { continue };
-            // A rate is measured over several bits, whose cycles cannot be changed one by one.
-            let needed = miss.cycles_needed(divider).filter(|_| violation.rule != "baud");
-            violation.notes.extend(needed.map(|cycles| format!("at this divider it needs {cycles}")));
-            misses.push(miss);
-            last = n;
         }
-        let is_cheap = trials < TRIALS && clocks * 256 / divider <= TRIAL_CYCLES;
-        let Some(better) = suiting(&misses).filter(|_| is_cheap) else { continue };
+        let Some(machine) = result.blame.iter().flatten().map(|blame| blame.machine).next() else { continue };
+        let cycle = setup.machines[machine].config.clkdiv.cycle();
+        let (positions, misses): (Vec<usize>, Vec<Miss>) =
+            advise_cycles(setup, machine, result).into_iter().unzip();
+        let (Some(&last), Some(divider)) = (positions.last(), suiting(&misses)) else { continue };
+        if trials == TRIALS || run_time / cycle > TRIAL_CYCLES {
+            continue;
+        }
         trials += 1;
         let trial = setup.with(|spec| {
-            spec.sm[machine].clkdiv = Some(Divider(better));
-            spec.cycles =
-                setup.cycles.map(|clocks| At::Clock(clocks.max(clocks * better.in_256ths() / divider)));
+            spec.sm[machine].clkdiv = Some(Divider(divider));
+            let stretched = |Clocks(clocks)| At::Clock(clocks.max(clocks * divider.cycle().0 / cycle.0));
+            spec.cycles = setup.last_clock().map(stretched);
         });
         let Ok(trial) = trial.and_then(|trial| judge(&Arc::new(trial))) else { continue };
-        let is_no_worse = |(new, old)| rules(new).iter().all(|rule| rules(old).contains(rule));
-        if trial.checks.len() > report.checks.len()
-            || !trial.checks.iter().zip(&report.checks).all(is_no_worse)
-        {
+        let mends = mended(report, &trial, position);
+        if !mends.is_empty() {
+            let note = Note::OtherDivider { divider, mends };
+            report.checks[position].outcome.violations[last].notes.push(note.to_string());
+        }
+    }
+}
+
+/// Says how many cycles each time needs that this state machine breaks. Returns those, each with its position.
+fn advise_cycles(setup: &Setup, machine: usize, result: &mut CheckResult) -> Vec<(usize, Miss)> {
+    let cycle = setup.machines[machine].config.clkdiv.cycle();
+    let mut misses = Vec::new();
+    for (position, (violation, blame)) in result.outcome.violations.iter_mut().zip(&result.blame).enumerate()
+    {
+        if blame.as_ref().is_none_or(|blame| blame.machine != machine) {
             continue;
         }
-        let (left, result) = (rules(&trial.checks[position]), &mut report.checks[position]);
-        let mended: Vec<_> = rules(result)
-            .iter()
-            .filter(|rule| !left.contains(rule))
-            .map(|rule| format!("`{rule}`"))
-            .collect();
-        let mended = match &mended[..] {
-            [] => continue,
-            [only] => format!("{only} holds"),
-            [others @ .., last] => format!("{} and {last} hold", others.join(", ")),
-        };
-        result.outcome.violations[last].notes.push(format!("with clkdiv = {better}, {mended}"));
+        let Some(miss) = Miss::of(violation, cycle, setup) else { continue };
+        if !matches!(violation.rule, Rule::Rate(_)) {
+            violation.notes.extend(miss.cycles_needed(cycle).map(|note| note.to_string()));
+        }
+        misses.push((position, miss));
     }
+    misses
+}
+
+/// The rules of one check that hold in the trial, unless it breaks another anywhere.
+fn mended(report: &Report, trial: &Report, position: usize) -> Vec<Rule> {
+    let is_no_worse = |(new, old): (&CheckResult, &CheckResult)| {
+        broken_rules(new).iter().all(|&rule| old.outcome.breaks(rule))
+    };
+    if trial.checks.len() > report.checks.len() || !trial.checks.iter().zip(&report.checks).all(is_no_worse) {
+        return Vec::new();
+    }
+    let mut rules = broken_rules(&report.checks[position]);
+    rules.retain(|&rule| !trial.checks[position].outcome.breaks(rule));
+    rules
 }

@@ -1,75 +1,127 @@
-//! One run of a bench past its checkers.
+//! A bench's state machines as an origin.
+//!
+//! Each check is judged on a run of just the state machines that bear on it, so that no other can change its verdict.
 
+mod evidence;
+mod phases;
+mod recording;
+mod run;
+mod warnings;
+
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use pioscope_check::Outcome;
+use pioscope_core::{CheckSet, Clocks, MachineSet};
 
-use super::feeding::Feeding;
-use super::checkers::Checkers;
+pub(crate) use run::BenchRun;
+
+use super::recorder::Recorder;
 use crate::error::Result;
-use crate::protocols::Check;
-use crate::setup::{Setup, Sm};
-use crate::simulate::{Ending, How, Progress, SET_CYCLES, Simulation, Variation, never_ends};
+use crate::findings::{Limit, Note};
+use crate::judge::{Adviser, Evidence, Origin, cures, judge, races};
+use crate::limits;
+use crate::replay::Progress;
+use crate::report::{MachineState, Remarks, Report, Run};
+use crate::setup::{Check, Setup, Signals};
+use crate::simulate::{Ending, How, Simulation, Target, Variation};
+use recording::Recording;
 
-pub(super) struct Pass {
-    /// As it ended.
-    pub simulation: Simulation,
-    pub ending: Ending,
-    /// Each with the position of its check in the bench.
-    pub outcomes: Vec<(usize, Outcome)>,
-    /// Whether PIO drove any line that a check watches.
-    pub saw_pio: bool,
-    /// What a script or a device had yet to do.
-    pub unfinished: Option<String>,
+pub(crate) fn check(
+    setup: &Arc<Setup>,
+    adviser: &impl Adviser<BenchRun>,
+    progress: Progress<'_>,
+) -> Result<Report> {
+    super::need_checks(setup, "simulate")?;
+    let quietly = |setup: &Arc<Setup>| judge(&Machines(setup), adviser, &|_| ());
+    if races::has_races(setup) {
+        return races::check(setup, progress, quietly);
+    }
+    let mut report = judge(&Machines(setup), adviser, progress)?;
+    cures::advise(setup, &mut report, quietly);
+    Ok(report)
 }
 
-impl Pass {
-    pub fn run(setup: &Arc<Setup>, variation: &Variation, progress: Progress<'_>) -> Result<Self> {
-        let mut simulation = Simulation::new(setup, variation)?;
-        let mut checkers = Checkers::of(&setup.checks, &simulation.context(), |check| variation.judges(check));
-        let ending = simulation.finish(&mut checkers, |_, _, done| {
-            progress(done);
-            Ok(())
-        })?;
-        let saw_pio = checkers.saw_the_chip();
-        let mut outcomes = checkers.finish(ending.end());
-        let unfinished = simulation.surroundings.unfinished(ending.end().forever);
-        for (check, outcome) in &mut outcomes {
-            let check = &setup.checks[*check];
-            if ending.how == How::GaveUp {
-                outcome.undecided.push(format!("{}; {SET_CYCLES}", never_ends()));
-            }
-            if outcome.undecided.is_empty() {
-                outcome.undecided.extend(unsent(&simulation, check, ending.how));
-            }
-            if let Some(feeding) = Feeding::of(&simulation, ending, check, outcome) {
-                feeding.judge_last_wait(outcome);
-            }
+/// Simulates without judging.
+pub(crate) fn run(setup: &Arc<Setup>, progress: Progress<'_>) -> Result<Run> {
+    let mut simulation = Simulation::new(setup, &Variation::WHOLE)?;
+    let mut recorder = Recorder::new(simulation.target.lines(), setup.machines.len());
+    let ending = simulation.run_to_the_end(&mut recorder, progress)?;
+    let (edges, received) = recorder.finish(setup)?;
+    if ending.how == How::GaveUp {
+        return Err(setup.file.error("", Note::NeverEnds.to_string()).hint(limits::SET_CYCLES));
+    }
+    let mut remarks = Remarks::default();
+    warnings::find(&simulation, ending, false, &mut remarks.warnings);
+    let pio = &simulation.target.pio;
+    let machines = pio.machines().iter().zip(&setup.machines);
+    Ok(Run {
+        name: setup.file.name.clone(),
+        mcu: setup.mcu,
+        sys_clock: setup.sys_clock,
+        clocks: ending.clock,
+        edges,
+        irq: pio.irq(),
+        machines: machines.map(|(machine, sm)| MachineState::of(machine, sm)).collect(),
+        received,
+        warnings: remarks.warnings,
+        assumed: setup.assumed.clone(),
+        boot: None,
+        replay: Arc::new(Recording::whole(setup, ending)?),
+    })
+}
+
+/// Those of a bench whose waits are fixed.
+struct Machines<'a>(&'a Arc<Setup>);
+
+impl Origin for Machines<'_> {
+    type Run = BenchRun;
+
+    fn checks(&self) -> &[Check] {
+        &self.0.checks
+    }
+
+    fn runs(&self) -> Result<Vec<BenchRun>> {
+        let setup = self.0;
+        let mut parts: BTreeMap<MachineSet, CheckSet> = BTreeMap::new();
+        for (position, check) in setup.checks.iter().enumerate() {
+            parts.entry(setup.bearing_on(check)).or_default().insert(position);
         }
-        Ok(Self { simulation, ending, outcomes, saw_pio, unfinished })
+        // Scripts must finish and drivers must agree, whether or not a check is watching.
+        let board = setup.bearing_on_the_board();
+        if parts.keys().all(|&machines| !(board - machines).is_empty()) {
+            parts.insert(board, CheckSet::EMPTY);
+        }
+        let run =
+            |(running, judged)| BenchRun::new(setup, &Variation { running, judged, phases: Vec::new() });
+        parts.into_iter().map(run).collect()
+    }
+
+    fn conclude(&self, runs: &[BenchRun], evidence: &mut Evidence) -> Result<Report> {
+        let setup = self.0;
+        let at_once = Ending { clock: Clocks::ZERO, how: How::Quiet };
+        let ending = runs.iter().map(|run| run.ending).max_by_key(|ending| ending.clock).unwrap_or(at_once);
+        let judged = runs.iter().map(|run| run.simulation.target.variation.running).collect();
+        run_the_rest(setup, judged, ending, &mut evidence.remarks)?;
+        if !runs.iter().any(|run| run.simulation.target.drove_a_checked_line()) {
+            evidence.limit_all(Limit::OnlyInputs);
+        }
+        evidence.add_stated(&setup.spec);
+        Ok(Report::new(&setup.file.name, &setup.assumed, Arc::new(Recording::whole(setup, ending)?)))
     }
 }
 
-/// Why a check has not seen all that its state machines were given to send. One that supplied it can tell itself.
-fn unsent(simulation: &Simulation, check: &Check, how: How) -> Option<String> {
-    let Simulation { setup, pio, rig, .. } = simulation;
-    let machines =
-        setup.machines.iter().zip(pio.machines()).zip(&rig.hosts).filter(|_| check.supplier.is_none());
-    let (nets, receiver) =
-        (setup.board.net(check.pins()), check.protocol.receiver().map(|index| &setup.machines[index]));
-    let is_watched = |sm: &Sm| {
-        sm.config.mapped_gpios() & nets != 0 || receiver.is_some_and(|other| std::ptr::eq(sm, other))
-    };
-    let mut senders = machines.filter(|((sm, _), host)| is_watched(sm) && host.written() > 0);
-    senders.find_map(|((sm, machine), host)| {
-        let (name, has_words) = (sm.name(), !host.has_written_all() || machine.fifos().tx_level() > 0);
-        match how {
-            How::Quiet if has_words => Some(format!("{name} stalls for ever before it has taken all of `tx`")),
-            How::Loops if has_words => Some(format!("{name} loops for ever before it has taken all of `tx`")),
-            How::Cycles if check.protocol.takes_any_words() && (has_words || !machine.fifos().starved()) => Some(
-                format!("the run ends while {name} is still sending: raise `cycles`, leave it out, or list `bytes`"),
-            ),
-            _ => None,
-        }
-    })
+/// Runs the state machines that bear on no check, for their faults and warnings, for as long as the others ran.
+fn run_the_rest(setup: &Arc<Setup>, judged: MachineSet, ending: Ending, remarks: &mut Remarks) -> Result<()> {
+    let rest = (0..setup.machines.len()).collect::<MachineSet>() - judged;
+    if rest.is_empty() {
+        return Ok(());
+    }
+    let running = setup.with_influences(rest, Signals::default());
+    let mut simulation = Simulation::new(setup, &Variation { running, ..Variation::WHOLE })?;
+    // A slow check's long run could keep a fast neighbour busy for hours.
+    let clock = ending.clock.min(setup.last_clock().unwrap_or(Clocks(limits::PATIENCE)));
+    simulation.advance(clock, &mut ())?;
+    let how = if simulation.target.pio.is_quiet() { How::Quiet } else { How::Cycles };
+    warnings::find(&simulation, Ending { clock, how }, true, &mut remarks.warnings);
+    Ok(())
 }

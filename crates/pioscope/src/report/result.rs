@@ -9,7 +9,6 @@ use pioscope_core::{ClockDivider, Clocks, Frequency, Timebase, Verdict};
 use crate::findings::Awaited;
 use crate::replay::Line;
 
-
 /// The extremes of one kind of time, over the whole run and every divider phase.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -58,9 +57,16 @@ pub(crate) enum Label {
     Begins,
     Ends,
     /// It begins a time of so many cycles, if that is a whole number, and of either of two numbers of clocks.
-    Lasts { high: Option<bool>, cycles: Option<u64>, clocks: [Clocks; 2] },
+    Lasts {
+        high: Option<bool>,
+        cycles: Option<u64>,
+        clocks: [Clocks; 2],
+    },
     /// The same, where the system clock changes.
-    LastsNs { high: Option<bool>, ns: f64 },
+    LastsNs {
+        high: Option<bool>,
+        ns: f64,
+    },
     Pushes,
     WaitsAtTheEnd(Awaited),
 }
@@ -160,6 +166,6 @@ impl CheckResult {
     /// Why there is no verdict, if there is none.
     pub fn undecided(&self) -> Option<&str> {
         let first = self.outcome.undecided.first().filter(|_| self.verdict() == Verdict::Unknown)?;
-Some(self.first_reason.get_or_init(|| first.to_string()))
+        Some(self.first_reason.get_or_init(|| first.to_string()))
     }
 }

@@ -8,8 +8,6 @@ use super::{Boot, MachineState, Warning};
 use crate::replay::Replay;
 use crate::spec::Assumed;
 
-
-
 /// A change in what PIO drives onto a pad.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]

@@ -5,7 +5,6 @@ use pioscope_sim::Machine;
 use crate::findings::Awaited;
 use crate::setup::Sm;
 
-
 /// A state machine at one moment. `Display` gives its registers on one line.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]

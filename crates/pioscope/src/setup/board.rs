@@ -41,7 +41,8 @@ impl Board {
             if board.pads.iter().any(|other| other.0 == gpio) {
                 return Err(file.error(&path("gpio"), format!("GPIO {gpio} has a [[pin]] already")));
             }
-            let over = |signal| if pin.invert.contains(&signal) { Override::Invert } else { Override::Normal };
+            let over =
+                |signal| if pin.invert.contains(&signal) { Override::Invert } else { Override::Normal };
             let pull = pin.pull.map(|pull| pull == Pull::Up);
             let pad = Pad { out: over(Signal::Out), oe: over(Signal::Oe), input: over(Signal::In), pull };
             board.pads.push((gpio, pad));

@@ -37,8 +37,11 @@ impl Setup {
     /// The calls that the `force` of these state machines makes, in the order of their clocks.
     pub fn timed_calls(&self, running: MachineSet) -> Vec<(Clocks, Call)> {
         let mut calls = Vec::new();
-        for (machine, sm) in self.machines.iter().enumerate().filter(|&(machine, _)| running.contains(machine)) {
-            calls.extend(sm.force.iter().map(|force| (force.clock, Call::Exec { machine, word: force.word })));
+        for (machine, sm) in
+            self.machines.iter().enumerate().filter(|&(machine, _)| running.contains(machine))
+        {
+            calls
+                .extend(sm.force.iter().map(|force| (force.clock, Call::Exec { machine, word: force.word })));
         }
         calls.sort_by_key(|call| call.0);
         calls

@@ -48,7 +48,9 @@ pub(crate) fn resolve_checks(
         assumed.note_all(Basis::Default, defaults);
         match (protocol.receiver(), sender) {
             (Some(_), Sender::Captured) => {
-                return Err(file.error(&path("protocol"), "a capture does not show the words that a program pushes"));
+                return Err(
+                    file.error(&path("protocol"), "a capture does not show the words that a program pushes")
+                );
             }
             (Some(sm), Sender::Bench) if sm >= spec.sm.len() => {
                 let last = spec.sm.len() - 1;

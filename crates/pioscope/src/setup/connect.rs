@@ -15,8 +15,6 @@ use crate::limits;
 use crate::spec::values::Tx;
 use crate::spec::{Assumed, Basis, HostSpec, LatchFrom, Spec};
 
-
-
 pub(super) fn connect(
     spec: &Spec,
     scope: Scope<'_>,
@@ -24,7 +22,9 @@ pub(super) fn connect(
     checks: &mut [Check],
     assumed: &mut Assumed,
 ) -> Result<()> {
-    for (position, check) in checks.iter_mut().enumerate().filter(|(_, check)| check.protocol.supplier().is_some()) {
+    for (position, check) in
+        checks.iter_mut().enumerate().filter(|(_, check)| check.protocol.supplier().is_some())
+    {
         check.driver = find_driver(machines, check).map_err(|message| {
             let hint = "lanes need an OUT as wide as they are, that reaches their pins through `out pins` or `mov pins`";
             scope.file.error(&format!("check.{position}.lanes"), message).hint(hint)
@@ -43,7 +43,7 @@ pub(super) fn connect(
         for (position, check) in checks.iter_mut().enumerate() {
             let driver = check.driver.filter(|driver| driver.0 == index);
             let Some(((_, layout), supplier)) = driver.zip(check.protocol.supplier()) else { continue };
- let mut defaults = Defaults::default();
+            let mut defaults = Defaults::default();
             reset = reset.max(check.protocol.rest());
             match &mut sm.feed {
                 Feed::Words(words) if words.is_empty() && !sm.script.is_empty() => {

@@ -7,7 +7,6 @@ use pioscope_core::Clocks;
 
 use crate::spec::LatchFrom;
 
-
 /// Frames of words.
 #[derive(Clone, Debug)]
 pub(crate) enum Feed {

@@ -31,7 +31,10 @@ impl ImageFile {
         let mut file = files.open(path)?.take(limits::IMAGE_BYTES + 1);
         file.read_to_end(&mut bytes).map_err(|error| Error::unreadable(path, &error))?;
         if bytes.len() as u64 > limits::IMAGE_BYTES {
-            return Err(Error::new(format!("{name} is larger than the limit of {} MiB", limits::IMAGE_BYTES >> 20)));
+            return Err(Error::new(format!(
+                "{name} is larger than the limit of {} MiB",
+                limits::IMAGE_BYTES >> 20
+            )));
         }
         let contents =
             Image::parse_preferring(&bytes, mcu).map_err(|error| Error::new(format!("{name}: {error}")))?;
@@ -45,10 +48,12 @@ impl Setup {
         refuse_what_firmware_sets(&spec, &file, options)?;
         overlay(options, &mut spec)?;
         let wanted = spec.mcu.map(|mcu| mcu.0);
-        let image = ImageFile::read(path, wanted, &file.files).map_err(|error| error.at(file.locate("firmware")))?;
+        let image =
+            ImageFile::read(path, wanted, &file.files).map_err(|error| error.at(file.locate("firmware")))?;
         let mcu = image.contents.mcu();
         if let Some(wanted) = wanted.filter(|&wanted| wanted != mcu) {
-            return Err(Error::new(format!("{} is for the {mcu}, not the {wanted}", image.name)).at(file.locate("mcu")));
+            return Err(Error::new(format!("{} is for the {mcu}, not the {wanted}", image.name))
+                .at(file.locate("mcu")));
         }
         Self::of_firmware(Arc::new(image), spec, file)
     }
@@ -61,7 +66,9 @@ impl Setup {
         let has_lanes = |check: &&Check| check.protocol.pins().len() > 1;
         if let Some(check) = unplaced.clone().find(has_lanes).or(unplaced.nth(1)) {
             let error = file.error(&format!("check.{}", check.table), "this check needs its `pin`");
-            return Err(error.hint("only one check, with no `lanes`, can stand for every pin that looks like it"));
+            return Err(
+                error.hint("only one check, with no `lanes`, can stand for every pin that looks like it")
+            );
         }
         let scope = Scope { file: &file, mcu, sys_clock: mcu.usual_clock() };
         Ok(Self {
@@ -83,7 +90,8 @@ impl Setup {
 
     /// The pins that are named by the checks with lanes, or by the others.
     pub fn named_pins(&self, with_lanes: bool) -> PinSet {
-        let is_wanted = |check: &&Check| !check.is_unplaced() && check.protocol.lanes().is_some() == with_lanes;
+        let is_wanted =
+            |check: &&Check| !check.is_unplaced() && check.protocol.lanes().is_some() == with_lanes;
         self.checks.iter().filter(is_wanted).map(Check::pins).collect()
     }
 }
@@ -93,7 +101,9 @@ fn refuse_what_firmware_sets(spec: &Spec, file: &BenchFile, options: &Options) -
     refuse(&[&options.sys_clock], "the firmware sets the system clock")?;
     options.refuse_capture_flags()?;
     if spec.capture.is_some() {
-        return Err(file.error("capture", "a bench has `firmware` or a `capture`, not both").hint("pass --capture"));
+        return Err(file
+            .error("capture", "a bench has `firmware` or a `capture`, not both")
+            .hint("pass --capture"));
     }
     let (key, what) = if !spec.sm.is_empty() {
         ("sm".to_owned(), "its own state machines up")

@@ -57,10 +57,14 @@ impl Sm {
             Action::In { source: Source::Pins, bits } => {
                 Signals::gpios(config.gpios(PinRange { count: bits, ..config.in_pins }))
             }
-            _ if action.destination() == Some(Destination::Exec) => Signals { gpios: PinSet::ALL, flags: u32::MAX },
+            _ if action.destination() == Some(Destination::Exec) => {
+                Signals { gpios: PinSet::ALL, flags: u32::MAX }
+            }
             _ => match (action.source(), config.status) {
                 (Some(Source::Pins), _) => Signals::gpios(config.gpios(config.in_pins)),
-                (Some(Source::Status), Status::Irq(block, flag)) => Signals::flag(config.irq_flag(block, flag)),
+                (Some(Source::Status), Status::Irq(block, flag)) => {
+                    Signals::flag(config.irq_flag(block, flag))
+                }
                 _ => Signals::default(),
             },
         };
@@ -68,16 +72,21 @@ impl Sm {
             Call::WaitUntil { until: Until::Irq(flag), .. } => Signals::flag(8 * config.block + flag),
             _ => Signals::default(),
         };
-        self.all_actions().map(by_program).chain(self.calls().map(by_script)).fold(Signals::default(), Signals::bitor)
+        self.all_actions()
+            .map(by_program)
+            .chain(self.calls().map(by_script))
+            .fold(Signals::default(), Signals::bitor)
     }
 
     /// What it or its script may change.
     fn reaches(&self) -> Signals {
         let by_program = |action| match action {
-            Action::IrqSet { flag, .. } | Action::IrqClear { flag } | Action::WaitIrq { flag, level: true } => {
-                Signals::flag(flag)
+            Action::IrqSet { flag, .. }
+            | Action::IrqClear { flag }
+            | Action::WaitIrq { flag, level: true } => Signals::flag(flag),
+            _ if action.destination() == Some(Destination::Exec) => {
+                Signals { gpios: PinSet::EMPTY, flags: u32::MAX }
             }
-            _ if action.destination() == Some(Destination::Exec) => Signals { gpios: PinSet::EMPTY, flags: u32::MAX },
             _ => Signals::default(),
         };
         let by_script = |call: &Call| match *call {
@@ -93,7 +102,10 @@ impl Setup {
     /// The state machines that can change what a check sees, however indirectly.
     pub fn bearing_on(&self, check: &Check) -> MachineSet {
         let driver = check.driver.map(|(driver, _)| driver);
-        self.with_influences(driver.into_iter().chain(check.protocol.receiver()).collect(), Signals::gpios(check.pins()))
+        self.with_influences(
+            driver.into_iter().chain(check.protocol.receiver()).collect(),
+            Signals::gpios(check.pins()),
+        )
     }
 
     /// The state machines that can change these GPIOs, however indirectly.
@@ -124,8 +136,9 @@ impl Setup {
         match stall {
             Stall::Pin { gpio, .. } => {
                 let net = self.board.net(PinSet::of(gpio));
-                let drives_it =
-                    |sm: &Sm| sm.scripted_pins().contains(gpio) || sm.reaches().gpios.intersects(net - PinSet::of(gpio));
+                let drives_it = |sm: &Sm| {
+                    sm.scripted_pins().contains(gpio) || sm.reaches().gpios.intersects(net - PinSet::of(gpio))
+                };
                 net.intersects(self.device_pins(MachineSet::ALL)) || self.machines.iter().any(drives_it)
             }
             Stall::Irq { flag, level } => {

@@ -14,8 +14,6 @@ use crate::limits;
 use crate::spec::values::{At, Level};
 use crate::spec::{InputSpec, Pair};
 
-
-
 /// The changes of all inputs, in cycles of `clock`. A bare number in a bench counts cycles of the scope's own.
 pub(super) fn resolve(specs: &[InputSpec], scope: Scope<'_>, clock: Frequency) -> Result<Arc<[Input]>> {
     let file = scope.file;
@@ -27,13 +25,19 @@ pub(super) fn resolve(specs: &[InputSpec], scope: Scope<'_>, clock: Frequency) -
             return Err(file.error(&path("pin"), format!("pin {gpio} has an input already")));
         }
         let changes = match (&spec.changes, &spec.capture) {
-            (Some(changes), None) if spec.signal.is_none() => listed(changes, scope, clock, &path("changes"))?,
+            (Some(changes), None) if spec.signal.is_none() => {
+                listed(changes, scope, clock, &path("changes"))?
+            }
             (None, Some(capture)) => {
                 let room = limits::INPUT_CHANGES.saturating_sub(inputs.len());
                 captured(&file.files, &file.folder.join(capture), spec.signal.as_ref(), clock, room)
                     .map_err(|error| error.at(file.locate(&path("capture"))))?
             }
-            _ => return Err(file.error(&path(""), "an input has either `changes`, or a `capture` and its `signal`")),
+            _ => {
+                return Err(
+                    file.error(&path(""), "an input has either `changes`, or a `capture` and its `signal`")
+                );
+            }
         };
         inputs.extend(changes.into_iter().map(|(clock, level)| Input { clock, gpio, level }));
     }
@@ -41,7 +45,12 @@ pub(super) fn resolve(specs: &[InputSpec], scope: Scope<'_>, clock: Frequency) -
     Ok(inputs.into())
 }
 
-fn listed(changes: &[Pair<At, Level>], scope: Scope<'_>, clock: Frequency, path: &str) -> Result<Vec<(Clocks, bool)>> {
+fn listed(
+    changes: &[Pair<At, Level>],
+    scope: Scope<'_>,
+    clock: Frequency,
+    path: &str,
+) -> Result<Vec<(Clocks, bool)>> {
     let mut levels: Vec<(Clocks, bool)> = Vec::new();
     for (n, &Pair(at, level)) in changes.iter().enumerate() {
         let path = format!("{path}.{n}");
@@ -60,7 +69,13 @@ fn listed(changes: &[Pair<At, Level>], scope: Scope<'_>, clock: Frequency, path:
 }
 
 /// One channel's levels, where x and z read 0. There may be `most` of them.
-fn captured(files: &Files, path: &Path, signal: Option<&Pin>, clock: Frequency, most: usize) -> Result<Vec<(Clocks, bool)>> {
+fn captured(
+    files: &Files,
+    path: &Path,
+    signal: Option<&Pin>,
+    clock: Frequency,
+    most: usize,
+) -> Result<Vec<(Clocks, bool)>> {
     let survey = Survey::take(files.capture(path)?, None).map_err(Error::of_capture)?;
     let channel = survey.find_one(signal).map_err(Error::of_capture)?;
     if survey.changes(channel) >= most as u64 {
@@ -71,6 +86,8 @@ fn captured(files: &Files, path: &Path, signal: Option<&Pin>, clock: Frequency, 
     // The nearest clock undoes the rounding of a file that was written from clocks.
     let nearest = |edge: Edge| Clocks(clock.cycles_in(Span(edge.time.0) * 2).div_ceil(2));
     let mut changes = vec![(Clocks::ZERO, level(survey.start(&[channel])))];
-    survey.replay(&[channel], &mut |edge| changes.push((nearest(edge), level(edge)))).map_err(Error::of_capture)?;
+    survey
+        .replay(&[channel], &mut |edge| changes.push((nearest(edge), level(edge))))
+        .map_err(Error::of_capture)?;
     Ok(changes)
 }

@@ -15,7 +15,6 @@ use crate::files::pio_version;
 use crate::spec::values::{Direction, Divider, FifoName, Instruction, StatusName};
 use crate::spec::{Assumed, Basis, SmSpec, Spec};
 
-
 /// Fills what `sm` leaves out from a source's directives or C calls.
 pub(crate) fn adopt(sm: &mut SmSpec, settings: &Settings, from: Basis, assumed: &mut Assumed) {
     let clkdiv = settings.clkdiv_256ths.map(|divider| Divider(ClockDivider::nearest(divider.into())));
@@ -94,8 +93,8 @@ pub(super) fn resolve_all(
                 .iter()
                 .map(|&word| memory::relocate(word, offset, machines[n].config.gpio_base));
             for (slot, word) in memory[usize::from(offset)..].iter_mut().zip(words) {
-*slot = word;
-}
+                *slot = word;
+            }
         }
         for (&n, &offset) in members.iter().zip(&offsets) {
             tables[n].load(&mut machines[n], offset, memory)?;

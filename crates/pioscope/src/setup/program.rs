@@ -11,8 +11,6 @@ use crate::error::Result;
 use crate::files::{Files, pio_version};
 use crate::spec::{Assumed, Basis, BenchFile, Options, Pair, SmSpec, Spec};
 
-
-
 /// The sources parsed so far, so that variations of a bench all see the same text.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Sources(Arc<Mutex<HashMap<SourceKey, Arc<Source>>>>);
@@ -24,7 +22,11 @@ impl Sources {
     /// Sources that serve `source` as the file at `path`.
     pub fn with(path: &Path, source: Source) -> Self {
         let source = Arc::new(source);
-        Self(Arc::new(Mutex::new([PioVersion::V0, PioVersion::V1].map(|version| ((path.to_owned(), version), source.clone())).into())))
+        Self(Arc::new(Mutex::new(
+            [PioVersion::V0, PioVersion::V1]
+                .map(|version| ((path.to_owned(), version), source.clone()))
+                .into(),
+        )))
     }
 
     pub fn get(&self, files: &Files, path: &Path, mcu: Mcu) -> Result<Arc<Source>> {
@@ -80,8 +82,7 @@ fn select_program(
     let names = source.program_names();
     let index = match &sm.program {
         Some(name) => names.iter().position(|other| other == name).ok_or_else(|| {
-            file
-                .error(&key("program"), format!("there is no program `{name}`"))
+            file.error(&key("program"), format!("there is no program `{name}`"))
                 .suggest(name, names.iter().copied())
         })?,
         None if names.is_empty() => return Err(file.error(&key("source"), "the source holds no program")),

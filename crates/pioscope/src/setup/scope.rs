@@ -7,7 +7,6 @@ use crate::limits;
 use crate::spec::BenchFile;
 use crate::spec::values::At;
 
-
 /// What every part of a bench is validated against.
 #[derive(Clone, Copy)]
 pub(crate) struct Scope<'a> {
@@ -24,7 +23,9 @@ impl Scope<'_> {
     pub fn clock(&self, at: At, path: &str) -> Result<Clocks> {
         match at.in_clocks(self.sys_clock) {
             clock if clock <= limits::CLOCKS => Ok(clock),
-            clock => Err(self.file.error(path, format!("clock {clock} is past the limit of {}", limits::CLOCKS))),
+            clock => {
+                Err(self.file.error(path, format!("clock {clock} is past the limit of {}", limits::CLOCKS)))
+            }
         }
     }
 }

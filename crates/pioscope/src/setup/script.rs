@@ -42,7 +42,9 @@ impl Sm {
 
     /// The GPIOs that its script drives.
     pub fn scripted_pins(&self) -> PinSet {
-        self.calls().filter_map(|call| if let Call::GpioPut { gpio, .. } = *call { Some(gpio) } else { None }).collect()
+        self.calls()
+            .filter_map(|call| if let Call::GpioPut { gpio, .. } = *call { Some(gpio) } else { None })
+            .collect()
     }
 
     /// The instructions that its script forces.
@@ -52,7 +54,9 @@ impl Sm {
 
     /// The most clocks that its script's waits take.
     pub fn scripted_clocks(&self) -> Clocks {
-        self.calls().filter_map(|call| if let Call::Wait { most, .. } = *call { Some(most) } else { None }).sum()
+        self.calls()
+            .filter_map(|call| if let Call::Wait { most, .. } = *call { Some(most) } else { None })
+            .sum()
     }
 }
 
@@ -62,7 +66,8 @@ pub(super) fn resolve(sm: &mut Sm, written: &SmSpec, machine: usize, scope: Scop
         return Ok(());
     }
     if written.tx.is_some() || written.host.is_some() {
-        let error = scope.file.error(&format!("sm.{machine}.script"), "a script stands in place of `tx` and `host`");
+        let error =
+            scope.file.error(&format!("sm.{machine}.script"), "a script stands in place of `tx` and `host`");
         return Err(error.hint("write words with a step such as { write = [1, 2] }"));
     }
     let read = |(n, step)| Reader { sm, machine, scope, path: format!("sm.{machine}.script.{n}") }.step(step);
@@ -90,13 +95,16 @@ impl Reader<'_> {
         let found = [
             self.gpio(step)?,
             self.write(step)?,
-            step.until.map(|until| Step::new(Call::WaitUntil { machine, until: until.0 }, format!("until {until}"))),
+            step.until.map(|until| {
+                Step::new(Call::WaitUntil { machine, until: until.0 }, format!("until {until}"))
+            }),
             step.wait.map(|at| self.wait(at)).transpose()?,
             step.wait_any.as_deref().map(|range| self.wait_any(range)).transpose()?,
             step.set_irq.map(|flag| self.irq(flag, true)).transpose()?,
             step.clear_irq.map(|flag| self.irq(flag, false)).transpose()?,
             self.exec(step)?,
-            step.enable.map(|on| Step::new(Call::Enable { machine, on }, if on { "enable" } else { "disable" })),
+            step.enable
+                .map(|on| Step::new(Call::Enable { machine, on }, if on { "enable" } else { "disable" })),
         ];
         let mut found = found.into_iter().flatten();
         match (found.next(), found.next()) {
@@ -155,7 +163,9 @@ impl Reader<'_> {
 
     fn wait_any(&self, range: &[At]) -> Result<Step> {
         match range.iter().map(|&at| self.clocks(at)).collect::<Result<Vec<_>>>()?[..] {
-            [least, most] if least <= most => Ok(Step { call: Call::Wait { least, most }, ..Step::waiting(least) }),
+            [least, most] if least <= most => {
+                Ok(Step { call: Call::Wait { least, most }, ..Step::waiting(least) })
+            }
             _ => self.refuse("`wait_any` is [shortest, longest], such as [0, 40]"),
         }
     }

@@ -9,7 +9,6 @@ use super::feed::{Feed, HostPlan};
 use super::program::Selected;
 use super::script::Step;
 
-
 /// An instruction that the host forces during a run.
 #[derive(Clone, Debug)]
 pub(crate) struct Forced {
@@ -79,8 +78,7 @@ impl Sm {
     /// The addresses in its program that execution can reach from `entries`.
     pub fn reachable_from(&self, entries: u32) -> u32 {
         let ops = self.ops();
-        let step =
-            |seen: u32| addresses(seen).fold(seen, |all, at| all | ops[usize::from(at)].successors());
+        let step = |seen: u32| addresses(seen).fold(seen, |all, at| all | ops[usize::from(at)].successors());
         let mut seen = entries;
         loop {
             let more = step(seen) & self.footprint();
@@ -172,8 +170,8 @@ impl Sm {
 
     /// The GPIOs whose levels or directions it may write.
     pub fn written_pins(&self) -> PinSet {
- self.writes(false) | self.writes(true)
- }
+        self.writes(false) | self.writes(true)
+    }
 
     /// Whether its locations are instructions as people write them, not words in a bench or a C array.
     pub fn has_source_text(&self) -> bool {

@@ -69,8 +69,10 @@ impl Simulation<BarePio> {
                 probe.hosts[index] = Host::idle();
             }
         }
-        let is_scripted = |&index: &usize| variation.running.contains(index) && !setup.machines[index].script.is_empty();
-        let mut scripts: Vec<Script> = (0..setup.machines.len()).filter(is_scripted).map(Script::new).collect();
+        let is_scripted =
+            |&index: &usize| variation.running.contains(index) && !setup.machines[index].script.is_empty();
+        let mut scripts: Vec<Script> =
+            (0..setup.machines.len()).filter(is_scripted).map(Script::new).collect();
         let clock = ClockSpan::steady(setup.sys_clock);
         script::advance_all(&mut scripts, setup, &mut pio, &mut probe.shown_to(&mut early_events));
         circuit.act(&mut pio, &clock);
@@ -122,7 +124,12 @@ impl BarePio {
     }
 
     /// Runs the clocks before `until`, stopping wherever a script or a device has something to do.
-    fn run_with_board(&mut self, until: Clocks, circuit: &mut Circuit, viewer: &mut dyn Viewer) -> Result<()> {
+    fn run_with_board(
+        &mut self,
+        until: Clocks,
+        circuit: &mut Circuit,
+        viewer: &mut dyn Viewer,
+    ) -> Result<()> {
         let Self { setup, pio, probe, scripts, timeline, .. } = self;
         let mut shown = probe.shown_to(viewer);
         let ran = if scripts.is_empty() && circuit.watched().is_empty() {

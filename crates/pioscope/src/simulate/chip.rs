@@ -116,7 +116,8 @@ impl Target for Chip {
         let before = self.lines.last;
         let clock = *self.soc.timeline().span_at(Clocks::MAX);
         let Self { soc, lines, log, .. } = self;
-        let mut watch = Watch { traces: viewer.traces(), viewer, circuit, lines, log, clock, has_traced: false };
+        let mut watch =
+            Watch { traces: viewer.traces(), viewer, circuit, lines, log, clock, has_traced: false };
         self.stop = soc.run(until, &mut watch).err();
         let has_traced = watch.has_traced;
         self.had_edges = self.lines.last != before;

@@ -85,7 +85,8 @@ impl Circuit {
         }
         let wired = if board.wires.is_empty() { PinSet::EMPTY } else { PinSet::ALL };
         let nets = wired.iter().map(|gpio| board.net(PinSet::of(gpio))).collect();
-        let as_run = |device: &DeviceSpec| if plugged_in(device) { device.clone() } else { device.unplugged() };
+        let as_run =
+            |device: &DeviceSpec| if plugged_in(device) { device.clone() } else { device.unplugged() };
         let devices: Vec<_> = board.devices.iter().map(as_run).collect();
         Self {
             clock,
@@ -106,7 +107,8 @@ impl Circuit {
     pub(super) fn alarm(&self, system: &ClockSpan) -> Option<Clocks> {
         let input = self.inputs.get(self.next_input).map(|input| input.clock.ticks());
         let change = self.changes.front().map(|change| change.time);
-        let first = [input, change, self.devices.next_alarm().map(Clocks::ticks)].into_iter().flatten().min()?;
+        let first =
+            [input, change, self.devices.next_alarm().map(Clocks::ticks)].into_iter().flatten().min()?;
         Some(self.clock.to_chip(first, system).clock())
     }
 

@@ -98,7 +98,10 @@ impl<T: Target> Simulation<T> {
 
     /// What checkers need to follow it from here, in ticks of the bench's system clock.
     pub fn context(&self) -> Context {
-        Context { tolerance: self.setup.tolerance, ..Context::new(self.setup.timebase(), self.target.lines()) }
+        Context {
+            tolerance: self.setup.tolerance,
+            ..Context::new(self.setup.timebase(), self.target.lines())
+        }
     }
 
     /// The next clock on which the target or the board may do something.

@@ -8,9 +8,9 @@ use std::sync::Arc;
 use pioscope_asm::{Location, SourceText};
 use pioscope_check::BadKey;
 
-use pioscope_core::Mcu;
 use crate::error::{Error, Result};
 use crate::files::Files;
+use pioscope_core::Mcu;
 
 /// Where a bench came from, for resolving its paths and pointing at its lines.
 #[derive(Clone, Debug, Default)]
@@ -91,6 +91,8 @@ fn in_plain_words(message: &str) -> Error {
     let mut names = message.split('`').skip(1).step_by(2);
     match (UNKNOWN.into_iter().find(|(start, _)| message.starts_with(start)), names.next()) {
         (Some((_, kind)), Some(name)) => Error::new(format!("unknown {kind} `{name}`")).suggest(name, names),
-        _ => Error::new(TERMS.into_iter().fold(message.to_owned(), |text, (rust, plain)| text.replace(rust, plain))),
+        _ => Error::new(
+            TERMS.into_iter().fold(message.to_owned(), |text, (rust, plain)| text.replace(rust, plain)),
+        ),
     }
 }

@@ -203,7 +203,8 @@ fn parse<T: FromStr<Err: Display>>(text: impl Display) -> std::result::Result<T,
 }
 
 fn parse_wrap(text: &str) -> std::result::Result<Pair<u8, u8>, String> {
-    let pair = text.split_once(',').and_then(|(a, b)| Some(Pair(a.trim().parse().ok()?, b.trim().parse().ok()?)));
+    let pair =
+        text.split_once(',').and_then(|(a, b)| Some(Pair(a.trim().parse().ok()?, b.trim().parse().ok()?)));
     pair.ok_or_else(|| format!("`{text}` is not a target and a top, like 0,3"))
 }
 

@@ -15,9 +15,10 @@ pub(crate) fn overlay(options: &Options, spec: &mut Spec) -> Result<()> {
     match spec.sm.len() {
         0 => refuse(&options.machine_flags(), "there is no state machine")?,
         1 => {}
-        _ => {
-            refuse(&[&options.program, &options.side_set, &options.wrap], "the bench has several state machines")?
-        }
+        _ => refuse(
+            &[&options.program, &options.side_set, &options.wrap],
+            "the bench has several state machines",
+        )?,
     }
     spec.sm.iter_mut().try_for_each(|sm| overlay_machine(options, sm))
 }

@@ -18,13 +18,12 @@ use crate::error::Result;
 use crate::files::{self, Files};
 use crate::limits;
 
-
-
 /// Reads a bench. `name` is what messages call it.
 pub(crate) fn read(name: &str, folder: &Path, text: &str, files: &Files) -> Result<(Spec, BenchFile)> {
     files::check_size(name, text.len())?;
     let source = Arc::new(SourceText { name: name.to_owned(), text: text.to_owned() });
-    let mut file = BenchFile { folder: folder.to_owned(), text: Some(source), ..BenchFile::inferred(name, files) };
+    let mut file =
+        BenchFile { folder: folder.to_owned(), text: Some(source), ..BenchFile::inferred(name, files) };
     let mut table = DeTable::parse(text).map_err(|error| file.toml_error(&error, 0..0))?;
     super::keywords::lower(table.get_mut());
     let mut spans = HashMap::new();
@@ -41,7 +40,8 @@ pub(crate) fn read(name: &str, folder: &Path, text: &str, files: &Files) -> Resu
     }
     let checks = take_list(table.get_mut(), "check");
     let devices = take_list(table.get_mut(), "device");
-    let mut spec = Spec::deserialize(Deserializer::from(table)).map_err(|error| file.toml_error(&error, 0..0))?;
+    let mut spec =
+        Spec::deserialize(Deserializer::from(table)).map_err(|error| file.toml_error(&error, 0..0))?;
     if checks.len() > limits::CHECKS {
         return Err(file.error("check", format!("a bench has at most {} checks", limits::CHECKS)));
     }
@@ -78,22 +78,25 @@ fn read_device(file: &BenchFile, path: &str, mut table: Spanned<DeValue<'_>>) ->
     let span = table.span();
     match devices::read(&kind, ValueDeserializer::from(table)) {
         Some(read) => read.map_err(|error| file.toml_error(&error, span)),
-        None => {
-            Err(file.error(&format!("{path}.kind"), format!("unknown kind `{kind}`")).suggest(&kind, devices::kinds()))
-        }
+        None => Err(file
+            .error(&format!("{path}.kind"), format!("unknown kind `{kind}`"))
+            .suggest(&kind, devices::kinds())),
     }
 }
 
 fn read_check(file: &BenchFile, path: &str, mut table: Spanned<DeValue<'_>>) -> Result<CheckSpec> {
     let Some(name) = take_tag(&mut table, "protocol") else {
-        return Err(file.error(path, "a check needs a `protocol`, in quotes").suggest("", protocols::names()));
+        return Err(file
+            .error(path, "a check needs a `protocol`, in quotes")
+            .suggest("", protocols::names()));
     };
     let Some(protocol) = protocols::find(&name) else {
         let error = file.error(&format!("{path}.protocol"), format!("unknown protocol `{name}`"));
         return Err(error.suggest(&name, protocols::names()));
     };
     let span = table.span();
-    let table = (protocol.read)(ValueDeserializer::from(table)).map_err(|error| file.toml_error(&error, span))?;
+    let table =
+        (protocol.read)(ValueDeserializer::from(table)).map_err(|error| file.toml_error(&error, span))?;
     Ok(CheckSpec { protocol: protocol.name, table })
 }
 

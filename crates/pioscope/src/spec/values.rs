@@ -7,8 +7,6 @@ use pioscope_core::units::Decimal;
 use pioscope_core::{ClockDivider, Clocks, FifoJoin, Frequency, IrqBlock, Mcu, Span, Status};
 use serde::{Deserialize, Serialize, Serializer, de};
 
-
-
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct McuName(pub Mcu);
 

@@ -32,7 +32,8 @@ pub(crate) fn write(spec: &Spec, comments: &[(&str, &str)]) -> String {
 fn keys(table: &Table, comments: &[(&str, &str)]) -> String {
     let mut text = String::new();
     for (key, value) in table {
-        let is_empty = value.as_array().is_some_and(Vec::is_empty) || value.as_table().is_some_and(Table::is_empty);
+        let is_empty =
+            value.as_array().is_some_and(Vec::is_empty) || value.as_table().is_some_and(Table::is_empty);
         // An input with no changes is still an input.
         if is_empty && key != "changes" {
             continue;
@@ -51,7 +52,8 @@ fn spell(key: &str, value: &Value) -> String {
         ("words", Value::Integer(word)) => format!("{word:#06x}"),
         ("tx", Value::Integer(word)) => format!("{word:#010x}"),
         (_, Value::Array(items)) => {
-            let row = |items: &[Value]| items.iter().map(|item| spell(key, item)).collect::<Vec<_>>().join(", ");
+            let row =
+                |items: &[Value]| items.iter().map(|item| spell(key, item)).collect::<Vec<_>>().join(", ");
             format!("[{}]", items.chunks(ROW).map(row).collect::<Vec<_>>().join(",\n    "))
         }
         _ => value.to_string(),

@@ -14,33 +14,44 @@ pub(super) struct Phases {
     counts: Vec<u64>,
 }
 
+/// Whether any state machine of the run meets something that does not run on its divider.
+fn meets_others(setup: &Setup, variation: &Variation, running: &[(usize, &Sm)]) -> bool {
+    let is_disturbed = |sm: &Sm| {
+        sm.host.explicit
+            || !sm.force.is_empty()
+            || !sm.script.is_empty()
+            || sm.all_actions().any(|action| action.interacts())
+    };
+    let outside = setup.board.input_pins | setup.device_pins(variation.running);
+    let mut judged = setup.checks.iter().enumerate().filter(|&(n, _)| variation.judged.contains(n));
+    running.len() > 1
+        || running.iter().any(|(_, sm)| is_disturbed(sm))
+        || judged.any(|(_, check)| setup.board.net(check.pins()).intersects(outside))
+}
+
 impl Phases {
     pub fn of(setup: &Setup, variation: &Variation) -> Self {
-        let running = || setup.machines.iter().enumerate().filter(|&(n, _)| variation.runs(n));
-        let outside = setup.input_pins | setup.device_pins(!variation.idle_machines);
-        let meets_others = running().count() > 1
-            || running().any(|(_, sm)| {
-                sm.host.explicit
-                    || !sm.force.is_empty()
-                    || !sm.script.is_empty()
-                    || sm.all_actions().any(|action| action.interacts())
-            })
-            || setup
-                .checks
-                .iter()
-                .enumerate()
-                .any(|(n, check)| variation.judges(n) && setup.board.net(check.pins()) & outside != 0);
+        let running: Vec<(usize, &Sm)> =
+            setup.machines.iter().enumerate().filter(|&(n, _)| variation.running.contains(n)).collect();
         let mut phases = Self { dividers: vec![None; setup.machines.len()], counts: Vec::new() };
-        let pins = |sm: &Sm| sm.writes(false) | sm.writes(true);
-        for (n, sm) in running().filter(|_| meets_others) {
+        if !meets_others(setup, variation, &running) {
+            return phases;
+        }
+        let shares_a_pin = |n: usize| {
+            let pins = setup.machines[n].written_pins();
+            running.iter().any(|&(m, other)| m != n && other.written_pins().intersects(pins))
+        };
+        for &(n, sm) in &running {
             // Equal dividers are meant to be started in step. On one pin, a slip would show as a glitch.
-            let shares_a_pin =
-                |n: usize| running().any(|(m, other)| m != n && pins(other) & pins(&setup.machines[n]) != 0);
-            let twin = running().find(|&(m, other)| {
+            let in_step = running.iter().find(|&&(m, other)| {
                 m < n && other.config.clkdiv == sm.config.clkdiv && !shares_a_pin(m) && !shares_a_pin(n)
             });
-            phases.dividers[n] = twin.map_or(Some(phases.counts.len()), |(m, _)| phases.dividers[m]);
-            phases.counts.extend(twin.is_none().then_some(sm.config.clkdiv.phases()));
+            if let Some(&(m, _)) = in_step {
+                phases.dividers[n] = phases.dividers[m];
+            } else {
+                phases.dividers[n] = Some(phases.counts.len());
+                phases.counts.push(sm.config.clkdiv.phases());
+            }
         }
         phases
     }
@@ -54,7 +65,8 @@ impl Phases {
     pub fn nth(&self, n: u64) -> Vec<u64> {
         let most = (0..self.counts.len()).max_by_key(|&divider| self.counts[divider]);
         let together = most.map_or(1, |most| self.counts[most]);
-        let (common, mut rest) = (n % together, n / together);
+        let common = n % together;
+        let mut rest = n / together;
         let phase = |(divider, &count): (usize, &u64)| {
             let slip = if Some(divider) == most { 0 } else { rest % count };
             rest /= if Some(divider) == most { 1 } else { count };

@@ -2,43 +2,34 @@
 
 use std::sync::Arc;
 
-use pioscope_capture::SIMULATED;
 use pioscope_check::{Context, End};
-use pioscope_sim::Moment;
+use pioscope_core::PinSet;
 
-use super::ending::Ending;
-use super::replay::{Line, Next, Replay, Viewer};
-use super::simulation::Simulation;
-use super::variation::Variation;
 use crate::error::Result;
-use crate::pins::bits_of;
-use crate::protocols::Check;
-use crate::setup::{Setup, Sm};
+use crate::replay::{Line, Method, Replay, Viewer};
+use crate::setup::{Check, Setup, Sm};
+use crate::simulate::{Ending, Simulation, Variation};
 
 #[derive(Debug)]
-pub(crate) struct Recording {
-    setup: Arc<Setup>,
-    context: Context,
-    ending: Ending,
+pub(super) struct Recording {
+    pub setup: Arc<Setup>,
+    pub variation: Variation,
+    pub context: Context,
+    pub ending: Ending,
 }
 
 impl Recording {
-    pub fn new(setup: &Arc<Setup>, ending: Ending) -> Result<Self> {
-        Ok(Self {
-            setup: setup.clone(),
-            context: Simulation::new(setup, &Variation::default())?.context(),
-            ending,
-        })
+    /// That of all of a bench's state machines together.
+    pub fn whole(setup: &Arc<Setup>, ending: Ending) -> Result<Self> {
+        let context =
+            Context { announces_frames: true, ..Simulation::new(setup, &Variation::WHOLE)?.context() };
+        Ok(Self { setup: setup.clone(), variation: Variation::WHOLE, context, ending })
     }
 }
 
 impl Replay for Recording {
-    fn method(&self) -> &'static str {
-        "simulated on every divider phase"
-    }
-
-    fn provenance(&self) -> &'static str {
-        SIMULATED[usize::from(1_000_000_000_u64.is_multiple_of(self.setup.sys_clock.0))]
+    fn method(&self) -> Method {
+        Method::Simulated
     }
 
     fn context(&self) -> &Context {
@@ -50,7 +41,11 @@ impl Replay for Recording {
     }
 
     fn lines(&self) -> Vec<Line> {
-        bits_of(self.setup.pins()).map(Line::gpio).collect()
+        self.setup.pins().iter().map(Line::gpio).collect()
+    }
+
+    fn net(&self, lines: PinSet) -> PinSet {
+        self.setup.board.net(lines)
     }
 
     fn checks(&self) -> &[Check] {
@@ -62,16 +57,6 @@ impl Replay for Recording {
     }
 
     fn play(&self, viewer: &mut dyn Viewer) -> Result<()> {
-        let mut simulation = Simulation::new(&self.setup, &Variation::default())?;
-        viewer.begin(simulation.pio.machines());
-        let clock = |time| Moment(time).clock().min(self.ending.clock);
-        loop {
-            match viewer.pause(simulation.lines()) {
-                _ if simulation.pio.now() >= self.ending.clock => return Ok(()),
-                Next::At(time) => simulation.advance(clock(time), viewer)?,
-                Next::Event(time) => simulation.advance_one(clock(time), viewer)?,
-                Next::Stop => return Ok(()),
-            }
-        }
+        Simulation::new(&self.setup, &self.variation)?.replay(self.ending.clock, viewer)
     }
 }

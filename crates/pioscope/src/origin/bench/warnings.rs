@@ -2,37 +2,41 @@
 
 mod ending;
 
-use pioscope_core::units::{self, count};
-use pioscope_sim::{Action, Destination, Moment, Source, Status};
+use pioscope_core::{PinSet, SideSet, Status};
+use pioscope_sim::{Action, Destination, Source};
 use rustc_hash::FxHashSet;
 
-use crate::pins::{bits_of, pin_list};
+use crate::findings::Hazard;
 use crate::report::Warning;
-use crate::setup::{Setup, Sm};
-use crate::simulate::{Ending, How, Simulation};
+use crate::setup::{Setup, Sm, addresses};
+use crate::simulate::{BarePio, Ending, How, Simulation};
 
-/// Adds the warnings for a finished run. `judged` says whether LED checks have already reported their jitter.
-pub(super) fn find(simulation: &Simulation, ending: Ending, judged: bool, warnings: &mut Vec<Warning>) {
-    let Simulation { setup, variation, pio, .. } = simulation;
-    let machines = setup.machines.iter().zip(pio.machines()).enumerate();
-    for (index, (sm, machine)) in machines.filter(|&(index, _)| variation.runs(index)) {
+/// Adds the warnings for a finished run. If it is `judged`, a check that feeds a state machine covers its jitter.
+pub(super) fn find(
+    simulation: &Simulation<BarePio>,
+    ending: Ending,
+    judged: bool,
+    warnings: &mut Vec<Warning>,
+) {
+    let Simulation { setup, target, .. } = simulation;
+    for (index, sm) in target.running() {
+        let machine = &target.pio.machines()[index];
         let mut list = List { setup, sm, warnings };
         list.pin_writes();
         list.shared_pins(&setup.machines[..index]);
         list.instructions();
         list.forced_delays(index);
         list.unreachable();
-        if !(judged && setup.checks.iter().any(|check| check.driver.is_some_and(|driver| driver.0 == index)))
-        {
+        let is_fed = setup.checks.iter().any(|check| check.driver.is_some_and(|(driver, _)| driver == index));
+        if !(judged && is_fed) {
             list.jitter();
         }
         list.lost_words(machine);
-        list.endless_stall(machine, pio, ending);
+        list.endless_stall(machine, &target.pio, ending);
     }
-    if ending.how == How::Loops && warnings.iter().all(|warning| warning.kind != "keeps-running") {
-        let message =
-            "the pins have come to rest for good, while the program goes round a loop and never stalls";
-        warnings.push(Warning { kind: "keeps-running", message: message.to_owned(), location: None });
+    let keeps_running = Warning::of(Hazard::KeepsRunning, None);
+    if ending.how == How::Loops && !warnings.contains(&keeps_running) {
+        warnings.push(keeps_running);
     }
 }
 
@@ -43,42 +47,35 @@ struct List<'a> {
 }
 
 impl List<'_> {
-    fn warn(&mut self, kind: &'static str, address: u8, message: String) {
+    fn warn(&mut self, address: u8, hazard: Hazard) {
         // State machines that share a program would repeat what is said about its text.
-        let warning = Warning { kind, message, location: self.sm.location(address).cloned() };
-        let same_place = |other: &Warning| {
-            other.location.as_ref().map(ToString::to_string)
-                == warning.location.as_ref().map(ToString::to_string)
-        };
-        if !self.warnings.iter().any(|other| other.message == warning.message && same_place(other)) {
+        let warning = Warning::of(hazard, self.sm.location(address).cloned());
+        let place = |warning: &Warning| warning.location.as_ref().map(|at| (at.file.name.clone(), at.line));
+        if !self
+            .warnings
+            .iter()
+            .any(|other| other.finding() == warning.finding() && place(other) == place(&warning))
+        {
             self.warnings.push(warning);
         }
     }
 
     /// The first instruction that writes any of `pins`, with those of them that it writes.
-    fn writer_of(&self, pins: u64, directions: bool) -> Option<(u8, u64)> {
+    fn writer_of(&self, pins: PinSet, directions: bool) -> Option<(u8, PinSet)> {
         let ops = self.sm.ops();
-        let written = |(address, action): (u8, Action)| {
-            let known = action.destination() != Some(Destination::Exec);
-            Some((address, self.sm.writes_of(&ops[usize::from(address)], directions) & pins))
-                .filter(|found| known && found.1 != 0)
-        };
-        self.sm.actions().find_map(written)
+        let known = self.sm.actions().filter(|(_, action)| action.destination() != Some(Destination::Exec));
+        let mut written = known
+            .map(|(address, _)| (address, self.sm.writes_of(&ops[usize::from(address)], directions) & pins));
+        written.find(|(_, pins)| !pins.is_empty())
     }
 
     fn pin_writes(&mut self) {
         let Self { setup, sm, .. } = *self;
-        let outputs = setup.machines.iter().fold(0, |pins, sm| pins | sm.outputs | sm.writes(true));
-        let outputs = outputs | setup.board.inverted_enables();
-        let mut inputs = setup.mcu.gpios() & !outputs;
+        let outputs: PinSet = setup.machines.iter().map(|sm| sm.outputs | sm.writes(true)).collect();
+        let mut inputs = setup.mcu.gpios() - outputs - setup.board.inverted_enables();
         while let Some((address, pins)) = self.writer_of(inputs, false) {
-            inputs &= !pins;
-            let message = format!(
-                "{} writes {}, which is never an output: add it to `outputs`, or set its pindir",
-                sm.name(),
-                pin_list(pins)
-            );
-            self.warn("never-output", address, message);
+            inputs = inputs - pins;
+            self.warn(address, Hazard::NeverOutput { machine: sm.name(), pins });
         }
         for (is_set, key, pins) in
             [(true, "set_count", sm.config.set_pins), (false, "out_count", sm.config.out_pins)]
@@ -87,12 +84,10 @@ impl List<'_> {
                 matches!(action.destination(), Some(Destination::Pins | Destination::Pindirs))
                     && matches!(action, Action::Set { .. }) == is_set
             };
-            if let Some((address, _)) = sm.actions().find(uses).filter(|_| pins.count == 0) {
-                self.warn(
-                    "zero-pin-count",
-                    address,
-                    format!("this writes no pin on {}, because its {key} is 0", sm.name()),
-                );
+            if pins.count == 0
+                && let Some((address, _)) = sm.actions().find(uses)
+            {
+                self.warn(address, Hazard::ZeroPinCount { machine: sm.name(), key });
             }
         }
     }
@@ -103,12 +98,7 @@ impl List<'_> {
                 .into_iter()
                 .find_map(|directions| self.writer_of(other.writes(directions), directions));
             if let Some((address, pins)) = shared {
-                let (ours, theirs) = (self.sm.name(), other.name());
-                self.warn(
-                    "shared-pin",
-                    address,
-                    format!("{theirs} and {ours} both write {}; on one clock, {ours} wins", pin_list(pins)),
-                );
+                self.warn(address, Hazard::SharedPin { winner: self.sm.name(), loser: other.name(), pins });
             }
         }
     }
@@ -117,78 +107,36 @@ impl List<'_> {
         let sm = self.sm;
         for (address, action) in sm.actions() {
             if sm.config.out_shift.auto && action.source() == Some(Source::Osr) {
-                let message =
-                    "reading the OSR under autopull is undefined: it may hold the old word or the next one";
-                self.warn("osr-under-autopull", address, message.to_owned());
+                self.warn(address, Hazard::OsrUnderAutopull);
             }
-            self.settings(address, action);
+            if let Some(hazard) = against_settings(sm, action) {
+                self.warn(address, hazard);
+            }
             let text =
                 sm.location(address).map(|location| location.text().to_lowercase()).unwrap_or_default();
-            let says_side = text
-                .split(|c: char| !c.is_alphanumeric() && c != '_')
-                .any(|word| matches!(word, "side" | "sideset" | "side_set"));
-            if says_side
-                && sm.program.side_set == pioscope_asm::SideSet::default()
+            let mut words = text.split(|c: char| !c.is_alphanumeric() && c != '_');
+            if words.any(|word| matches!(word, "side" | "sideset" | "side_set"))
+                && sm.program.side_set == SideSet::default()
                 && sm.memory[usize::from(address)] & 0x1000 != 0
             {
-                self.warn(
-                    "stray-side-set",
-                    address,
-                    "there is no .side_set, so this `side` becomes a delay of 16 cycles".to_owned(),
-                );
+                self.warn(address, Hazard::StraySideSet);
             }
         }
     }
 
-    /// What an instruction makes of the state machine's settings.
-    fn settings(&mut self, address: u8, action: Action) {
-        let Sm { config, feed, .. } = self.sm;
-        let (count, fifo) = (config.in_pins.count, config.fifo);
-        let status = match config.status {
-            Status::TxBelow(level) if level > fifo.tx_depth() => Some(("TX", level, fifo.tx_depth())),
-            Status::RxBelow(level) if level > fifo.rx_depth() => Some(("RX", level, fifo.rx_depth())),
-            _ => None,
-        };
-        let (kind, message) = match (action, status) {
-            (Action::Get { .. }, _) if feed.frames() > 0 || self.sm.takes_words() => (
-                "get-pops-tx",
-                "on real RP2350s this can also take a word from the TX FIFO, which is then lost (pico-sdk issue 2350); \
-                 the model follows the datasheet, and loses none"
-                    .to_owned(),
-            ),
-            (Action::In { source: Source::Pins, bits }, _) if bits > count => {
-                ("in-count", format!("this reads {bits} pins, and in_count is {count}, so the others read as 0"))
-            }
-            (Action::WaitPin { masked: true, .. }, _) => {
-                ("in-count", format!("this pin is past the in_count of {count}, so it reads as 0"))
-            }
-            (Action::Mov { source: Source::Status, .. }, Some((way, level, depth))) => (
-                "status-level",
-                format!("STATUS is always all ones: mov_status asks for fewer than {level} words, and the {way} FIFO holds {depth}"),
-            ),
-            _ => return,
-        };
-        self.warn(kind, address, message);
-    }
-
     fn forced_delays(&mut self, index: usize) {
         let Self { setup, sm, .. } = *self;
-        let path = |n: usize| match n.checked_sub(sm.init.len()) {
+        let Some((n, op)) = sm.forced().enumerate().find(|(_, op)| op.delay > 0) else { return };
+        let path = match n.checked_sub(sm.init.len()) {
             None => format!("sm.{index}.init.{n}"),
             Some(n) => format!("sm.{index}.force.{n}"),
         };
-        if let Some((n, op)) = sm.forced().enumerate().find(|(_, op)| op.delay > 0) {
-            let message = format!(
-                "a forced instruction's delay is ignored, so `{}` takes one system clock",
-                sm.disassemble(op.word)
-            );
-            if self.warnings.iter().all(|warning| warning.message != message) {
-                self.warnings.push(Warning {
-                    kind: "forced-delay",
-                    message,
-                    location: setup.file.locate(&path(n)),
-                });
-            }
+        let warning = Warning::of(
+            Hazard::ForcedDelay { instruction: sm.disassemble(op.word) },
+            setup.file.locate(&path),
+        );
+        if self.warnings.iter().all(|other| other.finding() != warning.finding()) {
+            self.warnings.push(warning);
         }
     }
 
@@ -197,41 +145,44 @@ impl List<'_> {
         // The host may jump to a public label, and other state machines may enter the same words elsewhere.
         let defines: FxHashSet<String> = sm.defines().into_iter().map(|define| define.0).collect();
         let labels = sm.program.public.iter().filter(|(name, _)| !defines.contains(name.as_str()));
-        let entries = labels
+        let by_label = labels
             .filter_map(|(_, value)| 1u32.checked_shl(u32::try_from(*value).ok()? + u32::from(sm.offset)));
-        let others = self
-            .setup
-            .machines
-            .iter()
-            .filter(|other| other.config.block == sm.config.block)
-            .map(Sm::reachable);
-        let reached = sm
-            .reachable_from(entries.chain(others).fold(0, |all, addresses| all | addresses) & sm.footprint());
-        let dead = u64::from(sm.footprint() & !reached);
-        for first in bits_of(dead & !(dead << 1)) {
-            let length = (dead >> first).trailing_ones();
-            self.warn(
-                "unreachable",
-                first,
-                format!(
-                    "unreachable code: nothing leads to {} from here",
-                    count(length.into(), "instruction")
-                ),
-            );
+        let neighbours = self.setup.machines.iter().filter(|other| other.config.block == sm.config.block);
+        let entries = by_label.chain(neighbours.map(Sm::reachable)).fold(0, |all, addresses| all | addresses);
+        let dead = sm.footprint() & !sm.reachable_from(entries & sm.footprint());
+        for first in addresses(dead & !(dead << 1)) {
+            self.warn(first, Hazard::Unreachable { instructions: (dead >> first).trailing_ones() });
         }
     }
 
     fn jitter(&mut self) {
         let divider = self.sm.config.clkdiv;
-        let writer = self.writer_of(u64::MAX, false).or_else(|| self.writer_of(u64::MAX, true));
-        if let Some((address, _)) = writer.filter(|_| divider.phases() > 1) {
-            let clock = units::time(self.setup.timebase().ns(Moment::of_clock(1).0));
-            let short = divider.in_256ths() / 256;
-            let message = format!(
-                "the fractional divider {divider} makes cycles of {short} and {} system clocks, so edges jitter by {clock}",
-                short + 1
-            );
-            self.warn("jitter", address, message);
+        let writer = self.writer_of(PinSet::ALL, false).or_else(|| self.writer_of(PinSet::ALL, true));
+        if divider.phases() > 1
+            && let Some((address, _)) = writer
+        {
+            self.warn(address, Hazard::Jitter { divider, clock: self.setup.sys_clock.span_of(1) });
         }
+    }
+}
+
+/// What an instruction makes of its state machine's settings, if that is a surprise.
+fn against_settings(sm: &Sm, action: Action) -> Option<Hazard> {
+    let count = sm.config.in_pins.count;
+    match action {
+        Action::Get { .. } if sm.feed.frames() > 0 || sm.takes_words() => Some(Hazard::GetPopsTx),
+        Action::In { source: Source::Pins, bits } if bits > count => {
+            Some(Hazard::ReadsPastInCount { bits, count })
+        }
+        Action::WaitPin { masked: true, .. } => Some(Hazard::WaitsPastInCount { count }),
+        Action::Mov { source: Source::Status, .. } => {
+            let (is_tx, level, depth) = match sm.config.status {
+                Status::TxBelow(level) => (true, level, sm.config.fifo.tx_depth()),
+                Status::RxBelow(level) => (false, level, sm.config.fifo.rx_depth()),
+                _ => return None,
+            };
+            (level > depth).then_some(Hazard::StatusAlwaysSet { is_tx, level, depth })
+        }
+        _ => None,
     }
 }

@@ -2,268 +2,230 @@
 
 use std::sync::Arc;
 
-use pioscope_check::led::{Frames, Led, Order};
-use pioscope_core::units::Frequency;
-use pioscope_check::{Context, Edge, Pin};
-use pioscope_sim::{Contention, Machine, Moment};
-use pioscope_soc::{Activity, Assumption, ClockSpan, Timeline};
+use pioscope_check::{Defaults, End, Message};
+use pioscope_core::{ClockSpan, Clocks, Edge, Frequency, PinSet, Span, Ticks, Timeline};
+use pioscope_sim::{Contention, Machine};
+use pioscope_soc::{Activity, Assumption, Stop};
 
-use super::activity::Feed;
-use super::brief::{Brief, Wish};
-use super::ending::{self, Why};
-use super::log::Log;
-use super::machine::Sender;
-use super::pulses::{Frame, Train};
-use super::scale::{Scale, hertz};
-use super::session::Session;
-use crate::pins::bits_of;
-use crate::protocols::Check;
-use crate::setup::Sm;
-use crate::simulate::Progress;
-
-/// What an entry of [`Booted::checks`] came from.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Watched {
-    /// The position of its check in the bench.
-    pub wish: usize,
-    /// Its pin, if it is an LED check. Each lane has an entry of its own.
-    pub strip: Option<u8>,
-}
-
-/// A pin that is judged as an LED strip's.
-#[derive(Clone, Copy)]
-pub(crate) struct Strip<'a> {
-    pub gpio: u8,
-    pub led: &'a Led,
-    pub wish: &'a Wish,
-    pub train: &'a Train,
-}
+use super::machine::Configured;
+use super::scale::Scale;
+use super::sites::describe_stop;
+use super::survey::{Candidate, Survey};
+use crate::error::{Error, Result};
+use crate::findings::{Limit, NoCheck, RunEnd};
+use crate::replay::Progress;
+use crate::setup::{Check, ImageFile, Setup, Sm};
+use crate::simulate::chip::{Log, Put};
+use crate::simulate::{Ending, How, Simulation, Target};
+use crate::spec::{Assumed, Basis};
 
 #[derive(Debug)]
 pub(crate) struct Booted {
-    pub brief: Arc<Brief>,
+    pub setup: Arc<Setup>,
+    pub image: Arc<ImageFile>,
     pub log: Log,
     pub timeline: Timeline,
-    /// The first of the chip's clocks that is not part of the run.
-    pub end: u64,
-    pub why: Why,
-    pub senders: Vec<Sender>,
-    pub checks: Vec<Check>,
-    pub watched: Vec<Watched>,
-    /// The other pins that PIO drove, and why each is not judged.
-    pub not_judged: Vec<(u8, String)>,
-    /// How the chip was left.
-    pub cores: [Activity; 2],
-    pub hardware: Vec<Machine>,
-    pub irq: u32,
-    /// The pins that floated after the firmware took them from PIO.
-    pub held: u64,
-    pub(super) usb_from: Option<u64>,
-    pub assumptions: Vec<Assumption>,
-    pub console: String,
-    pub contentions: Vec<Contention>,
-    /// The first device that had more to do, by its position, and what.
-    pub unfinished: Option<(usize, String)>,
     /// The time that the run is shown in.
     pub scale: Scale,
-    pub(super) context: Context,
-    /// One for each state machine that was used, and the numbers of those.
-    pub(super) shown: Vec<Sm>,
-    pub numbers: Vec<usize>,
+    pub ending: Ending,
+    pub end: RunEnd,
+    /// What the chip could not go on from. If the ending says otherwise, all had been seen that a verdict needs.
+    pub(super) stop: Option<Stop>,
+    /// Each program and set of settings that a state machine had.
+    pub configured: Vec<Configured>,
+    /// One of those for each state machine that was used, and the numbers of the state machines.
+    pub(super) listed: Vec<Sm>,
+    pub(super) numbers: Vec<usize>,
+    /// The bench's checks, with one for each lane.
+    pub checks: Vec<Check>,
+    pub(super) assumed: Assumed,
+    /// The other pins that PIO drove, and why each is not judged.
+    pub(super) not_judged: Vec<(u8, Message)>,
+    /// What it takes to repeat the boot.
+    pub(super) start: Edge,
+    pub(super) usb_from: Option<Clocks>,
+    /// How the chip and the board were left.
+    pub(super) cores: [Activity; 2],
+    pub(super) hardware: Vec<Machine>,
+    pub(super) irq: u32,
+    pub(super) held_lines: PinSet,
+    pub(super) assumptions: Vec<Assumption>,
+    pub(super) console: String,
+    pub(super) contentions: Vec<Contention>,
+    pub(super) unfinished: Option<Limit>,
 }
 
 impl Booted {
-    pub fn new(brief: &Arc<Brief>, progress: Progress<'_>) -> Self {
-        let mut session = Session::new(brief, None);
-        let start = Edge { time: 0, ..session.lines() };
-        let mut log = Log::new(brief, start);
-        let (end, why) = ending::finish(brief, &mut session, &mut log, progress);
+    pub fn new(setup: &Arc<Setup>, progress: Progress<'_>) -> Result<Self> {
+        let image = setup.image.clone().ok_or_else(|| setup.file.error("", "the bench has no `firmware`"))?;
+        let mut simulation = Simulation::boot(setup, &image, None);
+        let start = Edge { time: Ticks::ZERO, ..simulation.target.lines() };
+        simulation.target.log = Some(Log::new(setup.mcu, start));
+        let mut survey = Survey::new(setup, start, simulation.clock());
+        let mut ending =
+            simulation.finish(&mut survey, |simulation, survey| survey.look(simulation, progress))?;
+        let stop = simulation.target.stop.take().filter(|_| ending.how == How::Stopped);
+        if stop.is_some() && setup.cycles.is_none() && survey.need(&simulation) < pioscope_check::Need::More {
+            ending.how = How::Seen;
+        }
+        let end = match (&stop, survey.gave_up.take(), ending.how) {
+            (Some(stop), ..) => RunEnd::Stopped(describe_stop(&image, stop)),
+            (_, Some(limit), _) => limit,
+            (.., How::Cycles) => RunEnd::Cycles,
+            (.., How::Seen) if setup.checks.iter().all(|check| check.protocol.lanes().is_some()) => {
+                RunEnd::FramesSeen
+            }
+            (.., How::Seen) => RunEnd::PinsSeen,
+            _ => RunEnd::Finished,
+        };
 
-        let (soc, pio) = (&session.soc, session.soc.pio().pio());
-        let stints = log
-            .machines
-            .iter()
-            .enumerate()
-            .flat_map(|(n, machine)| machine.stints.iter().map(move |stint| (n, stint)));
-        let senders = stints.filter_map(|(n, stint)| Sender::new(brief, n, stint, log.owned)).collect();
-        let busiest =
-            log.pads.iter().filter_map(|pad| Some((pad.toggles, pad.clocks.last()?))).max_by_key(|pad| pad.0);
-        let scale =
-            Scale::new(hertz(busiest.map_or(soc.timeline().span_at(end), |pad| pad.1)), soc.timeline());
+        let survey_end = Survey::end(&simulation, ending);
+        let Simulation { target: mut chip, circuit, .. } = simulation;
+        let log = chip.log.take().unwrap_or_else(|| Log::new(setup.mcu, start));
+        let timeline = chip.timeline().clone();
         let mut booted = Self {
-            brief: brief.clone(),
-            timeline: soc.timeline().clone(),
-            end,
-            why,
-            senders,
-            checks: Vec::new(),
-            watched: Vec::new(),
-            not_judged: Vec::new(),
-            cores: soc.activity(),
-            hardware: pio.machines().to_vec(),
-            irq: pio.irq(),
-            held: session.was_held(),
-            usb_from: session.usb_from,
-            assumptions: soc.assumptions().to_vec(),
-            console: String::from_utf8_lossy(soc.console()).into_owned(),
-            contentions: pio.contentions(),
-            unfinished: session.surroundings.rack.unfinished(),
-            context: Context {
-                timebase: scale.timebase(),
-                tolerance: brief.tolerance,
-                start,
-                joins_late: false,
-                lines: Vec::new(),
-            },
-            scale,
-            shown: Vec::new(),
-            numbers: Vec::new(),
+            configured: Configured::all(setup, &image, &log),
+            scale: Scale::new(main_clock(&log, setup, &timeline, ending).frequency.rounded(), &timeline),
+            setup: setup.clone(),
+            image,
             log,
+            timeline,
+            ending,
+            end,
+            stop,
+            listed: Vec::new(),
+            numbers: Vec::new(),
+            checks: Vec::new(),
+            assumed: setup.assumed.clone(),
+            not_judged: Vec::new(),
+            start,
+            usb_from: chip.usb_from,
+            cores: chip.soc.activity(),
+            hardware: chip.pio().machines().to_vec(),
+            irq: chip.pio().irq(),
+            held_lines: chip.held_lines(),
+            assumptions: chip.soc.assumptions().to_vec(),
+            console: String::from_utf8_lossy(chip.soc.console()).into_owned(),
+            contentions: chip.pio().contentions(),
+            unfinished: circuit.unfinished(),
         };
-        booted.choose_checks();
-        (booted.numbers, booted.shown) =
-            booted.main_senders().into_iter().map(|sender| (sender.machine, sender.sm.clone())).unzip();
-        booted
+        booted.place_checks(survey.candidates, survey_end);
+        (booted.numbers, booted.listed) =
+            booted.main().into_iter().map(|main| (main.machine, main.sm.clone())).unzip();
+        Ok(booted)
     }
 
-    fn choose_checks(&mut self) {
-        let (brief, end_ns) = (self.brief.clone(), self.ns(self.end));
-        let named = brief.named_pins(true) | brief.named_pins(false);
-        let mut found = 0;
-        for gpio in bits_of(self.log.owned & !named) {
-            let train = self.log.pads[usize::from(gpio)].train.as_ref();
-            match train.map_or(Some("no check names it".to_owned()), |train| train.not_a_strip(end_ns)) {
-                Some(why) => self.not_judged.push((gpio, why)),
-                None => found |= 1 << gpio,
+    fn place_checks(&mut self, mut candidates: Vec<Candidate>, end: End) {
+        let setup = self.setup.clone();
+        let watched: PinSet = candidates.iter().map(|candidate| candidate.gpio).collect();
+        let others = self.log.driven - watched - setup.named_pins(false);
+        self.not_judged = others.iter().map(|gpio| (gpio, NoCheck.into())).collect();
+        self.checks = setup.checks.iter().filter(|check| check.protocol.lanes().is_none()).cloned().collect();
+        candidates.sort_by_key(|candidate| (candidate.check, candidate.gpio));
+        for Candidate { check, gpio, recogniser } in candidates {
+            let mut defaults = Defaults::default();
+            let mut inferred = Defaults::default();
+            match recogniser.finish(end, self.word_bits(gpio), &mut defaults, &mut inferred) {
+                Ok(protocol) => self.checks.push(Check { protocol, ..setup.checks[check].clone() }),
+                Err(why) => self.not_judged.push((gpio, why)),
             }
+            self.assumed.note_all(Basis::Default, defaults);
+            self.assumed.note_all(Basis::Inferred, inferred);
         }
-        for (position, wish) in brief.wishes.iter().enumerate() {
-            let Some(led) = wish.check.led() else {
-                self.checks.push(wish.check.clone());
-                self.watched.push(Watched { wish: position, strip: None });
-                continue;
-            };
-            let is_found = wish.for_any_pin().is_some();
-            for (lane, gpio) in bits_of(if is_found { found } else { wish.pins() }).enumerate() {
-                let frames = led.frames.as_ref().map(|frames| match frames {
-                    Frames::Listed(lanes) => {
-                        Frames::Listed([lanes[lane.min(lanes.len() - 1)].clone()].into())
-                    }
-                    generated => generated.clone(),
-                });
-                let led = Led {
-                    pins: vec![Pin::Number(gpio)],
-                    order: self.order(wish, led, gpio),
-                    frames,
-                    ..led.clone()
-                };
-                self.checks.push(Check { protocol: Arc::new(led), ..wish.check.clone() });
-                self.watched.push(Watched { wish: position, strip: Some(gpio) });
-            }
-        }
+        self.checks.sort_by_key(|check| check.table);
     }
 
-    /// The check's order, with a white channel if the bench leaves that open and the frames say so.
-    fn order(&self, wish: &Wish, led: &Led, gpio: u8) -> Order {
-        let train = self.log.pads[usize::from(gpio)].train.as_ref();
-        let is_open = led.frames.is_none() && wish.written.as_ref().is_some_and(|led| led.order.is_none());
-        let Some(train) = train.filter(|_| is_open) else { return led.order };
-        let frames = &train.frames[..train.whole_frames(self.ns(self.end)) as usize];
-        let fit = |size| !frames.is_empty() && frames.iter().all(|frame| frame.bits.is_multiple_of(size));
-        // Both fit any multiple of 96 bits. DMA often packs RGB into whole words, and a loop of puts rarely does.
-        let is_word_each = self.sender(gpio).is_some_and(|sender| {
-            let feeds = &self.log.machines[sender.machine].feeds;
-            sender.stint.config.out_shift.threshold == 32
-                && sender.sm.uses_threshold()
-                && sender.pins == 1 << gpio
-                && feeds.iter().all(|feed| feed.channel.is_none())
-        });
-        let name = led.order.to_string();
-        let other = match led.order.bits() {
-            24 if fit(32) && (is_word_each || !fit(24)) => name + "w",
-            32 if fit(24) && !fit(32) => name.replace('w', ""),
-            _ => name,
+    /// How many bits of each word reach a pin that has a state machine to itself, if a CPU wrote the words one by one.
+    fn word_bits(&self, gpio: u8) -> Option<u8> {
+        let sender = self.sender(gpio)?;
+        let is_by_cpu = self.log.machines[sender.machine].puts.iter().all(|put| put.channel.is_none());
+        let is_plain = is_by_cpu && sender.sm.uses_threshold() && sender.pins == PinSet::of(gpio);
+        is_plain.then_some(sender.sm.config.out_shift.threshold)
+    }
+
+    /// For each state machine, what it was set up as while it sent a lane, or else last.
+    pub fn main(&self) -> Vec<&Configured> {
+        let lanes = self.checks.iter().filter(|check| check.protocol.lanes().is_some());
+        let judged: Vec<&Configured> = lanes.filter_map(|check| self.sender(check.pins().first()?)).collect();
+        let rank = |one: &&Configured| {
+            (judged.iter().any(|&other| std::ptr::eq(other, *one)), one.worked().is_some())
         };
-        other.parse().unwrap_or(led.order)
+        let machines = self.configured.chunk_by(|a, b| a.machine == b.machine);
+        machines.filter_map(|all| all.iter().max_by_key(rank)).collect()
     }
 
-    /// For each state machine, what it was set up as while it sent a strip's bits, or else last.
-    pub fn main_senders(&self) -> Vec<&Sender> {
-        let judged: Vec<&Sender> = self.strips().filter_map(|strip| self.sender(strip.gpio)).collect();
-        let is_judged = |sender: &Sender| judged.iter().any(|other| std::ptr::eq(*other, sender));
-        let machines = self.senders.chunk_by(|a, b| a.machine == b.machine);
-        let rank = |sender: &&Sender| (is_judged(sender), sender.stint.worked.is_some());
-        machines.filter_map(|stints| stints.iter().max_by_key(rank)).collect()
+    /// When one of the chip's clocks begins, since reset.
+    pub fn time(&self, clock: Clocks) -> Span {
+        self.timeline.time_of(clock)
     }
 
-    /// The words that a state machine pushed, each with the clock on which the firmware read it or the run ended.
-    pub fn received(&self, machine: usize) -> impl Iterator<Item = (u64, u32)> {
-        let unread = self.hardware[machine].fifos().rx_words().map(|word| (self.end, word));
-        self.log.machines[machine].drained.iter().copied().chain(unread)
-    }
-
-    /// When one of the chip's clocks begins, in nanoseconds since reset.
-    pub fn ns(&self, clock: u64) -> f64 {
-        self.timeline.time_of(clock).0 as f64 / 1e3
-    }
-
-    /// The strip of the check at that position, if it is an LED check.
-    pub fn strip(&self, check: usize) -> Option<Strip<'_>> {
-        let Watched { wish, strip } = *self.watched.get(check)?;
-        let train = self.log.pads[usize::from(strip?)].train.as_ref()?;
-        Some(Strip { gpio: strip?, led: self.checks[check].led()?, wish: &self.brief.wishes[wish], train })
-    }
-
-    pub fn strips(&self) -> impl Iterator<Item = Strip<'_>> {
-        (0..self.checks.len()).filter_map(|check| self.strip(check))
+    /// The pins that its checks watch.
+    pub fn checked_pins(&self) -> PinSet {
+        self.checks.iter().map(Check::pins).collect()
     }
 
     /// Those that can write a GPIO and were at work while PIO changed it.
-    pub fn writers(&self, gpio: u8) -> impl Iterator<Item = &Sender> {
-        let pad = &self.log.pads[usize::from(gpio)];
-        self.senders.iter().filter(move |sender| {
+    pub fn writers(&self, gpio: u8) -> impl Iterator<Item = &Configured> + Clone {
+        let pad = self.log.pad(gpio);
+        self.configured.iter().filter(move |one| {
             let overlaps =
-                sender.stint.worked.zip(pad.active).is_some_and(|(a, b)| a.0 <= b.1 && b.0 <= a.1 + 1);
-            sender.pins >> gpio & 1 == 1 && pad.blocks >> sender.stint.config.block & 1 == 1 && overlaps
+                one.worked().zip(pad.active).is_some_and(|(a, b)| a.0 <= b.1 && b.0 <= a.1 + Clocks::ONE);
+            one.pins.contains(gpio) && pad.had_block[usize::from(one.sm.config.block)] && overlaps
         })
     }
 
     /// The one of them that last sent it words.
-    pub fn sender(&self, gpio: u8) -> Option<&Sender> {
-        self.writers(gpio)
-            .max_by_key(|sender| (sender.sm.takes_words(), sender.stint.worked.map(|worked| worked.1)))
+    pub fn sender(&self, gpio: u8) -> Option<&Configured> {
+        self.writers(gpio).max_by_key(|one| (one.sm.takes_words(), one.worked().map(|(_, last)| last)))
     }
 
     /// The stretches of different system clocks in which PIO changed any of these pins.
-    pub fn clocks_on(&self, pins: u64) -> Vec<ClockSpan> {
+    pub(super) fn clocks_on(&self, pins: PinSet) -> Vec<ClockSpan> {
         let mut spans: Vec<ClockSpan> =
-            bits_of(pins).flat_map(|gpio| self.log.pads[usize::from(gpio)].clocks.clone()).collect();
+            pins.iter().flat_map(|gpio| self.log.pad(gpio).clocks.clone()).collect();
         spans.sort_by_key(|span| span.first_clock);
         spans
     }
 
     /// The frequencies of those, once each.
-    pub fn frequencies_on(&self, pins: u64) -> Vec<Frequency> {
+    pub fn frequencies_on(&self, pins: PinSet) -> Vec<Frequency> {
         let mut all = Vec::new();
-        for clock in self.clocks_on(pins).iter().map(hertz) {
-            all.extend((!all.contains(&clock)).then_some(clock));
+        for clock in self.clocks_on(pins).iter().map(|span| span.frequency.rounded()) {
+            if !all.contains(&clock) {
+                all.push(clock);
+            }
         }
         all
     }
 
-    /// The words that were written for a strip's nth frame: since the frame before, and until its own end.
-    pub fn feeds(&self, sender: &Sender, frames: &[Frame], n: usize) -> &[Feed] {
-        let activity = &self.log.machines[sender.machine];
-        let start = frames[n].start.clock();
-        // The state machine may have served another strip in between.
-        let others =
-            activity.stints.iter().filter_map(|stint| Some(stint.worked?.1)).filter(|&last| last < start);
-        let before = n.checked_sub(1).map(|before| frames[before].end.clock());
-        activity.feeds_in(others.chain(before).max().unwrap_or(0), frames[n].end.clock())
+    /// The chip's clock at a time of a checker that counted in cycles of `clock`.
+    pub fn chip_clock(&self, clock: Frequency, time: Ticks) -> Clocks {
+        Scale::new(clock, &self.timeline).chip_clock(time)
     }
 
-    /// The last moment of the run.
-    pub fn last_moment(&self) -> Moment {
-        Moment(Moment::of_clock(self.end).0 + 255)
+    /// The part of the time between two words that a core spent on work. It is an estimate.
+    pub fn work_between(&self, before: &Put, after: &Put) -> Span {
+        if before.site.core != after.site.core {
+            return self.time(after.clock) - self.time(before.clock);
+        }
+        let clocks = after.site.worked.saturating_sub(before.site.worked);
+        self.timeline.span_at(after.clock).frequency.span_of(clocks.0)
     }
+
+    /// Whether the chip or the model gave up before a verdict was possible.
+    pub fn was_interrupted(&self) -> bool {
+        self.ending.how == How::Stopped
+    }
+
+    /// An error that says what the image does, in place of what was wanted of it.
+    pub fn error(&self, what: &str) -> Error {
+        Error::new(format!("{} {what}", self.image.name)).hint(format!("it was run {}", self.end))
+    }
+}
+
+/// The last system clock of the pin that PIO changed most often, or else that at the end of the run.
+fn main_clock(log: &Log, setup: &Setup, timeline: &Timeline, ending: Ending) -> ClockSpan {
+    let pads = (0..setup.mcu.pads()).map(|gpio| log.pad(gpio));
+    let busiest = pads.filter(|pad| !pad.clocks.is_empty()).max_by_key(|pad| pad.toggles);
+    *busiest.and_then(|pad| pad.clocks.last()).unwrap_or(timeline.span_at(ending.clock))
 }

@@ -1,67 +1,87 @@
 //! A state machine that the firmware set up, as a bench would describe it.
 
-use pioscope_core::units::Frequency;
-use pioscope_sim::{Action, Condition, Config, Destination, Op, PinRange, Source, Status};
+use pioscope_core::{Clocks, Config, PinRange, PinSet, Status};
+use pioscope_sim::{Action, Condition, Destination, Op, Source};
 
-use super::activity::Stint;
-use super::brief::Brief;
-use crate::pins::bits_of;
-use crate::setup::{Setup, Sm, Sources, relocate};
+use crate::setup::{ImageFile, Setup, Sm, Sources, addresses, relocate};
+use crate::simulate::chip::{Configuration, Log};
 use crate::spec::values::{Direction, Divider, FifoName, Instruction, McuName, Start, StatusName};
 use crate::spec::{Assumed, BenchFile, Pair, SmSpec, Spec};
 
-/// A [`Stint`], in the terms of a bench.
+/// A state machine with one of its configurations.
 #[derive(Clone, Debug)]
-pub(crate) struct Sender {
-    /// Its state machine, numbered through all blocks.
+pub(crate) struct Configured {
+    /// Its number, counted through all blocks.
     pub machine: usize,
-    pub stint: Stint,
+    pub configuration: Configuration,
     /// Its table, with no words to send.
     pub spec: SmSpec,
     pub sm: Sm,
     /// The GPIOs whose levels or directions its program can write.
-    pub pins: u64,
+    pub pins: PinSet,
 }
 
-impl Sender {
-    /// None if no bench can say the same. `owned` are the pins that PIO drove.
-    pub(super) fn new(brief: &Brief, machine: usize, stint: &Stint, owned: u64) -> Option<Self> {
-        let mut spec = table(stint);
+impl Configured {
+    /// Each one that a bench can describe.
+    pub(super) fn all(setup: &Setup, image: &ImageFile, log: &Log) -> Vec<Self> {
+        let of_machine = |(machine, activity): (usize, &crate::simulate::chip::Activity)| {
+            let configurations = activity.configurations.iter();
+            configurations
+                .filter_map(|one| Self::new(setup, image, machine, one, log.driven))
+                .collect::<Vec<_>>()
+        };
+        log.machines.iter().enumerate().flat_map(of_machine).collect()
+    }
+
+    fn new(
+        setup: &Setup,
+        image: &ImageFile,
+        machine: usize,
+        configuration: &Configuration,
+        driven: PinSet,
+    ) -> Option<Self> {
+        let Configuration { config, memory, .. } = configuration;
+        let mut spec = table(configuration);
         let bench = Spec {
-            mcu: Some(McuName(brief.mcu)),
-            sys_clock: Some(Frequency(125_000_000)),
+            mcu: Some(McuName(setup.mcu)),
             sm: vec![SmSpec { init: Vec::new(), ..spec.clone() }],
             ..Spec::default()
         };
-        let origin = BenchFile::inferred(&brief.name, &brief.file.files);
-        let mut sm =
-            Setup::new(bench, origin, Sources::default(), Assumed::default()).ok()?.machines.pop()?;
-        (sm.config.index, sm.memory) = (stint.config.index, stint.memory.words);
-        let name = format!("{} pio{}", brief.name, stint.config.block);
+        let file = BenchFile::inferred(&image.name, &setup.file.files);
+        let mut sm = Setup::new(bench, file, Sources::default(), Assumed::default()).ok()?.machines.pop()?;
+        sm.config.index = config.index;
+        sm.memory = memory.words;
+        sm.is_disassembled = true;
         let range = sm.offset..sm.offset + sm.program.words.len() as u8;
-        sm.program.locations = stint.memory.locations(name, range, sm.program.side_set);
-        let pins = (sm.writes(false) | sm.writes(true)) & brief.mcu.gpios();
+        let name = format!("{} pio{}", image.name, config.block);
+        sm.program.locations = memory.locations(name, range, sm.program.side_set);
+        let pins = sm.written_pins() & setup.mcu.gpios();
         // A program that sets directions itself starts with inputs.
-        spec.outputs = bits_of(pins & owned & !sm.writes(true)).collect();
-        Some(Self { machine, stint: stint.clone(), spec, sm, pins })
+        spec.outputs = ((pins & driven) - sm.writes(true)).iter().collect();
+        Some(Self { machine, configuration: configuration.clone(), spec, sm, pins })
+    }
+
+    /// The first and the last clock on which it finished an instruction, if it ever did.
+    pub fn worked(&self) -> Option<(Clocks, Clocks)> {
+        self.configuration.worked
     }
 
     /// Whether another has the same program and settings, wherever it is.
     pub fn is_like(&self, other: &Self) -> bool {
-        let table = |sender: &Self| {
-            let spec = SmSpec { origin: None, block: None, ..sender.spec.clone() };
+        let table = |one: &Self| {
+            let spec = SmSpec { origin: None, block: None, ..one.spec.clone() };
             serde_json::to_value(spec).ok()
         };
         table(self) == table(other)
     }
 
     pub fn sets_pins_up(&self, word: u16) -> bool {
-        sets_pins_up(Op::decode(word, 0, &self.stint.config).action)
+        sets_pins_up(Op::decode(word, 0, &self.configuration.config).action)
     }
 
     /// Whether a forced word does no more than set pins up, or go back to the start.
     pub fn is_housekeeping(&self, word: u16) -> bool {
-        let config = &self.stint.config;
+        let config = &self.configuration.config;
         match Op::decode(word, 0, config).action {
             Action::Jmp { condition: Condition::Always, target } => {
                 target == config.start || target == self.sm.offset
@@ -77,17 +97,17 @@ fn sets_pins_up(action: Action) -> bool {
 }
 
 /// Only the keys that have a bearing on the program.
-fn table(Stint { config, memory, reach, prelude, .. }: &Stint) -> SmSpec {
+fn table(Configuration { config, memory, reach, init, .. }: &Configuration) -> SmSpec {
     let range = memory.around(*reach);
-    let (offset, len) = (range.start, range.len() as u8);
+    let offset = range.start;
+    let len = range.len() as u8;
     // Loading adds the offset to each jump, so adding the rest of the way round takes it off.
     let unplaced = |word| relocate(word, (32 - offset) % 32, config.gpio_base);
     let ops = Op::decode_all(&memory.words, config);
-    let prelude = prelude.iter().map(|&word| (word, Op::decode(word, 0, config).action));
-    let prelude =
-        prelude.filter(|&(_, action)| !sets_pins_up(action) && !matches!(action, Action::Jmp { .. }));
-    let actions = bits_of((*reach).into()).map(|address| ops[usize::from(address)].action);
-    let actions: Vec<Action> = actions.chain(prelude.clone().map(|forced| forced.1)).collect();
+    let init = init.iter().map(|&word| (word, Op::decode(word, 0, config).action));
+    let init = init.filter(|&(_, action)| !sets_pins_up(action) && !matches!(action, Action::Jmp { .. }));
+    let actions = addresses(*reach).map(|address| ops[usize::from(address)].action);
+    let actions: Vec<Action> = actions.chain(init.clone().map(|forced| forced.1)).collect();
     let any = |test: &dyn Fn(Action) -> bool| {
         actions.iter().any(|&action| test(action) || action.destination() == Some(Destination::Exec))
     };
@@ -122,7 +142,7 @@ fn table(Stint { config, memory, reach, prelude, .. }: &Stint) -> SmSpec {
         side_set: Some(side_set.count),
         side_set_opt: side_set.opt.then_some(true),
         side_set_pindirs: side_set.pindirs.then_some(true),
-        side_set_base: base(side_set.pins, side_set.count > 0),
+        side_set_base: base(config.side_set_pins(), side_set.count > 0),
         out_base: base(config.out_pins, writes(false)),
         out_count: writes(false).then_some(config.out_pins.count),
         set_base: base(config.set_pins, writes(true)),
@@ -140,7 +160,7 @@ fn table(Stint { config, memory, reach, prelude, .. }: &Stint) -> SmSpec {
         mov_status: (config.status != Status::TxBelow(0)).then_some(StatusName(config.status)),
         out_sticky: config.out_sticky.then_some(true),
         out_enable_bit: config.out_enable_bit,
-        init: prelude.map(|(word, _)| Instruction::Word(unplaced(word))).collect(),
+        init: init.map(|(word, _)| Instruction::Word(unplaced(word))).collect(),
         ..SmSpec::default()
     }
 }

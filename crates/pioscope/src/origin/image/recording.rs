@@ -1,166 +1,183 @@
-//! Shows a boot again: from the edges that were kept, or else by booting once more.
+//! Shows a boot again, in the ticks of one clock.
 
-use pioscope_capture::SIMULATED;
-use pioscope_check::{Context, Edge, End};
-use pioscope_sim::{Machine, Moment};
-use pioscope_soc::ClockSpan;
+use std::sync::Arc;
 
-use super::boot::Booted;
-use super::ending::Why;
+use pioscope_check::{Context, End, Event};
+use pioscope_core::{Clocks, Edge, Frequency, PinSet, Ticks};
+use pioscope_sim::{Fifos, Machine};
+
+use super::Booted;
 use super::scale::Scale;
-use super::session::{Session, Watcher};
 use crate::error::Result;
-use crate::pins::bits_of;
-use crate::protocols::Check;
-use crate::setup::Sm;
-use crate::simulate::{Line, Next, Replay, Viewer};
+use crate::replay::{Line, Method, Next, Replay, Viewer};
+use crate::setup::{Check, Sm};
+use crate::simulate::Simulation;
 
-/// How far a replay goes for a viewer that wants to be asked after each event: in clocks while things happen, and
-/// in nanoseconds while they do not.
-const BUSY_SLICE: u64 = 256;
-const IDLE_SLICE_NS: f64 = 100e3;
-
-/// Passes what the chip does on to a viewer, in the viewer's time.
-struct Projector<'a> {
-    booted: &'a Booted,
-    scale: &'a Scale,
-    viewer: &'a mut dyn Viewer,
-    /// The frames that have yet to begin and their lines, the last first.
-    frames: Vec<(Moment, u64)>,
-    has_shown: bool,
+#[derive(Clone, Debug)]
+pub(super) struct Recording {
+    pub booted: Arc<Booted>,
+    pub scale: Scale,
+    context: Context,
+    /// The pins that it is about.
+    pins: PinSet,
+    /// Whether the lines have no level while the chip runs at another clock.
+    pub is_partial: bool,
 }
 
-impl<'a> Projector<'a> {
-    fn new(booted: &'a Booted, scale: &'a Scale, viewer: &'a mut dyn Viewer) -> Self {
-        let mut frames = Vec::new();
-        for (gpio, train) in
-            (0..).zip(&booted.log.pads).filter_map(|(gpio, pad)| Some((gpio, pad.train.as_ref()?)))
-        {
-            // No firmware says where a frame begins. The bench's list does, or else the rest before it.
-            let by_rests = train.frames.iter().map(|frame| frame.start);
-            let starts = if train.is_listed() { train.listed_starts.clone() } else { by_rests.collect() };
-            frames.extend(starts.into_iter().skip(1).map(|start| (start, 1u64 << gpio)));
-        }
-        frames.sort_unstable_by(|a, b| b.cmp(a));
-        Self { booted, scale, viewer, frames, has_shown: false }
+impl Recording {
+    pub fn new(booted: &Arc<Booted>, clock: Frequency, pins: PinSet, is_partial: bool) -> Self {
+        let scale = Scale::new(clock, &booted.timeline);
+        let context = Context {
+            tolerance: booted.setup.tolerance,
+            joins_late: is_partial,
+            ..Context::new(scale.timebase(), booted.start)
+        };
+        Self { booted: booted.clone(), scale, context, pins, is_partial }
     }
 
-    fn show(&mut self, edge: Edge) {
-        if Moment(edge.time) <= self.booted.last_moment() {
-            while let Some((start, lines)) = self.frames.pop_if(|frame| frame.0.0 <= edge.time) {
-                self.viewer.frame_begins(lines, self.scale.tick(start));
-            }
-            self.viewer.edges(&[Edge { time: self.scale.tick(Moment(edge.time)), ..edge }]);
-            self.has_shown = true;
-        }
-    }
-}
-
-impl Watcher for Projector<'_> {
-    fn edge(&mut self, edge: Edge, _: &ClockSpan) {
-        self.show(edge);
+    /// The one that reports draw.
+    pub fn shown(booted: &Arc<Booted>) -> Self {
+        Self::new(booted, booted.scale.clock, booted.log.driven, false)
     }
 
-    fn traces(&self) -> bool {
-        self.viewer.traces()
+    /// For a viewer that neither pauses nor traces. That needs no second boot, unless there was too much to keep.
+    pub fn show(&self, viewer: &mut dyn Viewer) -> Result<()> {
+        let mut rescaled = Rescaled { recording: self, viewer };
+        if !self.booted.log.show_again(&mut rescaled) {
+            self.boot_again(&mut rescaled)?;
+        }
+        // The words that the firmware had yet to read were received too.
+        let time = self.booted.ending.clock.ticks();
+        for (machine, hardware) in self.booted.hardware.iter().enumerate() {
+            hardware
+                .fifos()
+                .rx_words()
+                .for_each(|word| rescaled.event(&Event::Received { machine, word, time }));
+        }
+        Ok(())
     }
 
-    fn cycle(&mut self, index: usize, now: u64, machine: &Machine) {
-        // Setting up runs under other settings than the listing's, and may be seconds before there is anything to see.
-        let mut stints = self.booted.log.machines[index].stints.iter();
-        if stints.find_map(|stint| stint.worked).is_some_and(|(first, _)| now < first) {
-            return;
-        }
-        if let Some(index) =
-            self.booted.numbers.iter().position(|&n| n == index).filter(|_| now < self.booted.end)
-        {
-            let now = Moment(self.scale.tick(Moment::of_clock(now))).clock();
-            self.viewer.cycle(index, now, machine);
-            self.viewer.served(index, now + 1, machine.fifos());
-            self.has_shown = true;
-        }
+    fn boot_again(&self, viewer: &mut Rescaled<'_>) -> Result<()> {
+        let Booted { setup, image, usb_from, ending, .. } = &*self.booted;
+        Simulation::boot(setup, image, *usb_from).replay(ending.clock, viewer)
     }
 }
 
-impl Booted {
-    /// Shows all the edges to a viewer that neither pauses nor traces, in ticks of any scale.
-    pub fn show_edges(&self, scale: &Scale, viewer: &mut dyn Viewer) {
-        let mut projector = Projector::new(self, scale, viewer);
-        match &self.log.edges {
-            Some(edges) => edges.iter().for_each(|&edge| projector.show(edge)),
-            // It ends as it did the first time, which is known.
-            None => _ = Session::new(&self.brief, self.usb_from).run_to(self.end, &mut projector),
-        }
-    }
-
-    /// What checkers need to follow it in ticks of a scale.
-    pub fn context_in(&self, scale: &Scale) -> Context {
-        Context { timebase: scale.timebase(), ..self.context.clone() }
-    }
-
-    pub fn end_in(&self, scale: &Scale) -> End {
-        End { time: scale.tick(self.last_moment()), forever: matches!(self.why, Why::Finished) }
-    }
-}
-
-impl Replay for Booted {
-    fn method(&self) -> &'static str {
-        "booted on a model of the chip"
-    }
-
-    fn provenance(&self) -> &'static str {
-        SIMULATED[usize::from(1_000_000_000_u64.is_multiple_of(self.scale.clock.0))]
+impl Replay for Recording {
+    fn method(&self) -> Method {
+        Method::Booted
     }
 
     fn context(&self) -> &Context {
         &self.context
     }
 
+    fn counts_system_clocks(&self) -> bool {
+        self.is_partial
+            || self.booted.frequencies_on(self.pins).iter().all(|&clock| clock == self.scale.clock)
+    }
+
     fn end(&self) -> End {
-        self.end_in(&self.scale)
+        let end = self.booted.ending.end();
+        End { time: self.scale.tick(end.time), ..end }
     }
 
     fn lines(&self) -> Vec<Line> {
-        let checked = self.checks.iter().fold(0, |pins, check| pins | check.pins());
-        bits_of(self.log.owned | checked | self.brief.board_pins()).map(Line::gpio).collect()
+        let Booted { log, setup, .. } = &*self.booted;
+        let pins = log.driven | self.booted.checked_pins() | setup.board.pins() | setup.board.input_pins;
+        pins.iter().map(Line::gpio).collect()
+    }
+
+    fn net(&self, lines: PinSet) -> PinSet {
+        self.booted.setup.board.net(lines)
     }
 
     fn checks(&self) -> &[Check] {
-        &self.checks
+        &self.booted.checks
     }
 
     fn machines(&self) -> &[Sm] {
-        &self.shown
+        &self.booted.listed
     }
 
     fn play(&self, viewer: &mut dyn Viewer) -> Result<()> {
-        let mut session = Session::new(&self.brief, self.usb_from);
-        let machines = session.soc.pio().pio().machines();
-        viewer.begin(&self.numbers.iter().map(|&n| machines[n].clone()).collect::<Vec<_>>());
-        let mut projector = Projector::new(self, &self.scale, viewer);
-        let mut has_stopped = false;
-        loop {
-            let now = session.soc.now().min(self.end);
-            let now = if has_stopped { self.end } else { now };
-            let until = match projector
-                .viewer
-                .pause(Edge { time: self.scale.tick(Moment::of_clock(now)), ..session.lines() })
-            {
-                _ if now == self.end => return Ok(()),
-                Next::Stop => return Ok(()),
-                Next::At(time) => self.scale.chip_clock(time),
-                Next::Event(time) if projector.has_shown => self.scale.chip_clock(time).min(now + BUSY_SLICE),
-                Next::Event(time) => self.scale.chip_clock(time).min(session.after(IDLE_SLICE_NS)),
-            };
-            projector.has_shown = false;
-            let until =
-                if session.soc.is_finished() && self.usb_from.is_none() && self.brief.board_pins() == 0 {
-                    u64::MAX
-                } else {
-                    until
-                };
-            has_stopped = session.run_to(until.clamp(now + 1, self.end), &mut projector).is_err()
-                || session.soc.now() == now;
+        self.boot_again(&mut Rescaled { recording: self, viewer })
+    }
+}
+
+/// Passes a boot on to a viewer that has its own timebase, and knows only the state machines that were used.
+struct Rescaled<'a> {
+    recording: &'a Recording,
+    viewer: &'a mut dyn Viewer,
+}
+
+impl Rescaled<'_> {
+    fn position(&self, number: usize) -> Option<usize> {
+        self.recording.booted.numbers.iter().position(|&used| used == number)
+    }
+
+    /// A state machine's position and the viewer's clock, if that cycle is to be shown.
+    fn cycle_shown(&self, number: usize, now: Clocks) -> Option<(usize, Clocks)> {
+        let Recording { booted, scale, .. } = self.recording;
+        // Setting up runs under other settings than the listing's, and may be seconds before there is anything to see.
+        let began =
+            booted.log.machines[number].configurations.iter().find_map(|configuration| configuration.worked);
+        if now >= booted.ending.clock || began.is_some_and(|(first, _)| now < first) {
+            return None;
+        }
+        Some((self.position(number)?, scale.tick(now.ticks()).clock()))
+    }
+}
+
+impl Viewer for Rescaled<'_> {
+    fn edges(&mut self, edges: &[Edge]) {
+        let Recording { booted, scale, is_partial, .. } = self.recording;
+        let rescaled = |edge: &Edge| {
+            let lines = if *is_partial && !scale.is_native(edge.time) { Edge::default() } else { *edge };
+            Edge { time: scale.tick(edge.time), ..lines }
+        };
+        let within = &edges[..edges.partition_point(|edge| edge.time <= booted.ending.end().time)];
+        for batch in within.chunks(BATCH) {
+            self.viewer.edges(&batch.iter().map(rescaled).collect::<Vec<_>>());
+        }
+    }
+
+    fn event(&mut self, event: &Event) {
+        let Event::Received { machine, word, time } = *event else { return self.viewer.event(event) };
+        if let Some(machine) =
+            self.position(machine).filter(|_| time.clock() <= self.recording.booted.ending.clock)
+        {
+            self.viewer.event(&Event::Received { machine, word, time: self.recording.scale.tick(time) });
+        }
+    }
+
+    fn pause(&mut self, now: Edge, machines: &[&Machine]) -> Next {
+        let Recording { booted, scale, .. } = self.recording;
+        let used: Vec<&Machine> = booted.numbers.iter().map(|&number| machines[number]).collect();
+        let on_chip = |time: Ticks| scale.chip_clock(time).min(booted.ending.clock).ticks();
+        match self.viewer.pause(Edge { time: scale.tick(now.time), ..now }, &used) {
+            Next::At(time) => Next::At(on_chip(time)),
+            Next::Event(time) => Next::Event(on_chip(time)),
+            Next::Stop => Next::Stop,
+        }
+    }
+
+    fn traces(&self) -> bool {
+        self.viewer.traces()
+    }
+
+    fn cycle(&mut self, number: usize, now: Clocks, machine: &Machine) {
+        if let Some((position, now)) = self.cycle_shown(number, now) {
+            self.viewer.cycle(position, now, machine);
+        }
+    }
+
+    fn served(&mut self, number: usize, now: Clocks, fifos: &Fifos) {
+        if let Some((position, now)) = self.cycle_shown(number, now.saturating_sub(Clocks::ONE)) {
+            self.viewer.served(position, now + Clocks::ONE, fifos);
         }
     }
 }
+
+/// Edges handed to a viewer at a time.
+const BATCH: usize = 512;

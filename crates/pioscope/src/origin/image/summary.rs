@@ -1,175 +1,150 @@
 //! What the firmware did, for the report.
 
+use pioscope_core::{Clocks, PinSet};
 use pioscope_soc::Doing;
-use serde_json::Value;
+use serde_json::{Map, Value};
 
-use crate::image::{Booted, Sender, Strip, Why};
-use crate::pins::{bits_of, pin_list};
-use crate::report::{Boot, BootMachine, BootStrip};
+use super::evidence::blocked;
+use super::{Booted, Configured};
+use crate::findings::Instead;
+use crate::report::{Boot, BootMachine};
+use crate::simulate::chip::{PadLog, Put};
 
-/// How many state machines' settings, frames of each strip, feeders of each and lines of a console are listed.
+/// How many state machines' settings, forced instructions and feeders of each, and lines of a console are listed.
 const MACHINES: usize = 16;
-const FRAMES: usize = 64;
+const FORCED: usize = 8;
 const FEEDERS: usize = 2;
 const LINES: usize = 4;
+const LINE_LENGTH: usize = 120;
+/// More pins than this with the CPU say nothing about what the firmware is for.
+const CPU_PINS: usize = 8;
 
 /// `is_puzzling` is whether the state of the cores may explain a result.
-pub(super) fn boot(booted: &Booted, has_no_check: bool, is_puzzling: bool) -> Boot {
-    let mut clocks = booted.clocks_on(booted.log.owned);
-    clocks.extend(clocks.is_empty().then(|| *booted.timeline.span_at(booted.end)));
+pub(super) fn boot(booted: &Booted, is_puzzling: bool) -> Boot {
+    let mut clocks = booted.clocks_on(booted.log.driven);
+    if clocks.is_empty() {
+        clocks.push(*booted.timeline.span_at(booted.ending.clock));
+    }
     clocks.dedup();
-    let clock = |span: &pioscope_soc::ClockSpan| {
-        (booted.ns(span.first_clock), span.frequency.as_hz(), booted.clock_setter(span))
-    };
+    let main = clocks.iter().map(|span| span.frequency).rfind(|clock| clock.rounded() == booted.scale.clock);
+
     let mut not_judged = booted.not_judged.clone();
-    let checked = booted.checks.iter().fold(0, |pins, check| pins | check.pins());
-    let blocked = booted.blocked().into_iter().filter(|(gpio, _)| checked >> gpio & 1 == 0);
-    for (gpio, why) in blocked {
-        not_judged.retain(|other| other.0 != gpio);
-        not_judged.push((gpio, why));
+    for blocked in blocked(booted).into_iter().filter(|blocked| !booted.checked_pins().contains(blocked.gpio))
+    {
+        not_judged.retain(|&(gpio, _)| gpio != blocked.gpio);
+        not_judged.push((blocked.gpio, blocked.into()));
     }
-    not_judged.sort();
-    let is_stopped = matches!(booted.why, Why::Stopped(_) | Why::StoppedLater(_));
-    let cores =
-        booted.cores.iter().filter(|core| is_puzzling && !is_stopped && core.doing != Doing::Unlaunched);
-    let console: Vec<&str> =
-        booted.console.lines().map(str::trim).filter(|line| is_puzzling && !line.is_empty()).collect();
-    let main = clocks.iter().rfind(|span| crate::image::hertz(span) == booted.scale.clock);
-    let mut strips: Vec<BootStrip> = booted.strips().map(|pin| strip(booted, pin)).collect();
-    strips.dedup();
+    not_judged.sort_by_key(|&(gpio, _)| gpio);
+
     Boot {
-        mcu: booted.brief.mcu,
-        sys_clock_hz: main.map_or(booted.scale.clock.0 as f64, |span| span.frequency.as_hz()),
-        machines: booted.senders.iter().take(MACHINES).map(|sender| machine(booted, sender)).collect(),
-        strips,
-        time_ns: booted.ns(booted.end),
-        ending: booted.ending(),
-        clocks: clocks.iter().map(clock).collect(),
-        assumptions: booted.assumptions.iter().map(|assumption| assumption.about.to_string()).collect(),
-        cores: cores
-            .map(|core| {
-                format!(
-                    "core {} {} at {}",
-                    core.scope.core,
-                    core.doing,
-                    booted.brief.image.describe(&core.scope)
-                )
-            })
-            .collect(),
-        console: console[console.len().saturating_sub(LINES)..]
-            .iter()
-            .map(|line| line.chars().take(120).collect())
-            .collect(),
-        no_verdict: has_no_check.then(|| instead(booted)),
+        mcu: booted.setup.mcu,
+        sys_clock_hz: main.unwrap_or(booted.scale.clock).as_hz(),
+        machines: booted.configured.iter().take(MACHINES).map(|one| machine(booted, one)).collect(),
+        strips: Vec::new(),
+        time: booted.time(booted.ending.clock),
+        end: booted.end.clone(),
+        clocks: clocks.iter().map(|span| (*span, booted.clock_source(span))).collect(),
         not_judged,
+        assumptions: booted.assumptions.iter().map(|assumption| assumption.about.to_string()).collect(),
+        cores: if is_puzzling && booted.stop.is_none() { cores(booted) } else { Vec::new() },
+        console: if is_puzzling { last_lines(&booted.console) } else { Vec::new() },
     }
 }
 
-/// What the firmware did instead of sending LED bits.
-fn instead(booted: &Booted) -> String {
-    let pads = || (0u8..).zip(&booted.log.pads);
-    let by_cpu = pads().filter(|(_, pad)| pad.had_sio).fold(0u64, |pins, (gpio, _)| pins | 1 << gpio);
-    let silent = bits_of(booted.log.owned).filter(|&gpio| booted.log.pads[usize::from(gpio)].toggles < 2);
-    let silent = silent.fold(0u64, |pins, gpio| pins | 1 << gpio);
-    let what = match (&booted.why, booted.blocked().first()) {
-        (Why::Stopped(stop) | Why::StoppedLater(stop), _) => return booted.describe_stop(stop),
-        (_, Some((gpio, why))) => format!("PIO does not reach GP{gpio}: {why}"),
-        _ if silent != 0 => format!(
-            "PIO holds {} but sends nothing there, and `pioscope init` shows how it is set up",
-            pin_list(silent)
-        ),
-        _ if booted.log.owned != 0 => {
+fn cores(booted: &Booted) -> Vec<String> {
+    let launched = booted.cores.iter().filter(|core| core.doing != Doing::Unlaunched);
+    launched
+        .map(|core| {
             format!(
-                "PIO drives {}; for another protocol, write a bench with `firmware` and a [[check]]",
-                pin_list(booted.log.owned)
+                "core {} {} at {}",
+                core.site.core,
+                core.doing,
+                booted.image.contents.describe(&core.site)
             )
-        }
-        _ if !booted.senders.is_empty() => "its state machines drive no pin".to_owned(),
-        _ if booted.log.memories.iter().any(|memory| !memory.programs().is_empty()) => {
-            "it loads a PIO program, but starts no state machine".to_owned()
-        }
-        _ if by_cpu != 0 && bits_of(by_cpu).count() <= 8 => {
-            format!("it does not use PIO, and gives {} to the CPU", pin_list(by_cpu))
-        }
-        _ => "it does not use PIO".to_owned(),
-    };
-    let hint = match booted.why {
-        Why::Limit(_) => {
-            ". If it sends later, pass --cycles; if it waits for a pin, give it an [[input]] in a bench"
-        }
-        Why::Cycles => ", before `cycles` are up",
-        _ => "",
-    };
-    format!("no pin has LED bits from PIO: {what}{hint}")
+        })
+        .collect()
 }
 
-fn machine(booted: &Booted, sender: &Sender) -> BootMachine {
-    let (config, activity) = (sender.stint.config, &booted.log.machines[sender.machine]);
-    let mut settings = serde_json::to_value(&sender.spec)
-        .ok()
-        .and_then(|table| table.as_object().cloned())
-        .unwrap_or_default();
-    settings.retain(|key, value| {
-        let is_empty = value.is_null()
-            || value.as_array().is_some_and(Vec::is_empty)
-            || value.as_object().is_some_and(|table| table.is_empty());
-        !is_empty && !matches!(key.as_str(), "words" | "origin" | "block" | "outputs")
-    });
-    if let Some(Value::Array(init)) = settings.get_mut("init") {
-        init.truncate(8);
-        init.iter_mut()
-            .for_each(|word| *word = sender.sm.disassemble(word.as_u64().unwrap_or(0) as u16).into());
-    }
-    let is_alone = activity.stints.len() == 1;
-    let earlier = activity
-        .stints
+fn last_lines(console: &str) -> Vec<String> {
+    let lines: Vec<&str> = console.lines().map(str::trim).filter(|line| !line.is_empty()).collect();
+    lines[lines.len().saturating_sub(LINES)..]
         .iter()
-        .filter_map(|stint| Some(stint.worked?.1))
-        .filter(|&last| Some(last) < sender.stint.worked.map(|worked| worked.0));
-    let feeds = match sender.stint.worked {
-        _ if is_alone => &activity.feeds[..],
-        worked => activity.feeds_in(earlier.max().unwrap_or(0), worked.map_or(0, |worked| worked.1)),
+        .map(|line| line.chars().take(LINE_LENGTH).collect())
+        .collect()
+}
+
+/// What the firmware did, where no pin carries a lane.
+pub(super) fn instead(booted: &Booted) -> Instead {
+    let log = &booted.log;
+    let pads_that = |holds: fn(&PadLog) -> bool| -> PinSet {
+        (0..booted.setup.mcu.pads()).filter(|&gpio| holds(log.pad(gpio))).collect()
     };
-    let (mut fed_by, mut seen) = (Vec::new(), Vec::new());
-    for feed in feeds {
-        // Without symbols, a loop that was unrolled would look like many feeders.
-        let key = (feed.channel, feed.scope.core, feed.scope.callers[0]);
-        if !seen.contains(&key) && seen.len() < FEEDERS {
-            seen.push(key);
-            fed_by.push(booted.feeder(feed));
-        }
+    let silent = pads_that(|pad| pad.toggles < 2) & log.driven;
+    let with_cpu = pads_that(|pad| pad.had_sio);
+    match blocked(booted).into_iter().next() {
+        Some(blocked) => Instead::Blocked(blocked),
+        None if !silent.is_empty() => Instead::HoldsSilently(silent),
+        None if !log.driven.is_empty() => Instead::Drives(log.driven),
+        None if !booted.configured.is_empty() => Instead::DrivesNoPin,
+        None if log.memories.iter().any(|memory| !memory.programs().is_empty()) => Instead::StartsNoMachine,
+        None => Instead::NoPio(if with_cpu.len() <= CPU_PINS { with_cpu } else { PinSet::EMPTY }),
     }
-    fed_by.dedup();
+}
+
+fn machine(booted: &Booted, one: &Configured) -> BootMachine {
+    let config = one.configuration.config;
+    let activity = &booted.log.machines[one.machine];
+    let is_alone = activity.configurations.len() == 1;
+    let puts = match one.worked() {
+        _ if is_alone => &activity.puts[..],
+        Some((first, last)) => {
+            activity.puts_in(activity.last_handover_before(first).unwrap_or(Clocks::ZERO), last)
+        }
+        None => &[],
+    };
     BootMachine {
         block: config.block,
         index: config.index,
-        origin: sender.sm.offset,
-        words: sender.sm.program.words.clone(),
+        origin: one.sm.offset,
+        words: one.sm.program.words.clone(),
         clkdiv: config.clkdiv.as_f64(),
         config,
-        memory: sender.stint.memory.words,
-        settings,
-        divider_set_by: sender.stint.divider_site.as_ref().map(|(_, scope)| booted.describe(scope)),
-        fed: if is_alone { activity.fed } else { feeds.len() as u64 },
-        fed_by,
+        memory: one.configuration.memory.words,
+        settings: settings(one),
+        divider_set_by: one.configuration.divider_site.as_ref().map(|(_, site)| booted.describe(site)),
+        fed: if is_alone { activity.fed } else { puts.len() as u64 },
+        fed_by: feeders(booted, puts),
     }
 }
 
-fn strip(booted: &Booted, Strip { gpio, led, train, .. }: Strip<'_>) -> BootStrip {
-    let whole = train.whole_frames(booted.ns(booted.end)).max(1) as usize;
-    let frames =
-        train.frames.iter().take(whole.min(FRAMES)).filter(|frame| frame.first < train.bits.len() as u64);
-    let pixels = |frame| {
-        train
-            .pixels(frame, led.order.bits())
-            .into_iter()
-            .map(|pixel| led.order.decode(pixel).channels)
-            .collect()
-    };
-    BootStrip {
-        pin: gpio,
-        frames: frames.clone().map(pixels).collect(),
-        order: led.order,
-        spans: frames.map(|frame| (booted.ns(frame.start.clock()), frame.bits)).collect(),
+/// Its table in a bench, without the keys that a listing shows anyway.
+fn settings(one: &Configured) -> Map<String, Value> {
+    let Ok(Value::Object(mut settings)) = serde_json::to_value(&one.spec) else { return Map::new() };
+    settings.retain(|key, value| {
+        let is_empty = value.is_null()
+            || value.as_array().is_some_and(Vec::is_empty)
+            || value.as_object().is_some_and(Map::is_empty);
+        !is_empty && !matches!(key.as_str(), "words" | "origin" | "block" | "outputs")
+    });
+    if let Some(Value::Array(init)) = settings.get_mut("init") {
+        init.truncate(FORCED);
+        for word in init {
+            *word = one.sm.disassemble(word.as_u64().unwrap_or(0) as u16).into();
+        }
     }
+    settings
+}
+
+fn feeders(booted: &Booted, puts: &[Put]) -> Vec<String> {
+    // Without symbols, a loop that was unrolled would look like many feeders.
+    let key = |put: &Put| (put.channel, put.site.core, put.site.callers[0]);
+    let mut firsts: Vec<&Put> = Vec::new();
+    for put in puts {
+        if firsts.len() < FEEDERS && firsts.iter().all(|first| key(first) != key(put)) {
+            firsts.push(put);
+        }
+    }
+    let mut feeders: Vec<String> = firsts.into_iter().map(|put| booted.feeder(put)).collect();
+    feeders.dedup();
+    feeders
 }

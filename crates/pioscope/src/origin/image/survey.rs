@@ -1,183 +1,212 @@
-//! When a boot is over.
+//! Watches the first boot of an image, to tell when it has shown enough and which pins carry the checks' lanes.
 
-use pioscope_soc::{Assumed, Function, Picos, Stop};
+use pioscope_check::{Context, End, Event, Need, Recogniser};
+use pioscope_core::{ClockSpan, Clocks, Edge, Pin, PinSet, Span, Ticks, Timebase};
+use pioscope_soc::{Assumed, Function};
 
-use super::brief::{Brief, Wish};
-use super::limits;
-use super::log::Log;
-use super::pulses::Train;
-use super::session::Session;
-use crate::pins::bits_of;
-use crate::simulate::Progress;
-use crate::spec::values::At;
+use crate::error::Result;
+use crate::findings::RunEnd;
+use crate::replay::{Progress, Viewer};
+use crate::setup::{Check, Setup};
+use crate::simulate::chip::{Chip, Log};
+use crate::simulate::{Ending, How, Simulation, Target};
 
-/// The time between two looks at the lines, while they change and while they do not.
-const BUSY_SLICE_NS: f64 = 50e3;
-const IDLE_SLICE_NS: f64 = 500e3;
+/// Without `cycles`, no run goes past this time after reset, or this many instructions.
+const TIME: Span = Span::ms(30_000);
+const EFFORT: u64 = 120_000_000;
+/// Firmware that has sent nothing by then may be waiting for a USB host, and gets one.
+const USB_TIME: Span = Span::ms(20_000);
+const USB_EFFORT: u64 = 50_000_000;
+/// A line that has rested for this long has sent what it had to send, and one that is busy for this long may never rest.
+const QUIET: Span = Span::ms(50);
+const BUSY: Span = Span::ms(500);
+/// The effort spent, once a verdict is possible, on waiting for what may make it cover more.
+const GRACE_EFFORT: u64 = 8_000_000;
+/// Each edge's time is rounded to a picosecond.
+const ROUNDING: Span = Span(10);
 
-/// Why a run ended.
-#[derive(Clone, Debug)]
-pub(crate) enum Why {
-    /// Each line has sent its frames or gone quiet.
-    Seen,
-    /// Nothing will ever happen again.
-    Finished,
-    /// The bench's `cycles` are up.
-    Cycles,
-    /// It met the limit that this clause names.
-    Limit(String),
-    /// The chip or the model could not go on.
-    Stopped(Stop),
-    /// The same, but after all had been seen that a verdict needs.
-    StoppedLater(Stop),
+/// A pin that may carry a lane.
+pub(super) struct Candidate {
+    /// The position of its check in the bench.
+    pub check: usize,
+    pub gpio: u8,
+    pub recogniser: Box<dyn Recogniser>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Need {
-    Nothing,
-    /// A verdict could be given, but some waiting may make it cover more.
-    Grace,
-    More,
+pub(super) struct Survey {
+    pub candidates: Vec<Candidate>,
+    /// The check that stands for every pin that looks like it, and the pins that may yet be tried for that.
+    unplaced: Option<(usize, Check)>,
+    untried: PinSet,
+    /// Its `start` is the last edge.
+    context: Context,
+    clock: ClockSpan,
+    /// The effort at which a verdict first became possible.
+    settled: Option<u64>,
+    last_look: Option<Clocks>,
+    /// The limit that ended the run, if one did.
+    pub gave_up: Option<RunEnd>,
 }
 
-/// Runs a session to its end. Returns the first clock that is not part of it.
-pub(super) fn finish(
-    brief: &Brief,
-    session: &mut Session<'_>,
-    log: &mut Log,
-    progress: Progress<'_>,
-) -> (u64, Why) {
-    // The effort at which a verdict first became possible.
-    let mut settled: Option<u64> = None;
-    let mut slice = IDLE_SLICE_NS;
-    loop {
-        let limit = |session: &Session<'_>| match brief.spec.cycles {
-            Some(At::Clock(clocks)) => clocks.min(crate::limits::CLOCKS),
-            Some(At::Time(time)) => session.soc.timeline().clock_at(Picos(time.0)).min(crate::limits::CLOCKS),
-            None => u64::MAX,
+impl Survey {
+    pub fn new(setup: &Setup, start: Edge, clock: ClockSpan) -> Self {
+        let context =
+            Context { tolerance: setup.tolerance + ROUNDING, ..Context::new(Timebase::EXACT, start) };
+        let mut candidates = Vec::new();
+        for (position, check) in setup.checks.iter().enumerate().filter(|(_, check)| !check.is_unplaced()) {
+            let Some(lanes) = check.protocol.lanes() else { continue };
+            for (lane, gpio) in check.pins().iter().enumerate() {
+                let recogniser = lanes.recogniser(lane, Pin::Number(gpio), &context);
+                candidates.push(Candidate { check: position, gpio, recogniser });
+            }
+        }
+        Self {
+            candidates,
+            unplaced: setup.checks.iter().cloned().enumerate().find(|(_, check)| check.is_unplaced()),
+            untried: !(setup.named_pins(true) | setup.named_pins(false)),
+            context,
+            clock,
+            settled: None,
+            last_look: None,
+            gave_up: None,
+        }
+    }
+
+    /// How a run ends, for the recognisers.
+    pub fn end(simulation: &Simulation<Chip>, ending: Ending) -> End {
+        End { time: exact(simulation.target.timeline().time_of(ending.clock)), ..ending.end() }
+    }
+
+    /// Ends the run if it has shown enough, or has met a limit.
+    pub fn look(
+        &mut self,
+        simulation: &mut Simulation<Chip>,
+        progress: Progress<'_>,
+    ) -> Result<Option<Ending>> {
+        let now = simulation.now();
+        let end = |how| Ok(Some(Ending { clock: now, how }));
+        if let Some(limit) = simulation.limit() {
+            progress(now.0 as f64 / limit.0.max(1) as f64);
+            return Ok(None);
+        }
+        let soc = &simulation.target.soc;
+        let time = soc.time();
+        let effort = soc.effort();
+        let need = self.need(simulation);
+        let is_giving_up = soc.is_finished() || time >= USB_TIME || effort >= USB_EFFORT;
+        if is_giving_up && need == Need::More && self.may_wait_for_usb(simulation) {
+            simulation.target.usb_from = Some(now);
+            return Ok(None);
+        }
+        if simulation.is_quiet() {
+            return Ok(None);
+        }
+        if self.last_look.replace(now) == Some(now) {
+            return end(How::Quiet);
+        }
+        progress((time.0 as f64 / TIME.0 as f64).max(effort as f64 / EFFORT as f64).min(1.0));
+        self.gave_up = match need {
+            Need::Nothing => return end(How::Seen),
+            Need::Grace if time >= TIME || effort - *self.settled.get_or_insert(effort) > GRACE_EFFORT => {
+                return end(How::Seen);
+            }
+            Need::More if time >= TIME => Some(RunEnd::OutOfTime(TIME)),
+            Need::More if effort >= EFFORT => Some(RunEnd::OutOfInstructions(EFFORT)),
+            Need::Grace | Need::More => return Ok(None),
         };
-        let (began, last) = (session.soc.now(), log.last);
-        let ran = session.run(session.after(slice).min(limit(session)), log);
-        slice = if log.last == last { IDLE_SLICE_NS } else { BUSY_SLICE_NS };
-        let (soc, limit) = (&session.soc, limit(session));
-        let (now, effort) = (soc.now(), soc.effort());
-        let ns = soc.time().0 as f64 / 1e3;
-        match ran {
-            Err(stop) if stop.clock >= limit => return (limit, Why::Cycles),
-            Err(stop) if brief.spec.cycles.is_none() && need(brief, session, log, ns) < Need::More => {
-                return (now, Why::StoppedLater(stop));
-            }
-            Err(stop) => return (now, Why::Stopped(stop)),
-            Ok(()) => {}
-        }
-        let is_giving_up = soc.is_finished() || ns >= limits::USB_NS || effort >= limits::USB_EFFORT;
-        if is_giving_up
-            && brief.spec.cycles.is_none()
-            && may_wait_for_usb(session, log)
-            && need(brief, session, log, ns) == Need::More
-        {
-            session.plug_in_usb();
-            continue;
-        }
-        let span = soc.timeline().span_at(now);
-        if soc.is_finished() && session.surroundings.alarm(span).is_none() {
-            let rest = brief.wishes.iter().map(|wish| wish.check.protocol.rest().as_ns()).fold(0.0, f64::max);
-            // A little more than the checks need, since other decoders want to see the time exceeded.
-            return (brief.spec.cycles.map_or(session.after(rest * 1.02 + 200.0), |_| limit), Why::Finished);
-        }
-        if now >= limit || now == began {
-            return (now.min(limit), Why::Cycles);
-        }
-        if brief.spec.cycles.is_some() {
-            progress(now as f64 / limit as f64);
-            continue;
-        }
+        end(How::GaveUp)
+    }
 
-        let is_late = ns >= limits::TIME_NS;
-        match need(brief, session, log, ns) {
-            Need::Nothing => return (now, Why::Seen),
-            Need::Grace if is_late || effort - *settled.get_or_insert(effort) > limits::GRACE_EFFORT => {
-                return (now, Why::Seen);
-            }
-            Need::More if is_late => return (now, Why::Limit(format!("{} s", limits::TIME_NS / 1e9))),
-            Need::More if effort >= limits::EFFORT => {
-                return (now, Why::Limit(format!("{} million instructions", limits::EFFORT / 1_000_000)));
-            }
-            Need::Grace | Need::More => {}
+    /// What a verdict still needs of the run.
+    pub fn need(&self, simulation: &Simulation<Chip>) -> Need {
+        let Simulation { setup, target, circuit, .. } = simulation;
+        let Some(log) = &target.log else { return Need::More };
+        let now = exact(target.soc.time());
+        let lanes = self.candidates.iter().filter_map(|candidate| candidate.recogniser.need(now));
+        let others = setup.checks.iter().filter(|check| check.protocol.lanes().is_none()).map(Check::pins);
+        // With no check at all, every pin of PIO's is of interest.
+        let others = others.chain(setup.checks.is_empty().then_some(log.driven));
+        match lanes.chain(others.map(|pins| need_of_pins(target, log, pins))).max() {
+            None => Need::More,
+            Some(_) if circuit.unfinished().is_some() || circuit.has_inputs_left() => Need::More,
+            Some(need) if self.has_a_silent_pin(log) => need.max(Need::Grace),
+            Some(need) => need,
         }
-        progress((ns / limits::TIME_NS).max(effort as f64 / limits::EFFORT as f64).min(1.0));
+    }
+
+    /// Whether the firmware has started its USB device, which no host has answered, and has sent nothing on a lane.
+    fn may_wait_for_usb(&self, simulation: &Simulation<Chip>) -> bool {
+        let Chip { soc, log, usb_from, .. } = &simulation.target;
+        let has_sent = |candidate: &Candidate| {
+            candidate.recogniser.need(exact(soc.time())).is_some()
+                && log.as_ref().is_some_and(|log| log.pad(candidate.gpio).toggles >= 2)
+        };
+        usb_from.is_none()
+            && soc.assumptions().iter().any(|assumption| assumption.about == Assumed::Usb)
+            && !self.candidates.iter().any(has_sent)
+    }
+
+    /// Whether PIO holds a pin that may be a lane, and has sent nothing on it yet.
+    fn has_a_silent_pin(&self, log: &Log) -> bool {
+        self.candidates.iter().any(|Candidate { gpio, recogniser, .. }| {
+            let is_pios =
+                log.pad(*gpio).route.is_some_and(|(route, _)| matches!(route.function, Function::Pio(_)));
+            is_pios && self.context.start.driven.contains(*gpio) && recogniser.is_silent()
+        })
+    }
+
+    /// Begins to follow the pins that PIO drives for the first time.
+    fn try_pins(&mut self, driven: PinSet) {
+        let Some((position, check)) = &self.unplaced else { return };
+        let Some(lanes) = check.protocol.lanes() else { return };
+        for gpio in (driven & self.untried).iter() {
+            let recogniser = lanes.recogniser(0, Pin::Number(gpio), &self.context);
+            self.candidates.push(Candidate { check: *position, gpio, recogniser });
+        }
+        self.untried = self.untried - driven;
     }
 }
 
-/// Whether the firmware has started its USB device, which no host has answered, and has sent no LED bits.
-fn may_wait_for_usb(session: &Session<'_>, log: &Log) -> bool {
-    session.usb_from.is_none()
-        && session.soc.assumptions().iter().any(|assumption| assumption.about == Assumed::Usb)
-        && log
-            .pads
-            .iter()
-            .filter_map(|pad| pad.train.as_ref())
-            .all(|train| train.pulses == 0 || !train.is_candidate())
+fn exact(time: Span) -> Ticks {
+    Timebase::EXACT.ticks(time)
 }
 
-/// What a verdict still needs of the run.
-fn need(brief: &Brief, session: &Session<'_>, log: &Log, ns: f64) -> Need {
-    let strips = (0..).zip(&log.pads).filter_map(|(gpio, pad)| {
-        let train = pad.train.as_ref().filter(|train| train.is_candidate())?;
-        Some(strip_need(train, brief.led_for(gpio)?.written.as_ref()?.frames.unwrap_or(2), ns))
-    });
-    let others = brief.wishes.iter().filter(|wish| wish.written.is_none()).map(Wish::pins);
-    // With no check at all, every pin of PIO's is of interest.
-    let others = others.chain(brief.wishes.is_empty().then_some(log.owned)).map(|pins| {
-        let activity = bits_of(pins).filter_map(|gpio| log.pads[usize::from(gpio)].active_ns);
-        let has_begun = pins & log.owned != 0;
-        match activity.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).filter(|_| has_begun) {
-            Some((first, last)) if ns - last > limits::QUIET_NS || last - first > limits::BUSY_NS => {
-                Need::Nothing
+/// What a check without lanes needs, whose protocol cannot say.
+fn need_of_pins(chip: &Chip, log: &Log, pins: PinSet) -> Need {
+    let time = |clock: Clocks| chip.timeline().time_of(clock);
+    let is_long_ago = |clock| chip.soc.time().saturating_sub(time(clock)) > QUIET;
+    let changes = pins.iter().filter_map(|gpio| log.pad(gpio).changing);
+    let has_shown_all = match changes.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))) {
+        Some((first, last)) => {
+            pins.intersects(log.driven) && (is_long_ago(last) || time(last) - time(first) > BUSY)
+        }
+        // Words that are received leave no mark on a pin of the check's.
+        None => {
+            pins.is_empty()
+                && log.machines.iter().filter_map(|machine| machine.last_read).max().is_some_and(is_long_ago)
+        }
+    };
+    if has_shown_all { Need::Nothing } else { Need::More }
+}
+
+impl Viewer for Survey {
+    fn edges(&mut self, edges: &[Edge]) {
+        for edge in edges {
+            let edge = Edge { time: exact(self.clock.time_of(edge.time.clock())), ..*edge };
+            if edge.driven.intersects(self.untried) {
+                self.try_pins(edge.driven);
             }
-            // Words that are received leave no mark on a pin of the check's.
-            None if pins == 0 && has_read_all(session, log) => Need::Nothing,
-            _ => Need::More,
+            let changed = edge.changes(&self.context.start);
+            for candidate in self.candidates.iter_mut().filter(|candidate| changed.contains(candidate.gpio)) {
+                candidate.recogniser.feed(&edge);
+            }
+            self.context.start = edge;
         }
-    });
-    let Some(need) = strips.chain(others).max() else { return Need::More };
-    if session.surroundings.is_unfinished() {
-        return Need::More;
     }
-    need.max(if has_a_silent_pin(log) { Need::Grace } else { Need::Nothing })
-}
 
-fn has_read_all(session: &Session<'_>, log: &Log) -> bool {
-    let last = log.machines.iter().filter_map(|machine| machine.drained.last()).map(|word| word.0).max();
-    let since = |clock| (session.soc.time().0 - session.soc.timeline().time_of(clock).0) as f64 / 1e3;
-    last.is_some_and(|clock| since(clock.min(session.soc.now())) > limits::QUIET_NS)
-}
-
-fn strip_need(train: &Train, frames: u64, ns: f64) -> Need {
-    let listed = if train.is_listed() { train.frames_for_list().unwrap_or(u64::MAX) } else { 0 };
-    let whole = train.whole_frames(ns);
-    let has_all = whole >= frames.max(listed);
-    if train.is_endless(ns) {
-        // PWM may yet be joined by a strip.
-        if train.has_two_widths() { Need::Nothing } else { Need::Grace }
-    } else if whole < listed {
-        Need::More
-    } else if has_all || train.unchanged_ns(ns) > limits::QUIET_NS {
-        // Most drivers begin by clearing the strip, which shows nothing of a 1.
-        if has_all && train.frames_for_both.is_some_and(|frames| frames <= whole) {
-            Need::Nothing
-        } else {
-            Need::Grace
+    fn event(&mut self, event: &Event) {
+        if let Event::ClockChanges(clock) = *event {
+            self.clock = clock;
         }
-    } else {
-        Need::More
     }
-}
-
-/// Whether PIO holds a pin that may be a strip's, and has sent nothing on it yet.
-fn has_a_silent_pin(log: &Log) -> bool {
-    bits_of(log.last.own).map(|gpio| &log.pads[usize::from(gpio)]).any(|pad| {
-        let is_pio = pad.route.is_some_and(|(route, _)| matches!(route.function, Function::Pio(_)));
-        is_pio && pad.train.as_ref().is_some_and(|train| train.pulses < 8)
-    })
 }

@@ -11,10 +11,16 @@ impl Display for Instead {
         match self {
             Self::Blocked(blocked) => Limit::Blocked(blocked.clone()).fmt(f),
             Self::HoldsSilently(pins) => {
-                write!(f, "PIO holds {pins} but sends nothing there, and `pioscope init` shows how it is set up")
+                write!(
+                    f,
+                    "PIO holds {pins} but sends nothing there, and `pioscope init` shows how it is set up"
+                )
             }
             Self::Drives(pins) => {
-                write!(f, "PIO drives {pins}; for another protocol, write a bench with `firmware` and a [[check]]")
+                write!(
+                    f,
+                    "PIO drives {pins}; for another protocol, write a bench with `firmware` and a [[check]]"
+                )
             }
             Self::DrivesNoPin => write!(f, "its state machines drive no pin"),
             Self::StartsNoMachine => write!(f, "it loads a PIO program, but starts no state machine"),

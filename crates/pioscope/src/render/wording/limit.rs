@@ -56,7 +56,10 @@ impl Display for Limit {
             Self::Stated(text) => write!(f, "the bench's `undecided` says: {text}"),
             Self::Guessed(guess) => guess.fmt(f),
             Self::GuessedSampleRate => {
-                write!(f, "the sample period is a guess from the edges, so give --sample-rate if it was shorter")
+                write!(
+                    f,
+                    "the sample period is a guess from the edges, so give --sample-rate if it was shorter"
+                )
             }
             Self::Stopped { time, why } => write!(f, "{time} after reset, {why}"),
             Self::BrokenBeforeStop(violation) => write!(f, "before that, {violation}"),
@@ -91,8 +94,12 @@ impl Display for Guess {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Divider(None) => write!(f, "the divider was inferred, not read: give --clkdiv"),
-            Self::Divider(Some(file)) => write!(f, "the divider was inferred, not read: check {}", file.display()),
-            Self::DividerSetElsewhere(file) => write!(f, "{} sets a divider too: check that file", file.display()),
+            Self::Divider(Some(file)) => {
+                write!(f, "the divider was inferred, not read: check {}", file.display())
+            }
+            Self::DividerSetElsewhere(file) => {
+                write!(f, "{} sets a divider too: check that file", file.display())
+            }
             Self::Unread { call, location } => {
                 write!(f, "{location}: {} cannot be worked out: {}", settings(call), cure(call))
             }
@@ -126,7 +133,9 @@ impl Display for RunEnd {
             Self::Finished => write!(f, "until it had nothing left to do"),
             Self::Cycles => write!(f, "until `cycles` were up"),
             Self::OutOfTime(time) => write!(f, "up to the limit of {time}"),
-            Self::OutOfInstructions(count) => write!(f, "up to the limit of {} million instructions", count / 1_000_000),
+            Self::OutOfInstructions(count) => {
+                write!(f, "up to the limit of {} million instructions", count / 1_000_000)
+            }
             Self::Stopped(why) => write!(f, "until {why}"),
         }
     }

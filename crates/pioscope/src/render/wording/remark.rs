@@ -34,7 +34,9 @@ impl Display for Caveat {
             Self::KeepsLevel(pins) => write!(f, "if {pins} keeps its level while the firmware lets it float"),
             Self::NotJudged(pins) => write!(f, "{pins} not judged"),
             Self::LostWords(words) => write!(f, "{} lost on the way to PIO", count(*words, "word")),
-            Self::WithoutFirmwareWaits(broken) if broken.is_empty() => write!(f, "without the firmware's own waits"),
+            Self::WithoutFirmwareWaits(broken) if broken.is_empty() => {
+                write!(f, "without the firmware's own waits")
+            }
             Self::WithoutFirmwareWaits(broken) => {
                 let rules: Vec<String> = broken.iter().map(|rule| format!("`{rule}`")).collect();
                 write!(f, "without the firmware's own waits, which break {}", listed(&rules))
@@ -50,16 +52,28 @@ impl Display for Note {
             Self::OnlyDefaultClock { clock, others } => {
                 let is_arduinos = others.last().is_some_and(|last| last.0 == Frequency::mhz(200));
                 let arduino = if is_arduinos { ", which is arduino-pico's default" } else { "" };
-                write!(f, "{clock} is only the default clock: it {}{arduino}. Give --sys-clock", by_clock(others))
+                write!(
+                    f,
+                    "{clock} is only the default clock: it {}{arduino}. Give --sys-clock",
+                    by_clock(others)
+                )
             }
             Self::ReadAsDefined(names) => {
-                write!(f, "the driver is compiled only with {} defined, so it was read that way", joined(names, " and "))
+                write!(
+                    f,
+                    "the driver is compiled only with {} defined, so it was read that way",
+                    joined(names, " and ")
+                )
             }
             Self::CheckTheIncluder(files) => write!(
                 f,
                 "{} {} a divider, so the file to check is that: pioscope check {}",
                 joined(files.iter().map(|file| file.display()), " and "),
-                if files.len() == 1 { "includes this program and sets" } else { "include this program and set" },
+                if files.len() == 1 {
+                    "includes this program and sets"
+                } else {
+                    "include this program and set"
+                },
                 files[0].display()
             ),
             Self::NeverEnds => write!(
@@ -67,7 +81,9 @@ impl Display for Note {
                 "the program does not end: it was still running {} cycles after it last took a word",
                 limits::PATIENCE
             ),
-            Self::WordsLeft => write!(f, "the run ended before all words were sent: raise `cycles`, or leave it out"),
+            Self::WordsLeft => {
+                write!(f, "the run ended before all words were sent: raise `cycles`, or leave it out")
+            }
             Self::FractionalDivider { mean_ns } => {
                 write!(f, "the fractional divider causes this: on average it lasts {}", units::time(*mean_ns))
             }
@@ -89,9 +105,13 @@ impl Display for Note {
             Self::OnlyPullLow => {
                 write!(f, "on a shared line, only pull low: keep the pin's level 0, and switch its direction")
             }
-            Self::LetGoFirst => write!(f, "let the line go before the other drives it, by making the pin an input"),
+            Self::LetGoFirst => {
+                write!(f, "let the line go before the other drives it, by making the pin an input")
+            }
             Self::RunEnd(end) => write!(f, "the firmware was run {end}; `cycles` sets another end"),
-            Self::Inverted { gpio } => write!(f, "OUTOVER inverts GP{gpio}, and this is the level on the pad"),
+            Self::Inverted { gpio } => {
+                write!(f, "OUTOVER inverts GP{gpio}, and this is the level on the pad")
+            }
             Self::DividerNeverSet => write!(f, "the firmware never set the divider, which is 1 after reset"),
             Self::DividerSet { divider, by } => write!(f, "the divider of {divider} was set by {by}"),
             Self::ClockChangedSince { divider, by, from, to, at, source } => write!(
@@ -102,7 +122,10 @@ impl Display for Note {
                 write!(f, "the CPU itself makes edges on GP{gpio}, so their times are estimates")
             }
             Self::WaitsForCpu => {
-                write!(f, "the state machine waits for the CPU at times, so the lengths of those waits are estimates")
+                write!(
+                    f,
+                    "the state machine waits for the CPU at times, so the lengths of those waits are estimates"
+                )
             }
         }
     }
@@ -112,7 +135,8 @@ impl Display for Note {
 fn by_clock(verdicts: &[(Frequency, Verdict)]) -> String {
     let verbs = [(Verdict::Pass, "passes"), (Verdict::Unknown, "has no verdict"), (Verdict::Fail, "fails")];
     let phrase = |(verdict, verb)| {
-        let clocks: Vec<String> = verdicts.iter().filter(|it| it.1 == verdict).map(|it| it.0.to_string()).collect();
+        let clocks: Vec<String> =
+            verdicts.iter().filter(|it| it.1 == verdict).map(|it| it.0.to_string()).collect();
         (!clocks.is_empty()).then(|| format!("{verb} at {}", listed(&clocks)))
     };
     joined(verbs.into_iter().filter_map(phrase), ", and ")
@@ -120,10 +144,11 @@ fn by_clock(verdicts: &[(Frequency, Verdict)]) -> String {
 
 impl Display for Waits {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let stretches = self.stretches.iter().take(STRETCHES).map(|waits| match (waits.start(), waits.end()) {
-            (first, last) if first == last => first.to_string(),
-            (first, last) => format!("{first}–{last}"),
-        });
+        let stretches =
+            self.stretches.iter().take(STRETCHES).map(|waits| match (waits.start(), waits.end()) {
+                (first, last) if first == last => first.to_string(),
+                (first, last) => format!("{first}–{last}"),
+            });
         let waits = match self.stretches.len() {
             0 => joined(&self.first, ", then "),
             1..=STRETCHES => joined(stretches, ", "),
@@ -141,9 +166,9 @@ impl Display for Contention {
             NetDriver::Cpu => format!("the CPU drives GP{gpio}"),
             NetDriver::Device(kind) => format!("the {kind} device drives GP{gpio}"),
         });
-        let often = if self.count == 1 { String::new() } else { format!(" {}, first", count(self.count, "time")) };
+        let often =
+            if self.count == 1 { String::new() } else { format!(" {}, first", count(self.count, "time")) };
         let length = self.length.map_or("good".to_owned(), |length| length.to_string());
         write!(f, "{high} high while {low} low,{often} at {} for {length}", self.start)
     }
 }
-

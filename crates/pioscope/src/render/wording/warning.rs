@@ -14,16 +14,26 @@ impl Display for Hazard {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::NeverOutput { machine, pins } => {
-                write!(f, "{machine} writes {pins}, which is never an output: add it to `outputs`, or set its pindir")
+                write!(
+                    f,
+                    "{machine} writes {pins}, which is never an output: add it to `outputs`, or set its pindir"
+                )
             }
-            Self::ZeroPinCount { machine, key } => write!(f, "this writes no pin on {machine}, because its {key} is 0"),
+            Self::ZeroPinCount { machine, key } => {
+                write!(f, "this writes no pin on {machine}, because its {key} is 0")
+            }
             Self::SharedPin { winner, loser, pins } => {
                 write!(f, "{loser} and {winner} both write {pins}; on one clock, {winner} wins")
             }
             Self::OsrUnderAutopull => {
-                write!(f, "reading the OSR under autopull is undefined: it may hold the old word or the next one")
+                write!(
+                    f,
+                    "reading the OSR under autopull is undefined: it may hold the old word or the next one"
+                )
             }
-            Self::StraySideSet => write!(f, "there is no .side_set, so this `side` becomes a delay of 16 cycles"),
+            Self::StraySideSet => {
+                write!(f, "there is no .side_set, so this `side` becomes a delay of 16 cycles")
+            }
             Self::GetPopsTx => write!(
                 f,
                 "on real RP2350s this can also take a word from the TX FIFO, which is then lost (pico-sdk issue 2350); \
@@ -32,17 +42,26 @@ impl Display for Hazard {
             Self::ReadsPastInCount { bits, count } => {
                 write!(f, "this reads {bits} pins, and in_count is {count}, so the others read as 0")
             }
-            Self::WaitsPastInCount { count } => write!(f, "this pin is past the in_count of {count}, so it reads as 0"),
+            Self::WaitsPastInCount { count } => {
+                write!(f, "this pin is past the in_count of {count}, so it reads as 0")
+            }
             Self::StatusAlwaysSet { is_tx, level, depth } => write!(
                 f,
                 "STATUS is always all ones: mov_status asks for fewer than {level} words, and the {} FIFO holds {depth}",
                 if *is_tx { "TX" } else { "RX" }
             ),
             Self::ForcedDelay { instruction } => {
-                write!(f, "a forced instruction's delay is ignored, so `{instruction}` takes one system clock")
+                write!(
+                    f,
+                    "a forced instruction's delay is ignored, so `{instruction}` takes one system clock"
+                )
             }
             Self::Unreachable { instructions } => {
-                write!(f, "unreachable code: nothing leads to {} from here", count((*instructions).into(), "instruction"))
+                write!(
+                    f,
+                    "unreachable code: nothing leads to {} from here",
+                    count((*instructions).into(), "instruction")
+                )
             }
             Self::Jitter { divider, clock } => {
                 let short = divider.cycle().clock().0;
@@ -53,7 +72,11 @@ impl Display for Hazard {
                 )
             }
             Self::PushLost { machine, words } => {
-                write!(f, "`push noblock` lost {} because the RX FIFO of {machine} was full", count(*words, "word"))
+                write!(
+                    f,
+                    "`push noblock` lost {} because the RX FIFO of {machine} was full",
+                    count(*words, "word")
+                )
             }
             Self::Stall { machine, awaited, cause } => {
                 let cause = match cause {
@@ -65,7 +88,10 @@ impl Display for Hazard {
                 write!(f, "{machine} stalls here for ever: it waits for {awaited}{cause}")
             }
             Self::KeepsRunning => {
-                write!(f, "the pins have come to rest for good, while the program goes round a loop and never stalls")
+                write!(
+                    f,
+                    "the pins have come to rest for good, while the program goes round a loop and never stalls"
+                )
             }
             Self::SomePhases { tried, all } => write!(
                 f,
@@ -102,9 +128,11 @@ pub(super) fn settings(call: &[Unread]) -> String {
 
 /// How to give them.
 pub(super) fn cure(call: &[Unread]) -> String {
-    call.iter().find_map(|unread| unread.cure.clone()).unwrap_or_else(|| match Options::new().flag_for(call[0].key) {
-        Some(flag) => format!("give {} if you know it", flag.name()),
-        None => "a bench from `pioscope init` can give it".to_owned(),
+    call.iter().find_map(|unread| unread.cure.clone()).unwrap_or_else(|| {
+        match Options::new().flag_for(call[0].key) {
+            Some(flag) => format!("give {} if you know it", flag.name()),
+            None => "a bench from `pioscope init` can give it".to_owned(),
+        }
     })
 }
 
@@ -117,7 +145,8 @@ impl Display for Awaited {
             Stall::RxFull => write!(f, "room in the RX FIFO"),
             Stall::Pin { gpio, level } => write!(f, "GP{gpio} to be {}", if level { "high" } else { "low" }),
             Stall::Irq { flag, level } => {
-                let block = if flag / 8 == self.block { String::new() } else { format!(" of block {}", flag / 8) };
+                let block =
+                    if flag / 8 == self.block { String::new() } else { format!(" of block {}", flag / 8) };
                 write!(f, "IRQ {}{block} to be {}", flag % 8, if level { "set" } else { "cleared" })
             }
             Stall::Undefined(_) => write!(f, "nothing that the datasheet defines"),

@@ -15,8 +15,6 @@ use crate::setup::sm::{Forced, Sm};
 use crate::spec::values::{Direction, Start};
 use crate::spec::{Assumed, Basis, Pair, SmSpec};
 
-
-
 /// One `[[sm]]`, with its source's directives filled in.
 pub(super) struct Table<'a> {
     pub sm: SmSpec,
@@ -54,7 +52,8 @@ impl Table<'_> {
 
     /// The state machine as if its program were at address 0. `earlier` are those before it in the bench.
     pub(super) fn machine(&self, Loaded { program, source }: Loaded, earlier: &[Sm]) -> Result<Sm> {
-        let (sm, mcu) = (&self.sm);
+        let sm = &self.sm;
+        let mcu = self.scope.mcu;
         let block = self.within("block", sm.block, 0, 0..=mcu.blocks() - 1)?;
         let neighbours: Vec<&Sm> = earlier.iter().filter(|other| other.config.block == block).collect();
         if neighbours.len() == 4 {
@@ -72,9 +71,7 @@ impl Table<'_> {
         }
         let window = gpio_base..=gpio_base + 31;
         let hinted = |error: Error| match mcu {
-            Mcu::Rp2350 => {
-                error.hint("a block reaches GPIOs 0 to 31, or 16 to 47 with `gpio_base = 16`")
-            }
+            Mcu::Rp2350 => error.hint("a block reaches GPIOs 0 to 31, or 16 to 47 with `gpio_base = 16`"),
             _ => error,
         };
         let pin = |key, pin| {
@@ -205,11 +202,12 @@ impl Table<'_> {
             let clock = self.scope.clock(*at, &path)?;
             if sm.force.last().is_some_and(|last| last.clock >= clock) {
                 return Err(self
-                    .scope.file
+                    .scope
+                    .file
                     .error(&path, "each forced instruction needs a later clock than the one before"));
             }
-            let word = forced_word(sm, instruction)
-                .map_err(|error| error.at(self.scope.file.locate(&path)))?;
+            let word =
+                forced_word(sm, instruction).map_err(|error| error.at(self.scope.file.locate(&path)))?;
             sm.force.push(Forced { clock, word, location: self.scope.file.locate(&path) });
         }
         match sm.actions().find(|(_, action)| *action == Action::Undefined(Undefined::NeedsRp2350)) {

@@ -25,7 +25,9 @@ pub(crate) fn perform(pio: &mut Pio, call: &Call) -> Option<u32> {
             let bit = 1 << (8 * block + flag);
             pio.set_irq(if set { pio.irq() | bit } else { pio.irq() & !bit });
         }
-        Call::GpioPut { gpio, level } => pio.change(Change { time: pio.now().ticks(), driver: CPU, gpio, level }),
+        Call::GpioPut { gpio, level } => {
+            pio.change(Change { time: pio.now().ticks(), driver: CPU, gpio, level })
+        }
         Call::PutAll { .. } | Call::Wait { .. } | Call::WaitUntil { .. } => {}
     }
     None

@@ -119,7 +119,12 @@ impl Host {
 
     /// Does all that it can just before clock `now`. Returns the clock on which a wait ends.
     #[inline]
-    pub fn serve(&mut self, now: Clocks, fifos: &mut Fifos, mut frame_begins: impl FnMut()) -> Option<Clocks> {
+    pub fn serve(
+        &mut self,
+        now: Clocks,
+        fifos: &mut Fifos,
+        mut frame_begins: impl FnMut(),
+    ) -> Option<Clocks> {
         while self.drains && fifos.rx_level() > 0 {
             fifos.read();
         }
@@ -139,7 +144,7 @@ impl Host {
                         }
                         fifos.write(self.ahead[next]);
                         self.position += 1;
-self.written += 1;
+                        self.written += 1;
                         continue;
                     }
                 },
@@ -162,7 +167,7 @@ self.written += 1;
                 State::Latching { .. } if self.released == Some(self.frame + 1) => return None,
                 State::Latching { .. } => {
                     self.frame += 1;
-self.position = 0;
+                    self.position = 0;
                     self.len = self.feed.len(self.frame);
                     frame_begins();
                     State::Writing

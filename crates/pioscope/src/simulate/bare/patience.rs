@@ -28,7 +28,8 @@ struct Patience {
 impl Simulation<BarePio> {
     /// Runs the bench's `cycles`, or else until the data is sent and the pins have rested, or the viewer stops it.
     pub fn run_to_the_end(&mut self, viewer: &mut impl Viewer, progress: Progress<'_>) -> Result<Ending> {
-        let slowest = self.target.running().map(|(_, sm)| sm.config.clkdiv.cycle()).max().unwrap_or(Ticks::CLOCK);
+        let slowest =
+            self.target.running().map(|(_, sm)| sm.config.clkdiv.cycle()).max().unwrap_or(Ticks::CLOCK);
         let by_cycles = (self.target.fastest_cycle() * limits::PATIENCE).clock();
         let mut patience = Patience {
             allowed: by_cycles.max((slowest * 4096).clock()).max(self.rest_clocks() * 2),
@@ -73,7 +74,8 @@ impl Simulation<BarePio> {
         }
         // A program that sleeps until a device answers is not one that never ends.
         let is_awaited = target.pio.next_event().saturating_sub(now) > ASLEEP;
-        let is_at_work = now < limits::WAIT.in_clocks(setup.sys_clock) && (is_awaited || circuit.unfinished().is_some());
+        let is_at_work =
+            now < limits::WAIT.in_clocks(setup.sys_clock) && (is_awaited || circuit.unfinished().is_some());
         is_at_work || setup.board.inputs.last().is_some_and(|input| input.clock >= now)
     }
 
@@ -116,7 +118,11 @@ fn state(pio: &Pio) -> impl PartialEq + use<> {
 }
 
 impl Patience {
-    fn look(&mut self, simulation: &mut Simulation<BarePio>, viewer: &mut dyn Viewer) -> Result<Option<Ending>> {
+    fn look(
+        &mut self,
+        simulation: &mut Simulation<BarePio>,
+        viewer: &mut dyn Viewer,
+    ) -> Result<Option<Ending>> {
         let now = simulation.now();
         let taken = simulation.words_taken();
         if taken != self.taken || simulation.has_appointments() {

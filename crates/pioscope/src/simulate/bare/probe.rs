@@ -49,7 +49,11 @@ impl Probe {
             batch: Box::new([Edge::default(); BATCH]),
             waiting: 0,
             // A device counts edges, so a program that still makes them for it may yet be answered.
-            watched: if checked.is_empty() { PinSet::ALL } else { checked | setup.device_pins(variation.running) },
+            watched: if checked.is_empty() {
+                PinSet::ALL
+            } else {
+                checked | setup.device_pins(variation.running)
+            },
             high: PinSet::EMPTY,
             last_change: Ticks::ZERO,
         }
@@ -170,7 +174,8 @@ impl World for Shown<'_> {
                 self.viewer.event(&Event::Received { machine, word, time: now.ticks() });
             }
         }
-        let frame_begins = || self.viewer.event(&Event::FrameBegins { lines: mapped[machine], time: now.ticks() });
+        let frame_begins =
+            || self.viewer.event(&Event::FrameBegins { lines: mapped[machine], time: now.ticks() });
         let alarm = hosts[machine].serve(now, fifos, frame_begins);
         if self.traces {
             self.viewer.served(machine, now, fifos);

@@ -57,7 +57,13 @@ impl Script {
     pub fn unfinished(&self, setup: &Setup, for_ever: bool) -> Option<Limit> {
         let sm = &setup.machines[self.machine];
         let text = sm.script.get(self.step)?.text.to_string();
-        Some(Limit::ScriptUnfinished { machine: sm.name(), step: self.step, steps: sm.script.len(), text, for_ever })
+        Some(Limit::ScriptUnfinished {
+            machine: sm.name(),
+            step: self.step,
+            steps: sm.script.len(),
+            text,
+            for_ever,
+        })
     }
 
     /// Returns whether any step ended.
@@ -112,7 +118,9 @@ impl Script {
             Call::WaitUntil { until: Until::Stall, .. } => {
                 (machine.fifos().starved() && !machine.is_forced(), None, on_fifos)
             }
-            Call::WaitUntil { until: Until::FifoEmpty, .. } => (machine.fifos().tx_level() == 0, None, on_fifos),
+            Call::WaitUntil { until: Until::FifoEmpty, .. } => {
+                (machine.fifos().tx_level() == 0, None, on_fifos)
+            }
             Call::WaitUntil { until: Until::Rx, .. } => (host.pushed() > self.pushes, None, on_fifos),
             Call::WaitUntil { until: Until::Irq(flag), .. } => {
                 let irq = 1 << (8 * setup.machines[self.machine].config.block + flag);

@@ -99,7 +99,8 @@ impl Activity {
 
     /// `room` is how many more configurations may be kept.
     pub(super) fn cycle(&mut self, now: Clocks, machine: &Machine, memory: &Memory, room: &mut usize) {
-        let is_its_own = machine.is_enabled() && machine.word() == memory.words[usize::from(machine.address())];
+        let is_its_own =
+            machine.is_enabled() && machine.word() == memory.words[usize::from(machine.address())];
         if machine.is_delaying() || !is_its_own {
             return;
         }
@@ -123,14 +124,25 @@ impl Activity {
         }
         let ops = Op::decode_all(&memory.words, &config);
         let written = memory.programs().into_iter().flatten().fold(0, |all, address| all | 1u32 << address);
-        let step = |seen: u32| addresses(seen).fold(seen, |all, at| all | ops[usize::from(at)].successors() & written);
+        let step = |seen: u32| {
+            addresses(seen).fold(seen, |all, at| all | ops[usize::from(at)].successors() & written)
+        };
         let reach = (0..32).fold(1 << config.start, |seen, _| step(seen));
-        if let Some(known) = self.configurations.iter().position(|known| known.is_like(&config, memory, reach)) {
+        if let Some(known) =
+            self.configurations.iter().position(|known| known.is_like(&config, memory, reach))
+        {
             return Some(known);
         }
         *room = room.checked_sub(1)?;
         let divider_site = self.divider_site;
-        self.configurations.push(Configuration { config, memory: *memory, reach, worked: None, divider_site, init });
+        self.configurations.push(Configuration {
+            config,
+            memory: *memory,
+            reach,
+            worked: None,
+            divider_site,
+            init,
+        });
         Some(self.configurations.len() - 1)
     }
 
@@ -142,7 +154,11 @@ impl Activity {
 
     /// The last clock before `clock` on which one of its configurations finished its work.
     pub fn last_handover_before(&self, clock: Clocks) -> Option<Clocks> {
-        self.configurations.iter().filter_map(|other| Some(other.worked?.1)).filter(|&last| last < clock).max()
+        self.configurations
+            .iter()
+            .filter_map(|other| Some(other.worked?.1))
+            .filter(|&last| last < clock)
+            .max()
     }
 }
 

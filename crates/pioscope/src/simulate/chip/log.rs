@@ -148,7 +148,12 @@ impl Log {
     }
 
     pub(super) fn cycle(&mut self, index: usize, now: Clocks, machine: &Machine) {
-        self.machines[index].cycle(now, machine, &self.memories[index / 4], &mut self.room_for_configurations);
+        self.machines[index].cycle(
+            now,
+            machine,
+            &self.memories[index / 4],
+            &mut self.room_for_configurations,
+        );
     }
 
     pub(super) fn action(&mut self, event: &pioscope_soc::Event) {

@@ -8,8 +8,6 @@ use pioscope_core::SideSet;
 
 use crate::setup::addresses;
 
-
-
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Memory {
     pub words: [u16; 32],
@@ -26,7 +24,7 @@ impl Memory {
             latest => latest.map_or(1, |(_, load)| load.saturating_add(1)),
         };
         self.words[usize::from(address)] = word;
-self.loads[usize::from(address)] = load;
+        self.loads[usize::from(address)] = load;
         self.latest = Some((address, load));
     }
 
