@@ -4,9 +4,8 @@ mod findings;
 
 use pioscope_core::{Pin, Ticks};
 
-pub use self::findings::Coarse;
 use self::findings::JoinedLate;
-pub(crate) use self::findings::sample_period;
+use crate::coarse::{Coarse, sample_period};
 use crate::notebook::Notebook;
 use crate::{Message, Rule, line};
 

@@ -9,7 +9,7 @@ use pioscope_core::{Span, Ticks, Timebase, Window};
 
 use self::findings::Fault;
 pub(crate) use self::lengths::Lengths;
-use crate::doubts::{Coarse, sample_period};
+use crate::coarse::{Coarse, sample_period};
 use crate::tally::Tally;
 use crate::{Context, Interval, Length, Measurement, Rule, Violation};
 

@@ -7,10 +7,10 @@
 
 mod bus;
 mod checker;
+mod coarse;
 mod doubts;
 mod finding;
 mod gauge;
-mod lanes;
 mod line;
 mod notebook;
 mod outcome;
@@ -18,7 +18,6 @@ mod protocol;
 pub mod protocols;
 mod recipe;
 mod rule;
-mod stimulus;
 mod tally;
 #[cfg(test)]
 mod testing;
@@ -26,13 +25,14 @@ mod violation;
 mod words;
 
 pub use checker::{Checker, Context, End, Event};
-pub use doubts::Coarse;
+pub use coarse::Coarse;
 pub use finding::{Details, Finding, Message};
-pub use lanes::{Lanes, Need, Recogniser};
 pub use outcome::{Measurement, Outcome, Swatch, Symbol};
-pub use protocol::{BadKey, Defaults, Protocol, Registration, Sender, Table};
+pub use protocol::{
+    BadKey, Defaults, Lanes, Need, Protocol, Recogniser, Registration, Sender, Stimulus, Supplier, Table,
+    WordLayout,
+};
 pub use recipe::{Recipe, RecipePins, Traits};
 pub use rule::Rule;
-pub use stimulus::{Stimulus, Supplier, WordLayout};
 pub use violation::{Interval, Length, Violation};
 pub use words::validate as validate_words;

@@ -1,5 +1,8 @@
 //! What a protocol provides.
 
+mod lanes;
+mod stimulus;
+
 use std::any::Any;
 use std::fmt::Debug;
 use std::sync::Arc;
@@ -9,7 +12,10 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use toml::de::ValueDeserializer;
 
-use crate::{Checker, Context, Lanes, Recipe, Supplier, Traits};
+pub use lanes::{Lanes, Need, Recogniser};
+pub use stimulus::{Stimulus, Supplier, WordLayout};
+
+use crate::{Checker, Context, Recipe, Traits};
 
 /// A protocol's entry in the [registry](crate::protocols).
 #[derive(Debug)]

@@ -1,7 +1,5 @@
 //! The usual ways to set a program up for a protocol, with a board and checks that suit them.
 
-use crate::Registration;
-
 /// What a program does.
 #[derive(Clone, Copy, Debug)]
 pub struct Traits {
@@ -85,8 +83,8 @@ fn table(name: &str, keys: &str) -> String {
     format!("\n[[{name}]]\n{}\n", keys.replace("; ", "\n"))
 }
 
-pub(crate) fn check(protocol: &Registration, keys: &str) -> String {
-    table("check", &format!("protocol = \"{}\"; {keys}", protocol.name))
+pub(crate) fn check(protocol: &str, keys: &str) -> String {
+    table("check", &format!("protocol = \"{protocol}\"; {keys}"))
 }
 
 pub(crate) fn device(kind: &str, keys: &str) -> String {

@@ -55,6 +55,14 @@ impl ClockDivider {
     }
 }
 
+impl Ticks {
+    /// The tick that is `cycles` state-machine cycles later.
+    #[inline(always)]
+    pub const fn after(self, cycles: u64, divider: ClockDivider) -> Self {
+        Self(self.0 + cycles * divider.cycle().0)
+    }
+}
+
 impl fmt::Display for ClockDivider {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.as_f64().fmt(f)

@@ -7,7 +7,7 @@ use std::str::FromStr;
 use serde::{Serialize, Serializer};
 
 use crate::units::quantity;
-use crate::{PS_PER_SECOND, Span};
+use crate::{Clocks, PS_PER_SECOND, Span};
 
 /// A frequency above 0. People write whole hertz, from 1 Hz to 100 GHz, but a PLL's need not be a whole number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -96,6 +96,13 @@ impl Frequency {
 
 fn narrow(value: u128) -> u64 {
     value.try_into().unwrap_or(u64::MAX)
+}
+
+impl Span {
+    /// The fewest clocks that last this long.
+    pub fn in_clocks(self, clock: Frequency) -> Clocks {
+        Clocks(clock.cycles_for(self))
+    }
 }
 
 impl Ord for Frequency {

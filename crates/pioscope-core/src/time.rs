@@ -8,7 +8,6 @@ use std::str::FromStr;
 use serde::{Serialize, Serializer};
 
 use crate::units::{self, quantity};
-use crate::{ClockDivider, Frequency};
 
 /// Picoseconds in a second.
 pub const PS_PER_SECOND: u64 = 1_000_000_000_000;
@@ -168,12 +167,6 @@ impl Ticks {
     pub const fn next_clock(self) -> Self {
         Self(self.0 + 256)
     }
-
-    /// The tick that is `cycles` state-machine cycles later.
-    #[inline(always)]
-    pub const fn after(self, cycles: u64, divider: ClockDivider) -> Self {
-        Self(self.0 + cycles * divider.cycle().0)
-    }
 }
 
 impl Span {
@@ -195,11 +188,6 @@ impl Span {
     /// In nanoseconds, for printing.
     pub fn as_ns(self) -> f64 {
         self.0 as f64 / 1000.0
-    }
-
-    /// The fewest clocks that last this long.
-    pub fn in_clocks(self, clock: Frequency) -> Clocks {
-        Clocks(clock.cycles_for(self))
     }
 }
 

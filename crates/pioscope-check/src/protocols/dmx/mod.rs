@@ -63,7 +63,7 @@ impl Protocol for Dmx {
 }
 
 fn recipes(_: Traits) -> Vec<Recipe> {
-    let tables = check(&REGISTRATION, "pin = 0; bytes = [0x00, 0xff, 0x40]");
+    let tables = check(REGISTRATION.name, "pin = 0; bytes = [0x00, 0xff, 0x40]");
     let recipe = |words: &[u32]| Recipe {
         rests_high: true,
         ..Recipe::one_output(250_000, Shift::Right(8), words, tables.clone())

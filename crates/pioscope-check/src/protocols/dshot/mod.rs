@@ -91,7 +91,7 @@ impl Protocol for Dshot {
 }
 
 fn recipes(_: Traits) -> Vec<Recipe> {
-    let tables = check(&REGISTRATION, "pin = 0; rate = 600; values = [48, 2047]");
+    let tables = check(REGISTRATION.name, "pin = 0; rate = 600; values = [48, 2047]");
     let recipe = |words: &[u32]| Recipe::one_output(600_000, Shift::Left(16), words, tables.clone());
     vec![recipe(&[0x0606_0000, 0xffee_0000]), recipe(&[0x0606, 0xffee])]
 }

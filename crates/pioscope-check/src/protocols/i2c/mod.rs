@@ -61,7 +61,7 @@ fn recipes(_: Traits) -> Vec<Recipe> {
         let tables = pull_up(0, pin_keys)
             + &pull_up(1, pin_keys)
             + &device("i2c-target", "sda = 0; scl = 1; address = 0x50; bytes = [0x9a]")
-            + &check(&REGISTRATION, keys);
+            + &check(REGISTRATION.name, keys);
         let pins = Some(RecipePins { side_set: 1, outputs, ..RecipePins::default() });
         Recipe { pins, ..Recipe::one_output(100_000, Shift::Left(16), &[0xa000_0000, 0x1080_0000], tables) }
     };

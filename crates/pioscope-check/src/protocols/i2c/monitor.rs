@@ -7,7 +7,8 @@ use super::speed::{Gauges, HIGH};
 use super::traffic::Traffic;
 use super::{I2c, REGISTRATION};
 use crate::bus::{self, Bus, Decoder, Step};
-use crate::doubts::{Doubts, sample_period};
+use crate::coarse::sample_period;
+use crate::doubts::Doubts;
 use crate::notebook::Notebook;
 use crate::{Context, End, Outcome};
 

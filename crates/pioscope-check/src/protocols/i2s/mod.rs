@@ -82,7 +82,7 @@ fn recipes(traits: Traits) -> Vec<Recipe> {
         let words = [0x1111_2222, 0x3333_4444, 0x5555_6666];
         Recipe {
             pins,
-            ..Recipe::one_output(48_000 * 32, Shift::Left(32), &words, check(&REGISTRATION, &keys))
+            ..Recipe::one_output(48_000 * 32, Shift::Left(32), &words, check(REGISTRATION.name, &keys))
         }
     };
     // A program that begins with WS high has its first half word ignored.

@@ -56,7 +56,7 @@ impl Protocol for OneWire {
 fn recipes(_: Traits) -> Vec<Recipe> {
     let tables = pull_up(0, "")
         + &device("onewire", "pin = 0; skip = 2; bytes = [0x91]")
-        + &check(&REGISTRATION, "pin = 0; bytes = [0xcc, 0xbe, 0x91]");
+        + &check(REGISTRATION.name, "pin = 0; bytes = [0xcc, 0xbe, 0x91]");
     let recipe = |rate| Recipe {
         pins: Some(RecipePins::default()),
         ..Recipe::one_output(rate, Shift::Right(8), &[0xcc, 0xbe, 0xff], tables.clone())

@@ -81,7 +81,7 @@ impl Protocol for Pulse {
 
 fn recipes(_: Traits) -> Vec<Recipe> {
     let keys = "pin = 0; high = [\"400ns\", \"600ns\"]   # also `low`, `period`, `count` and `frequency`";
-    vec![Recipe::only_tables(check(&REGISTRATION, keys))]
+    vec![Recipe::only_tables(check(REGISTRATION.name, keys))]
 }
 
 #[cfg(test)]

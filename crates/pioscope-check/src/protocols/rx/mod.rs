@@ -109,7 +109,7 @@ impl Protocol for Rx {
 
 fn recipes(_: Traits) -> Vec<Recipe> {
     vec![Recipe::only_tables(check(
-        &REGISTRATION,
+        REGISTRATION.name,
         "words = [0x12345678]        # all that the program must push",
     ))]
 }

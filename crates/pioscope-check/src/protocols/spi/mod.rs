@@ -99,10 +99,10 @@ fn recipes(traits: Traits) -> Vec<Recipe> {
     let cs = if traits.side_sets > 1 { "; cs = 3" } else { "" };
     let in_mode = |mode: u8| {
         let keys = |data| format!("clock = 2; data = {data}{cs}; mode = {mode}");
-        let mut tables = check(&REGISTRATION, &format!("{}; bytes = [0x9f, 0x35]", keys(0)));
+        let mut tables = check(REGISTRATION.name, &format!("{}; bytes = [0x9f, 0x35]", keys(0)));
         if traits.listens {
             tables = recipe::device("spi", &format!("{}; bytes = [0xc2, 0x17]", keys(1))) + &tables;
-            tables += &check(&rx::REGISTRATION, "words = [0xc2, 0x17]");
+            tables += &check(rx::REGISTRATION.name, "words = [0xc2, 0x17]");
         }
         let outputs = [0].into_iter().chain(2..2 + traits.side_sets.max(1)).collect();
         let pins = Some(RecipePins { out: 0, input: 1, set: 2, side_set: 2, outputs });

@@ -55,7 +55,7 @@ impl Protocol for Timing {
 
 fn recipes(_: Traits) -> Vec<Recipe> {
     let keys = "from = \"change 0\"; to = \"rise 1\"; min = \"1us\"                 # also `max`";
-    vec![Recipe::only_tables(check(&REGISTRATION, keys))]
+    vec![Recipe::only_tables(check(REGISTRATION.name, keys))]
 }
 
 #[cfg(test)]

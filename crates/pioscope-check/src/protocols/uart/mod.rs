@@ -54,11 +54,11 @@ fn recipes(traits: Traits) -> Vec<Recipe> {
     let keys = |pin| format!("pin = {pin}; baud = 115200; bytes = [0x48, 0x69, 0x21]");
     let recipe = |tables| Recipe::one_output(115_200, Shift::Right(8), &[0x48, 0x69, 0x21], tables);
     if !traits.listens {
-        return vec![Recipe { rests_high: true, ..recipe(check(&REGISTRATION, &keys(0))) }];
+        return vec![Recipe { rests_high: true, ..recipe(check(REGISTRATION.name, &keys(0))) }];
     }
     let receiver = |words| Recipe {
         pins: Some(RecipePins { input: 1, ..RecipePins::default() }),
-        ..recipe(device("uart", &keys(1)) + &check(&rx::REGISTRATION, &format!("words = {words}")))
+        ..recipe(device("uart", &keys(1)) + &check(rx::REGISTRATION.name, &format!("words = {words}")))
     };
     vec![receiver("[0x48000000, 0x69000000, 0x21000000]"), receiver("[0x48, 0x69, 0x21]")]
 }

@@ -52,6 +52,10 @@ impl Strip {
     }
 
     fn stays_in_pulse(&mut self, held: Interval) {
+        // A line that rests at the wrong level also began at it, which is not a second fault.
+        if matches!(self.undriven.marks[..], [only] if only.start == Ticks::ZERO) {
+            self.undriven = Tally::default();
+        }
         let fault = Fault::Stuck { high: !self.chip.inverted, since: self.notebook.time(held.start) };
         let rest = if self.chip.inverted { "high" } else { "low" };
         self.notebook.violate(RESET, held, fault).notes.push(format!(
