@@ -132,6 +132,7 @@ pub(crate) fn judge<O: Origin>(
 
 /// Adds a result to the report, and its remarks to the report's own.
 fn add(mut result: CheckResult, report: &mut Report) {
+    result.outcome.drop_misleading_margins();
     let Outcome { caveats, notes, warnings, .. } = &mut result.outcome;
     caveats.drain(..).for_each(|caveat| report.remarks.caveat(caveat));
     notes.drain(..).for_each(|note| report.remarks.note(note));

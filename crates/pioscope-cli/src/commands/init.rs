@@ -18,7 +18,7 @@ The bench names the source as you did, so save it in the current folder or besid
 pub struct Init {
     /// A source (.pio, C, Python or Rust) or firmware (.uf2, .elf)
     source: PathBuf,
-    /// What it speaks: led, uart, spi, i2c, i2s, onewire, dshot, dmx, rx, timing or pulse
+    /// What it speaks: a check's protocol, such as led, uart, spi or i2c
     #[arg(long, value_name = "NAME")]
     protocol: Option<String>,
     /// Print the bench's text inside JSON

@@ -24,6 +24,7 @@ impl Check {
     }
 
     /// Whether its table names no pin, and leaves its lanes to be found.
+    #[cfg(feature = "images")]
     pub fn is_unplaced(&self) -> bool {
         self.protocol.lanes().is_some_and(|lanes| !lanes.names_pin())
     }

@@ -38,6 +38,7 @@ pub(crate) fn read(name: &str, folder: &Path, text: &str, files: &Files) -> Resu
         let message = format!("this bench has format {format}, and this pioscope reads format {FORMAT}");
         return Err(file.error("format", message).hint("install a newer pioscope"));
     }
+    refuse_lists_of_hosts(table.get_ref(), &file)?;
     let checks = take_list(table.get_mut(), "check");
     let devices = take_list(table.get_mut(), "device");
     let mut spec =
@@ -52,6 +53,21 @@ pub(crate) fn read(name: &str, folder: &Path, text: &str, files: &Files) -> Resu
         spec.device.push(read_device(&file, &format!("device.{index}"), device)?);
     }
     Ok((spec, file))
+}
+
+/// Format 1 takes a `host` as the list of its four values. serde would not notice a fifth, nor explain `[[sm.host]]`.
+fn refuse_lists_of_hosts(bench: &DeTable<'_>, file: &BenchFile) -> Result<()> {
+    let machines = bench.get("sm").and_then(|machines| machines.get_ref().as_array());
+    for (index, sm) in machines.into_iter().flatten().enumerate() {
+        let Some(values) = sm.get_ref().get("host").and_then(|host| host.get_ref().as_array()) else {
+            continue;
+        };
+        if values.len() > 4 || values.first().is_some_and(|first| first.get_ref().is_table()) {
+            let message = "expected a table such as { latch_wait = \"300us\" }, and found a list";
+            return Err(file.error(&format!("sm.{index}.host"), message));
+        }
+    }
+    Ok(())
 }
 
 /// Takes out the list at `key`. Anything else there is left for serde to refuse.

@@ -8,7 +8,7 @@ use pioscope_core::Verdict;
 
 use super::copy::copy_of_main;
 use crate::error::Result;
-use crate::findings::Caveat;
+use crate::findings::{Caveat, Limit};
 use crate::led::Strip;
 use crate::led::missing_bit::is_about_a_missing_bit;
 use crate::led::model::counterpart;
@@ -87,19 +87,27 @@ fn state_what_is_left_out(spec: &mut Spec, firmware: &Report, bench: Option<&Rep
     let mut lost: Vec<String> = Vec::new();
     for result in &firmware.checks {
         let copied = bench.and_then(|bench| counterpart(result, bench));
+        // A bench that fails shows the fault itself, and is right to pass once that is mended.
+        let fails = copied.is_some_and(|copied| copied.verdict() == Verdict::Fail);
         for violation in &result.outcome.violations {
             if copied.is_some_and(|copied| copied.outcome.breaks(violation.rule)) {
                 continue;
             }
-            if !may_be_a_wait(violation) {
+            if may_be_a_wait(violation) {
+                if !broken_by_waits.contains(&violation.rule) {
+                    broken_by_waits.push(violation.rule);
+                }
+            } else if !fails {
                 lost.push(format!("in the firmware, {violation}"));
-            } else if !broken_by_waits.contains(&violation.rule) {
-                broken_by_waits.push(violation.rule);
             }
         }
-        let is_lost =
-            |reason: &&Message| copied.is_none_or(|copied| !copied.outcome.undecided.contains(reason));
-        lost.extend(result.outcome.undecided.iter().filter(is_lost).map(Message::to_string));
+        let is_shown = |reason: &Message| match reason.get::<Limit>() {
+            Some(_) => false,
+            None => fails || copied.is_some_and(|copied| copied.outcome.undecided.contains(reason)),
+        };
+        lost.extend(
+            result.outcome.undecided.iter().filter(|reason| !is_shown(reason)).map(Message::to_string),
+        );
     }
     lost.dedup();
     spec.undecided = lost;

@@ -74,7 +74,7 @@ impl List<'_> {
         let outputs: PinSet = setup.machines.iter().map(|sm| sm.outputs | sm.writes(true)).collect();
         let mut inputs = setup.mcu.gpios() - outputs - setup.board.inverted_enables();
         while let Some((address, pins)) = self.writer_of(inputs, false) {
-            inputs = inputs - pins;
+            inputs -= pins;
             self.warn(address, Hazard::NeverOutput { machine: sm.name(), pins });
         }
         for (is_set, key, pins) in

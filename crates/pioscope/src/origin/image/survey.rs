@@ -163,7 +163,7 @@ impl Survey {
             let recogniser = lanes.recogniser(0, Pin::Number(gpio), &self.context);
             self.candidates.push(Candidate { check: *position, gpio, recogniser });
         }
-        self.untried = self.untried - driven;
+        self.untried -= driven;
     }
 }
 
