@@ -12,6 +12,7 @@ mod invariance;
 mod languages;
 mod led_properties;
 mod led_timing;
+mod one_judge;
 mod programs;
 mod proofs;
 mod protocols;
@@ -20,6 +21,7 @@ mod sigrok;
 mod snapshots;
 mod soundness;
 mod sources;
+mod stores;
 mod tuning;
 mod warnings;
 

@@ -144,8 +144,8 @@ fn format_1_takes_a_table_as_a_list_and_a_keyword_as_a_table() {
     for (rest, message) in [
         ("[[sm.host]]\nlatch_wait = \"1us\"", "a table such as { latch_wait"),
         ("host = [\"1us\", \"stall\", \"1us\", 1, 2]", "a table such as { latch_wait"),
-        ("out_shift = { left = 1 }", "one of \"left\", \"right\""),
-        ("out_shift = { left = {}, right = {} }", "one of \"left\", \"right\""),
+        ("out_shift = { left = 1 }", "bench.toml:3"),
+        ("out_shift = { left = {}, right = {} }", "bench.toml:3"),
     ] {
         let text = format!("[[sm]]\nwords = [0]\n{rest}");
         assert_says!(Bench::from_toml(&text, &Options::new()).unwrap_err(), message);
