@@ -3,11 +3,13 @@
 use std::fmt;
 use std::io::{BufRead, BufReader, Read};
 
-use pioscope_check::units::Frequency;
+use pioscope_core::Frequency;
 use pioscope_core::text::{Decoder, Encoding};
 
 use crate::error::{Error, Result};
 use crate::stream::{Header, ITEM_BYTES, Sink};
+
+const BUFFER_BYTES: usize = 64 << 10;
 
 /// How a capture is written.
 #[derive(Clone, Copy, Debug)]
@@ -44,10 +46,10 @@ impl File {
         let start = file.fill_buf().map_err(|error| Error::new(format!("cannot read {name}: {error}")))?;
         let (encoding, mark) = Encoding::marked(start).unwrap_or_else(|| (guess_encoding(start), 0));
         file.consume(mark);
-        let text: Box<dyn BufRead> = Box::new(BufReader::with_capacity(
-            1 << 16,
-            Newlines { inner: Decoder::new(file, encoding), after_cr: false }.chain(&b"\n"[..]),
-        ));
+        let lines = Newlines { inner: Decoder::new(file, encoding), after_cr: false };
+        // The last line ends like the others, whether or not the file ends it.
+        let lines = lines.chain(&b"\n"[..]);
+        let text: Box<dyn BufRead> = Box::new(BufReader::with_capacity(BUFFER_BYTES, lines));
         let text = text.take(ITEM_BYTES);
         let scanned = match self.format {
             Format::Vcd => crate::vcd::scan(text, sink),
@@ -84,8 +86,11 @@ impl<R: Read> Read for Newlines<R> {
             let mut kept = 0;
             for index in 0..read {
                 let byte = buffer[index];
-                buffer[kept] = if byte == b'\r' { b'\n' } else { byte };
-                kept += usize::from(!(self.after_cr && byte == b'\n'));
+                let ends_crlf = self.after_cr && byte == b'\n';
+                if !ends_crlf {
+                    buffer[kept] = if byte == b'\r' { b'\n' } else { byte };
+                    kept += 1;
+                }
                 self.after_cr = byte == b'\r';
             }
             if kept > 0 || read == 0 {

@@ -1,11 +1,12 @@
 //! What is to be proved, and where the search starts.
 
 use pioscope_check::Measurement;
-use pioscope_check::led::{Packing, Timing};
-use pioscope_sim::{Config, Drive, Op, Registers, Word};
+use pioscope_check::protocols::led::{Packing, Timing};
+use pioscope_core::Config;
+use pioscope_sim::{Drive, Op, Registers, Word};
 
 use crate::bits::{Bit, Bits};
-use crate::explore::{Explorer, Finding, Words};
+use crate::explore::{Explorer, Finding, WordLayout};
 use crate::state::{MAX_PENDING, State};
 use crate::step::Lane;
 
@@ -52,9 +53,9 @@ impl Claim {
     pub fn explore(self, max_states: usize, progress: &dyn Fn(f64)) -> Explored {
         let start = self.start();
         let Self { config, memory, drains, packing, data, lane, lanes, gpio, inverted, timing, .. } = self;
-        let words = Words { packing, lane, lanes, data };
+        let layout = WordLayout { packing, lane, lanes, data };
         let mut lane = Lane { config, ops: Op::decode_all(&memory, &config), gpio, inverted, drains, timing };
-        let mut explorer = Explorer::new(&mut lane, &words, start);
+        let mut explorer = Explorer::new(&mut lane, &layout, start);
         let finding = explorer.explore(max_states, progress);
         let states = explorer.states();
         Explored { finding, measured: lane.timing.measurements(), states }
@@ -63,7 +64,7 @@ impl Claim {
     fn start(&self) -> State {
         let Registers { x, y, osr: _, isr, osr_count, isr_count, pc, irq_raised, latched } = self.registers;
         let [x, y, isr] = [x, y, isr].map(Bits::of);
-        let level = self.drive.levels >> self.gpio & 1 == 1;
+        let level = self.drive.levels.contains(self.gpio);
         State {
             registers: Registers {
                 x,
@@ -79,7 +80,7 @@ impl Claim {
             // Under autopull, `init` instructions make the OSR take the first word before the start.
             prefetches: osr_count == 0,
             level,
-            output: self.drive.directions >> self.gpio & 1 == 1,
+            output: self.drive.directions.contains(self.gpio),
             // Outputs start low, which on an inverted line is not a pulse that the program made.
             powering_up: self.inverted && !level,
             fifo: None,
@@ -88,7 +89,7 @@ impl Claim {
             pending: [Bit::default(); MAX_PENDING],
             pending_len: 0,
             last_pulse: 0,
-            since: 0,
+            since_edge: 0,
         }
     }
 }

@@ -6,6 +6,7 @@
 mod private;
 mod wires;
 
+use pioscope_core::Clocks;
 use private::Private;
 use rp2040_emu::core::{CortexM0Plus, Nvic, Registers};
 use wires::{Wires, did};
@@ -30,13 +31,13 @@ pub(crate) struct M0Plus {
     unused_nvic: Nvic,
     sleep: Sleep,
     /// Before this clock, it is awake and no exception is pending.
-    calm_until: u64,
+    nothing_pending_until: Clocks,
 }
 
 impl M0Plus {
     /// Sees to sleep and exceptions, and returns what came of the step if that was all of it.
     #[inline(never)]
-    fn attend(&mut self, bus: &mut impl Bus) -> Option<Step> {
+    fn poll_exceptions(&mut self, bus: &mut impl Bus) -> Option<Step> {
         self.private.tick(bus.now());
         let taken = self.private.preempting(self.core.regs.primask & 1 == 1);
         let wakes = match self.sleep {
@@ -48,14 +49,16 @@ impl M0Plus {
             return Some(Step::Asleep);
         }
         self.sleep = Sleep::Awake;
-        self.calm_until = if self.private.has_candidates() { 0 } else { self.private.tick_due };
+        self.nothing_pending_until =
+            if self.private.has_candidates() { Clocks::ZERO } else { self.private.tick_due };
         taken.map(|number| self.enter(number, bus))
     }
 
     /// Takes an exception (ARMv6-M ARM B1.5.6).
     fn enter(&mut self, number: u32, bus: &mut impl Bus) -> Step {
         let registers = &mut self.core.regs;
-        let (r, frame) = (registers.r, (registers.r[SP] & !7).wrapping_sub(32));
+        let r = registers.r;
+        let frame = (registers.r[SP] & !7).wrapping_sub(32);
         let status = registers.xpsr & !(1 << 9) | (r[SP] & 4) << 7;
         for (offset, word) in (0..).step_by(4).zip([r[0], r[1], r[2], r[3], r[12], r[LR], r[PC], status]) {
             bus.write(frame.wrapping_add(offset), Width::Word, word);
@@ -69,7 +72,8 @@ impl M0Plus {
             (false, false) => 0xffff_fff9,
             (false, true) => 0xffff_fffd,
         };
-        (registers.r[SP], registers.r[PC]) = (frame, handler & !1);
+        registers.r[SP] = frame;
+        registers.r[PC] = handler & !1;
         registers.sync_sp_to_banked();
         registers.xpsr = registers.xpsr & !0x1ff | number;
         registers.control &= !2;
@@ -82,7 +86,7 @@ impl M0Plus {
     /// Finishes the instruction at `pc`, which did more than change registers and memory.
     #[inline(never)]
     fn follow_up(&mut self, pc: u32, did: u8, mut clocks: u32, bus: &mut impl Bus) -> Step {
-        self.calm_until = 0;
+        self.nothing_pending_until = Clocks::ZERO;
         if did & did::ENTER != 0 {
             let opcode = bus.fetch(pc);
             if opcode >> 8 != 0xdf || self.core.regs.ipsr() != SVCALL {
@@ -118,27 +122,39 @@ fn fault_of(opcode: u16) -> &'static str {
 
 impl Cpu for M0Plus {
     fn new(core: u8) -> Self {
-        let (core, private) = (CortexM0Plus::with_id(core), Private::new(0));
-        Self { core, private, unused_nvic: Nvic::new(), sleep: Sleep::Awake, calm_until: 0 }
+        let core = CortexM0Plus::with_id(core);
+        let private = Private::new(0);
+        Self {
+            core,
+            private,
+            unused_nvic: Nvic::new(),
+            sleep: Sleep::Awake,
+            nothing_pending_until: Clocks::ZERO,
+        }
     }
 
     fn start(&mut self, vector_table: u32, stack: u32, entry: u32) {
         *self = Self { private: Private::new(vector_table), ..Self::new(self.core.id()) };
         let registers = &mut self.core.regs;
-        (registers.r[SP], registers.msp, registers.r[PC]) = (stack & !3, stack & !3, entry & !1);
+        registers.r[SP] = stack & !3;
+        registers.msp = stack & !3;
+        registers.r[PC] = entry & !1;
     }
 
     #[inline(always)]
     fn step(&mut self, bus: &mut impl Bus) -> Step {
-        if bus.now() >= self.calm_until
-            && let Some(step) = self.attend(bus)
+        if bus.now() >= self.nothing_pending_until
+            && let Some(step) = self.poll_exceptions(bus)
         {
             return step;
         }
-        let (pc, private, unused_nvic) = (self.core.regs.r[PC], &mut self.private, &mut self.unused_nvic);
+        let pc = self.core.regs.r[PC];
+        let private = &mut self.private;
+        let unused_nvic = &mut self.unused_nvic;
         let mut wires = Wires { bus, private, unused_nvic, pc, did: 0, used_sio: false };
         let clocks = self.core.step(&mut wires);
-        let (did, used_sio) = (wires.did, wires.used_sio);
+        let did = wires.did;
+        let used_sio = wires.used_sio;
         if did != 0 || self.core.is_halted() {
             return self.follow_up(pc, did, clocks, bus);
         }
@@ -158,15 +174,15 @@ impl Cpu for M0Plus {
 
     fn set_lines(&mut self, lines: u64) {
         self.private.set_lines(lines as u32);
-        self.calm_until = 0;
+        self.nothing_pending_until = Clocks::ZERO;
     }
 
     fn receive_event(&mut self) {
         self.private.event = true;
     }
 
-    fn next_tick(&self, now: u64) -> Option<u64> {
-        let overdue = (self.private.tick_due <= now).then_some(now + 1);
+    fn next_tick(&self, now: Clocks) -> Option<Clocks> {
+        let overdue = (self.private.tick_due <= now).then_some(now + Clocks::ONE);
         overdue.or_else(|| self.private.systick.next_zero(now))
     }
 
@@ -182,7 +198,8 @@ impl Cpu for M0Plus {
         }
         self.core.regs = Registers { ..other.core.regs };
         self.private.clone_from(&other.private);
-        (self.sleep, self.calm_until) = (other.sleep, other.calm_until);
+        self.sleep = other.sleep;
+        self.nothing_pending_until = other.nothing_pending_until;
         true
     }
 

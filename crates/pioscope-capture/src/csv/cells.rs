@@ -1,7 +1,7 @@
 //! Splits rows into cells, and reads those.
 
-use pioscope_check::units::Decimal;
-use toml_datetime::{Date, Datetime, Offset};
+use jiff::Timestamp;
+use pioscope_core::units::Decimal;
 
 use crate::stream::Level;
 
@@ -11,22 +11,27 @@ pub(super) fn split(row: &str, delimiter: u8) -> Vec<String> {
         .trim(csv::Trim::All)
         .delimiter(delimiter)
         .from_reader(row.as_bytes());
-    reader.records().flatten().next().iter().flatten().map(str::to_owned).collect()
+    match reader.records().find_map(Result::ok) {
+        Some(record) => record.iter().map(str::to_owned).collect(),
+        None => Vec::new(),
+    }
 }
 
 /// Without the empty cells that spreadsheets add to fill a row.
 pub(super) fn trimmed(mut cells: Vec<String>) -> Vec<String> {
-    cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
+    while cells.last().is_some_and(String::is_empty) {
+        cells.pop();
+    }
     cells
 }
 
 pub(super) fn wrong_width(found: usize, expected: usize, delimiter: u8) -> String {
-    let comma = if delimiter == b',' && found > expected {
+    let hint = if delimiter == b',' && found > expected {
         "; if it has decimal commas, separate the columns with semicolons"
     } else {
         ""
     };
-    format!("this row has {found} columns instead of {expected}{comma}")
+    format!("this row has {found} columns instead of {expected}{hint}")
 }
 
 pub(super) fn not_a_level(cell: &str) -> String {
@@ -35,18 +40,21 @@ pub(super) fn not_a_level(cell: &str) -> String {
 
 /// The column whose title says that it holds the time, such as `Time [s]`.
 pub(super) fn time_column(titles: &[String]) -> Option<usize> {
-    let first_word =
-        |title: &String| title.split(|c: char| !c.is_alphanumeric()).next().map(str::to_lowercase);
-    titles
-        .iter()
-        .position(|title| matches!(first_word(title).as_deref(), Some("time" | "timestamp")))
-        .filter(|_| titles.len() > 1)
+    if titles.len() < 2 {
+        return None;
+    }
+    titles.iter().position(|title| {
+        let first_word = title.split(|c: char| !c.is_alphanumeric()).next().unwrap_or("");
+        matches!(first_word.to_lowercase().as_str(), "time" | "timestamp")
+    })
 }
 
 pub(super) fn number(cell: &str) -> Option<Decimal> {
-    let whole =
-        |text: &str| Decimal::split(text).filter(|(_, rest)| rest.is_empty()).map(|(number, _)| number);
-    whole(cell).or_else(|| whole(&cell.replace(',', ".").replace('−', "-")))
+    let parse = |text: &str| match Decimal::split(text)? {
+        (number, "") => Some(number),
+        _ => None,
+    };
+    parse(cell).or_else(|| parse(&cell.replace(',', ".").replace('−', "-")))
 }
 
 pub(super) fn level(cell: &str) -> Option<Level> {
@@ -61,32 +69,34 @@ pub(super) fn level(cell: &str) -> Option<Level> {
 
 /// An ISO 8601 date and time, as seconds since 1970 with as many places as were written.
 pub(super) fn date(cell: &str) -> Option<Decimal> {
-    let Ok(Datetime { date: Some(date), time: Some(time), offset: Some(offset) }) = cell.parse() else {
-        return None;
+    // The fraction is kept apart, because it may be finer than a timestamp's nanoseconds.
+    let (to_the_second, rest) = cell.split_at_checked("1970-01-01T00:00:00".len())?;
+    let (places, offset) = match rest.strip_prefix('.') {
+        Some(fraction) => fraction.split_at(fraction.find(|c: char| !c.is_ascii_digit())?),
+        None => ("0", rest),
     };
-    let ahead = if let Offset::Custom { minutes } = offset { minutes.into() } else { 0 };
-    let minutes = (days_since_1970(date) * 24 + i64::from(time.hour)) * 60 + i64::from(time.minute) - ahead;
-    let seconds = u64::try_from(minutes * 60 + i64::from(time.second?)).ok()?;
-    let fraction = cell.split_once('.').map_or("", |(_, fraction)| fraction);
-    let places = fraction.split(|c: char| !c.is_ascii_digit()).next()?;
-    number(&format!("{seconds}.{places:0<1}"))
-}
-
-fn days_since_1970(date: Date) -> i64 {
-    // In years that begin in March, the leap day comes last, and every five months have 153 days.
-    let months = i64::from(date.year) * 12 + i64::from(date.month) - 3;
-    let (year, month) = (months / 12, months % 12);
-    year * 365 + year / 4 - year / 100 + year / 400 + (153 * month + 2) / 5 + i64::from(date.day) - 719_469
+    if places.is_empty() || !offset.starts_with(['Z', 'z', '+', '-']) {
+        return None;
+    }
+    let timestamp: Timestamp = format!("{to_the_second}{offset}").parse().ok()?;
+    let seconds = u64::try_from(timestamp.as_second()).ok()?;
+    number(&format!("{seconds}.{places}"))
 }
 
 /// Whether a row begins with what a spreadsheet leaves of a formula that failed, such as `#DIV/0!`.
 pub(super) fn is_spreadsheet_error(row: &str) -> bool {
     let cell = row.split([',', ';', '\t', '|', '"']).next().unwrap_or("").trim();
     let Some(name) = cell.strip_prefix('#') else { return false };
-    let is_shouted = name.len() > 2
-        && name.chars().all(|c| c.is_uppercase() || c.is_ascii_digit() || "/!?_¡¿".contains(c));
-    let is_cut_off = name.len() > 2 && name.bytes().all(|c| c == b'#') && cell.len() < row.trim().len();
-    is_shouted && (name.ends_with(['!', '?']) || name.starts_with('N') && name.len() <= 3) || is_cut_off
+    if name.len() <= 2 {
+        return false;
+    }
+    // The names are translated, so they are known by their shape: `#VALUE!`, `#NAME?`, `#N/A`.
+    let is_upper_case = name.chars().all(|c| c.is_uppercase() || c.is_ascii_digit() || "/!?_¡¿".contains(c));
+    let is_not_available = name.starts_with('N') && name.len() <= 3;
+    let is_error_name = is_upper_case && (name.ends_with(['!', '?']) || is_not_available);
+    // A number that is too wide for its column becomes `####`. Alone on a line, that is a comment.
+    let is_too_wide = name.bytes().all(|c| c == b'#') && cell.len() < row.trim().len();
+    is_error_name || is_too_wide
 }
 
 #[cfg(test)]
@@ -106,7 +116,13 @@ mod tests {
         for (written, seconds) in cases {
             assert_eq!(date(written).unwrap().scaled(12), number(seconds).unwrap().scaled(12), "{written}");
         }
-        for wrong in ["2026-02-29T00:00:00Z", "2026-01-01T00:00Z", "2026-01-01", "1969-12-31T23:59:59Z"] {
+        for wrong in [
+            "2026-02-29T00:00:00Z",
+            "2026-01-01T00:00Z",
+            "2026-01-01",
+            "2026-01-01T00:00:00,5Z",
+            "1969-12-31T23:59:59Z",
+        ] {
             assert!(date(wrong).is_none(), "{wrong}");
         }
     }

@@ -1,6 +1,6 @@
 //! Reading and writing the blocks of registers, and following up what that sets off.
 
-use pioscope_sim::Mcu;
+use pioscope_core::{Clocks, Mcu};
 
 use super::parts::{Fabric, Parts};
 use super::trial::Watched;
@@ -13,9 +13,9 @@ use crate::peripherals::sio::{GPIO_REGISTERS, SPINLOCK_STATE, SPINLOCKS};
 use crate::peripherals::watchdog;
 
 /// Reads of registers that are this close, with no write between, are taken for a wait and not for work.
-const POLL_CLOCKS: u64 = 64;
+const POLL_CLOCKS: Clocks = Clocks(64);
 /// A loop that feeds a watchdog this slow can be skipped a millisecond at a time.
-const PATIENT_WATCHDOG: u32 = 20_000;
+const SLOW_WATCHDOG: u32 = 20_000;
 /// The RP2040's TICK register, among the watchdog's.
 const TICK: u32 = 0x2c;
 
@@ -25,10 +25,17 @@ fn is_timeless(block: Block, address: u32) -> bool {
 }
 
 impl Parts {
-    /// Reads a register. With a pretended clock, that changes nothing but SIO's scratch.
-    fn look(&mut self, block: Block, address: u32, core: usize, pretended: Option<u64>) -> (u32, Effects) {
-        let (mcu, offset) = (self.mcu, address & 0xffc);
-        let mut access = Access::new(&self.timeline, self.pio.pio().now(), pretended);
+    /// Reads a register. With a trial's clock, that changes nothing but SIO's scratch.
+    fn look(
+        &mut self,
+        block: Block,
+        address: u32,
+        core: usize,
+        trial_clock: Option<Clocks>,
+    ) -> (u32, Effects) {
+        let mcu = self.mcu;
+        let offset = address & 0xffc;
+        let mut access = Access::new(&self.timeline, self.pio.pio().now(), trial_clock);
         let at = &mut access;
         let value = match block {
             Block::Sio if matches!(offset, 4 | 8) => {
@@ -51,7 +58,7 @@ impl Parts {
             Block::Dma => self.dma.read(offset),
             Block::FlashPort => self.flash.read(offset, &mut self.memory, at),
             Block::I2c(port) => self.i2cs[port].read(offset, at),
-            Block::Io => self.gpio.read(offset, self.pio.pio().pads().levels, self.driven()),
+            Block::Io => self.gpio.read(offset, self.pio.pio().pads().high, self.driven()),
             // The flash's chip select reads high: BOOTSEL is not pressed.
             Block::IoQspi if offset == by_chip(mcu, 0x08, 0x18) => by_chip(mcu, 0xa_3300, 0x2_2200),
             Block::IoQspi => self.qspi.get(offset),
@@ -116,8 +123,9 @@ impl Parts {
 
     fn try_read(&mut self, block: Block, address: u32) -> u32 {
         let (value, effects) = self.look(block, address, self.turn.core, Some(self.trial.clock));
-        let (trial, offset) = (&mut self.trial, address & 0xffc);
-        trial.spoiled |= effects.changed || effects.stop.is_some();
+        let trial = &mut self.trial;
+        let offset = address & 0xffc;
+        trial.failed |= effects.changed || effects.stop.is_some();
         if effects.observed_time {
             trial.observations = trial.observations.wrapping_add(1);
         } else if !is_timeless(block, address) {
@@ -135,14 +143,14 @@ impl Parts {
                 outputs.after_write(self.mcu, write.offset, write.bits) == outputs
             }
             Block::Sio => self.sio.write_scratch(self.turn.core, write.offset, write.bits),
-            Block::Watchdog if write.offset == watchdog::LOAD && write.bits >= PATIENT_WATCHDOG => {
+            Block::Watchdog if write.offset == watchdog::LOAD && write.bits >= SLOW_WATCHDOG => {
                 // It must be fed for real now and then, as if the loop watched the time.
                 self.trial.observations = self.trial.observations.wrapping_add(1);
                 true
             }
             _ => false,
         };
-        self.trial.spoiled |= !is_harmless;
+        self.trial.failed |= !is_harmless;
         self.trial.held_a_lock |= self.trial.scratch.spinlocks & !self.sio.scratch.spinlocks != 0;
     }
 
@@ -150,8 +158,10 @@ impl Parts {
     /// clock may have changed.
     fn store(&mut self, block: Block, write: Write, address: u32) -> bool {
         let mut access = Access::new(&self.timeline, self.pio.pio().now(), None);
-        let (at, mcu) = (&mut access, self.mcu);
-        let (time, serial_clock) = (at.time(), || self.clocks.peripheral().ok().map(|clock| clock.frequency));
+        let at = &mut access;
+        let mcu = self.mcu;
+        let time = at.time();
+        let serial_clock = || self.clocks.peripheral().ok().map(|clock| clock.frequency);
         let mut retime = false;
         match block {
             Block::Adc => self.adc.write(write, at),
@@ -202,13 +212,14 @@ impl Fabric<'_> {
         }
         if self.parts.channel.is_none() && !is_timeless(block, address) {
             self.catch_up();
-            let (core, now) = (self.parts.turn.core, self.parts.turn.now);
+            let core = self.parts.turn.core;
+            let now = self.parts.turn.now;
             let since = self.parts.last_poll[core].replace(now).map(|last| now.saturating_sub(last));
-            self.parts.rested[core] += since.filter(|&clocks| clocks <= POLL_CLOCKS).unwrap_or(0);
+            self.parts.idle_clocks[core] += since.filter(|&clocks| clocks <= POLL_CLOCKS).unwrap_or_default();
         }
         let (value, effects) = self.parts.look(block, address, self.parts.turn.core, None);
         if effects.changed {
-            self.parts.turn.deadline = 0;
+            self.parts.turn.deadline = Clocks::ZERO;
             match block {
                 Block::Pio(block) => self.report_drained(block, address, value),
                 _ => self.parts.replan(),
@@ -219,14 +230,16 @@ impl Fabric<'_> {
     }
 
     pub(super) fn write_register(&mut self, block: Block, address: u32, value: u32) {
-        let (write, core) = (Write::new(address, value), self.parts.turn.core);
+        let write = Write::new(address, value);
+        let core = self.parts.turn.core;
         if self.parts.trial.is_on {
             return self.parts.try_write(block, write);
         } else if block == Block::Sio && self.parts.sio.write_scratch(core, write.offset, value) {
             return;
         } else if self.parts.channel.is_none() {
             self.catch_up();
-            (self.parts.last_poll[core], self.parts.turn.deadline) = (None, 0);
+            self.parts.last_poll[core] = None;
+            self.parts.turn.deadline = Clocks::ZERO;
         }
         match block {
             Block::Sio => self.write_sio(write),
@@ -242,7 +255,8 @@ impl Fabric<'_> {
     }
 
     fn write_sio(&mut self, write: Write) {
-        let (core, parts) = (self.parts.turn.core, &mut *self.parts);
+        let core = self.parts.turn.core;
+        let parts = &mut *self.parts;
         if GPIO_REGISTERS.contains(&write.offset) {
             return self.write_outputs(write);
         }

@@ -1,5 +1,6 @@
 //! DMA at work: which channel is ready, and moving its data.
 
+use pioscope_core::Clocks;
 use pioscope_sim::Watch;
 
 use super::parts::{Fabric, Parts};
@@ -11,7 +12,7 @@ use crate::outcome::{Assumed, Cause};
 use crate::peripherals::access::Write;
 
 /// How long HSTX and the flash stream are taken to need for a word.
-const SLOW_WORD_CLOCKS: u64 = 32;
+const SLOW_WORD_CLOCKS: Clocks = Clocks(32);
 /// A transfer costs the host about as much as this many instructions.
 const TRANSFER_EFFORT: u64 = 8;
 
@@ -20,24 +21,25 @@ pub(super) struct Plan {
     /// The channel that has the bus now, if one is ready.
     pub channel: Option<usize>,
     /// When another will be ready by time alone.
-    pub next: u64,
+    pub next: Clocks,
     /// The FIFOs whose use may make one ready.
     pub watch: Watch,
 }
 
 impl Parts {
     /// From when a channel can make its next transfer, as things stand.
-    fn ready_at(&self, number: usize) -> Option<u64> {
-        let (channel, clock_at) = (&self.dma.channels[number], |time| self.timeline.clock_at(time));
+    fn ready_at(&self, number: usize) -> Option<Clocks> {
+        let channel = &self.dma.channels[number];
+        let clock_at = |time| self.timeline.clock_at(time);
         let from = match channel.control.request {
-            _ if !self.dma.has_data(number) => 0,
+            _ if !self.dma.has_data(number) => Clocks::ZERO,
             Request::PioTx(machine) | Request::PioRx(machine)
                 if self.in_reset.contains(&Block::Pio(machine / 4)) =>
             {
                 return None;
             }
-            Request::PioTx(machine) => self.pio.tx_dreq(machine / 4, machine % 4).then_some(0)?,
-            Request::PioRx(machine) => self.pio.rx_dreq(machine / 4, machine % 4).then_some(0)?,
+            Request::PioTx(machine) => self.pio.tx_dreq(machine / 4, machine % 4).then_some(Clocks::ZERO)?,
+            Request::PioRx(machine) => self.pio.rx_dreq(machine / 4, machine % 4).then_some(Clocks::ZERO)?,
             Request::SpiTx(port) => clock_at(self.spis[port].room_at()),
             Request::SpiRx(port) => clock_at(self.spis[port].received_at(1)?),
             Request::UartTx(port) => clock_at(self.uarts[port].room_at()),
@@ -45,22 +47,26 @@ impl Parts {
             Request::Adc => clock_at(self.adc.ready_at()?),
             Request::XipStream if !self.flash.is_streaming() => return None,
             Request::XipStream | Request::Hstx => channel.last + SLOW_WORD_CLOCKS,
-            Request::Timer(timer) => self.dma.next_beat(timer, channel.last)?,
-            Request::Always | Request::I2cTx | Request::Unmodelled => 0,
+            Request::Timer(timer) => self.dma.next_request(timer, channel.last)?,
+            Request::Always | Request::I2cTx | Request::Unmodelled => Clocks::ZERO,
             Request::Never => return None,
         };
-        Some(from.max(channel.last + 1))
+        Some(from.max(channel.last + Clocks::ONE))
     }
 
     pub(super) fn plan_transfer(&self) -> Plan {
-        let (mut plan, mut best) = (Plan { channel: None, next: u64::MAX, watch: Watch::default() }, None);
+        let mut plan = Plan { channel: None, next: Clocks::MAX, watch: Watch::default() };
+        let mut best = None;
         for (number, rank) in self.dma.queue() {
             match (self.ready_at(number), self.dma.channels[number].control.request) {
                 (Some(clock), _) if clock > self.now() => plan.next = plan.next.min(clock),
                 (Some(_), _) if best.is_none_or(|best| rank < best) => {
-                    (plan.channel, best) = (Some(number), Some(rank))
+                    plan.channel = Some(number);
+                    best = Some(rank);
                 }
-                (None, Request::PioTx(machine) | Request::PioRx(machine)) => plan.watch.fifos |= 1 << machine,
+                (None, Request::PioTx(machine) | Request::PioRx(machine)) => {
+                    plan.watch.fifos.insert(machine.into())
+                }
                 _ => {}
             }
         }
@@ -70,14 +76,17 @@ impl Parts {
 
 impl Fabric<'_> {
     pub(super) fn write_dma(&mut self, write: Write) {
-        let (now, site) = (self.parts.now(), self.parts.site());
+        let now = self.parts.now();
+        let site = self.parts.site();
         self.parts.dma.write(write, now, site);
         self.report_starts();
     }
 
     pub(super) fn transfer(&mut self, number: usize) {
-        let (channel, now) = (self.parts.dma.channels[number], self.parts.now());
-        let ([from, to], width) = (channel.addresses, channel.control.width);
+        let channel = self.parts.dma.channels[number];
+        let now = self.parts.now();
+        let [from, to] = channel.addresses;
+        let width = channel.control.width;
         self.parts.channel = Some(number as u8);
         self.parts.effort += TRANSFER_EFFORT;
         if channel.control.request == Request::Unmodelled {
