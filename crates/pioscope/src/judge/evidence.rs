@@ -51,7 +51,7 @@ impl Evidence {
 /// Holds a result to what its evidence allows. The run ended at `end`.
 pub(crate) fn weigh(result: &mut CheckResult, limits: &[Limit], end: Ticks) {
     if let Some(stop) = limits.iter().find(|limit| limit.effect() == Effect::Interrupts) {
-        return interrupt(result, stop);
+        return interrupt(result, stop, end);
     }
     let has_failed = result.verdict() == Verdict::Fail;
     let effect = |limit: &Limit| match limit.effect() {
@@ -89,10 +89,13 @@ pub(crate) fn weigh(result: &mut CheckResult, limits: &[Limit], end: Ticks) {
     }
 }
 
-fn interrupt(result: &mut CheckResult, stop: &Limit) {
+fn interrupt(result: &mut CheckResult, stop: &Limit, end: Ticks) {
     let outcome = &mut result.outcome;
-    // A time with no upper limit, such as a rest, may have been cut short by the stop.
-    let stands = |violation: &Violation| violation.length.is_some_and(|length| length.window.max.is_some());
+    // What reaches the end, such as a rest or data that is missing, may only have been cut short by the stop.
+    let stands = |violation: &Violation| {
+        violation.length.is_some_and(|length| length.window.max.is_some())
+            || violation.first().end.clock() < end.clock()
+    };
     let before =
         outcome.violations.drain(..).filter(stands).map(|broken| Limit::BrokenBeforeStop(Box::new(broken)));
     outcome.undecided = std::iter::once(stop.clone()).chain(before).map(Message::from).collect();

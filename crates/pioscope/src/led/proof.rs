@@ -29,8 +29,9 @@ pub(super) fn prove(
     let mut are_replaced = Vec::new();
     for result in &mut report.checks {
         let before = result.outcome.clone();
-        // The nets' result is no check's.
-        if result.check.is_some() {
+        // What keeps firmware from a verdict is not in its copy, and the nets' result is no check's.
+        let is_settled = models.bench().is_none() && result.verdict() == Verdict::Unknown;
+        if result.check.is_some() && !is_settled {
             match models.of(result) {
                 Ok(model) => prover.prove_lane(&model, result)?,
                 Err(why) => result.outcome.undecided.push(why.into()),
@@ -73,10 +74,6 @@ struct Prover<'a> {
 impl Prover<'_> {
     fn prove_lane(&mut self, model: &Model, result: &mut CheckResult) -> Result<()> {
         let Some(strip) = model.strip() else { return Ok(()) };
-        // What keeps firmware from a verdict is not in its copy.
-        if model.is_copy && result.verdict() == Verdict::Unknown {
-            return Ok(());
-        }
         let Explored { finding, mut measured, states } =
             claim(model, strip)?.explore(self.max_states, self.progress);
         self.states += states;

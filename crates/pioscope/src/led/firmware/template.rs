@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use pioscope_check::protocols::led::{Color, LedTable, PERIOD, RESET, T0L, T1L, UNDERRUN};
-use pioscope_check::{Message, Rule, Violation};
-use pioscope_core::Verdict;
+use pioscope_check::{Interval, Message, Rule, Violation};
+use pioscope_core::{PinSet, Verdict};
 
 use super::copy::copy_of_main;
 use crate::error::Result;
@@ -13,7 +13,7 @@ use crate::led::Strip;
 use crate::led::missing_bit::is_about_a_missing_bit;
 use crate::led::model::counterpart;
 use crate::origin::image::Booted;
-use crate::report::Report;
+use crate::report::{CheckResult, Report};
 use crate::setup::{Feed, Setup};
 use crate::spec::{CheckSpec, Spec, write};
 
@@ -39,7 +39,7 @@ pub(crate) fn template(booted: &Arc<Booted>) -> Result<String> {
     let setup = Arc::new(as_read.with(|spec| expect_what_the_words_spell(spec, &as_read, &firmware))?);
     let bench = if setup.checks.is_empty() { None } else { Some(crate::led::check(&setup, &|_| ())?) };
     let mut spec = setup.spec.clone();
-    state_what_is_left_out(&mut spec, &firmware, bench.as_ref());
+    state_what_is_left_out(&mut spec, booted, &firmware, bench.as_ref());
     Ok(format!("{HEAD}{}", write(&spec, &COMMENTS)))
 }
 
@@ -72,28 +72,38 @@ fn spelled_colors(Strip { sm, led, packing, .. }: Strip<'_>) -> Option<Vec<Vec<V
     (0..led.pins.len()).map(lane).collect::<Option<_>>().filter(|_| words.len() as u64 == on_wire.count())
 }
 
-/// Whether a host that waits at the wrong time can cause it.
-fn may_be_a_wait(violation: &Violation) -> bool {
+/// Whether the firmware's waits made it: a rest that is too short, or gaps in each of which the FIFO had run dry.
+fn is_by_waits(booted: &Booted, result: &CheckResult, violation: &Violation) -> bool {
+    let ran_dry = |gap: &Interval| {
+        let [start, end] = [gap.start, gap.end].map(|time| booted.scale.chip_clock(time));
+        let mut writers = booted.writers(result.line.bit);
+        writers
+            .any(|one| booted.log.machines[one.machine].puts_in(start, end).iter().any(|put| put.was_empty))
+    };
     match (violation.rule, violation.length) {
-        (RESET | UNDERRUN, Some(_)) => true,
-        (T0L | T1L | PERIOD, Some(length)) => !length.is_short(),
+        (RESET, Some(_)) => true,
+        (UNDERRUN | T0L | T1L | PERIOD, Some(length)) => {
+            !length.is_short() && violation.marks.iter().all(ran_dry)
+        }
         _ => false,
     }
 }
 
 /// Makes the bench say what the firmware's own report has and its own has not.
-fn state_what_is_left_out(spec: &mut Spec, firmware: &Report, bench: Option<&Report>) {
+fn state_what_is_left_out(spec: &mut Spec, booted: &Booted, firmware: &Report, bench: Option<&Report>) {
     let mut broken_by_waits: Vec<Rule> = Vec::new();
     let mut lost: Vec<String> = Vec::new();
+    let mut not_copied = PinSet::EMPTY;
     for result in &firmware.checks {
         let copied = bench.and_then(|bench| counterpart(result, bench));
+        not_copied.set(result.line.bit, copied.is_none());
         // A bench that fails shows the fault itself, and is right to pass once that is mended.
         let fails = copied.is_some_and(|copied| copied.verdict() == Verdict::Fail);
         for violation in &result.outcome.violations {
             if copied.is_some_and(|copied| copied.outcome.breaks(violation.rule)) {
                 continue;
             }
-            if may_be_a_wait(violation) {
+            if is_by_waits(booted, result, violation) {
                 if !broken_by_waits.contains(&violation.rule) {
                     broken_by_waits.push(violation.rule);
                 }
@@ -117,4 +127,7 @@ fn state_what_is_left_out(spec: &mut Spec, firmware: &Report, bench: Option<&Rep
     let own = firmware.remarks.caveats.iter().filter(still_holds).map(Message::to_string);
     spec.caveats =
         std::iter::once(Caveat::WithoutFirmwareWaits(broken_by_waits).to_string()).chain(own).collect();
+    if !not_copied.is_empty() {
+        spec.caveats.push(Caveat::NotJudged(not_copied).to_string());
+    }
 }

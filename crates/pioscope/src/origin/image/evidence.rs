@@ -154,7 +154,15 @@ pub(super) fn lost_words(booted: &Booted, remarks: &mut Remarks) {
 pub(super) fn blocked(booted: &Booted) -> Vec<Blocked> {
     let Booted { setup, log, .. } = booted;
     let named = setup.named_pins(true) | setup.named_pins(false);
-    let mut blocked: Vec<Blocked> = Vec::new();
+    let taken_back = |gpio| {
+        let (machine, route, site) = log.pad(gpio).missed?;
+        // A range of pins may hold more than the program writes.
+        booted.writers(gpio).find(|writer| writer.machine == machine)?;
+        let (block, index) = (machine as u8 / 4, machine as u8 % 4);
+        let why = Obstacle::Route { why: route.blocks(block)?, set_by: booted.describe(&site) };
+        Some(Blocked { gpio, block, index, why })
+    };
+    let mut blocked: Vec<Blocked> = log.driven.iter().filter_map(taken_back).collect();
     for one in booted.configured.iter().filter(|one| one.worked().is_some()) {
         if one.sm.takes_words() && log.machines[one.machine].fed == 0 {
             continue;

@@ -14,7 +14,8 @@ pub(super) struct Lines {
     live: PinSet,
     /// Those that need not wait for PIO.
     by_any_driver: PinSet,
-    /// Those whose function is PIO.
+    /// Those that PIO has driven, and those whose function is PIO.
+    were_pios: PinSet,
     with_pio: PinSet,
     /// Those that float but are shown at their last level, and those that ever were.
     held: PinSet,
@@ -34,7 +35,8 @@ impl Lines {
     pub fn follow(&mut self, pads: Edge) -> Option<Edge> {
         self.live |= pads.driven | (pads.high & self.by_any_driver);
         // Drivers that borrow a state machine for each frame let go of the pin on the way back, as CircuitPython does.
-        let taken_back = self.last.known - self.with_pio - self.by_any_driver;
+        self.were_pios |= pads.driven;
+        let taken_back = (self.last.known & self.were_pios) - self.with_pio - self.by_any_driver;
         self.held = (self.held | taken_back) - pads.known;
         self.ever_held |= self.held;
         let edge = Edge {

@@ -2,7 +2,7 @@
 
 use pioscope_check::Event;
 use pioscope_core::{ClockSpan, Clocks, Edge, Mcu, PinSet};
-use pioscope_sim::Machine;
+use pioscope_sim::{Machine, Op};
 use pioscope_soc::{Action, Function, Route, Site};
 
 use super::activity::{Activity, keep};
@@ -30,6 +30,8 @@ pub(crate) struct PadLog {
     pub clocks: Vec<ClockSpan>,
     /// The way to it, and the code that last changed that.
     pub route: Option<(Route, Site)>,
+    /// The first state machine that shifted data out for it in vain, after PIO had reached it, and the way to it then.
+    pub missed: Option<(usize, Route, Site)>,
     /// Whether it has been given to each block.
     pub had_block: [bool; 3],
     /// Whether it has been given to SIO.
@@ -68,6 +70,9 @@ pub(crate) struct Log {
     pub clock_sites: Vec<(Clocks, Site)>,
     /// The pins that PIO has driven.
     pub driven: PinSet,
+    /// The pins that each block reaches now, and those that PIO has sent on and no block reaches any more.
+    reached: [PinSet; 3],
+    taken_back: PinSet,
     /// None once there was too much.
     shown: Option<Shown>,
     last: Edge,
@@ -82,6 +87,8 @@ impl Log {
             memories: [Memory::default(); 3],
             clock_sites: Vec::new(),
             driven: PinSet::EMPTY,
+            reached: [PinSet::EMPTY; 3],
+            taken_back: PinSet::EMPTY,
             shown: Some(Shown::default()),
             last: start,
             room_for_configurations: CONFIGURATIONS,
@@ -147,7 +154,28 @@ impl Log {
         }
     }
 
+    /// Notes data that is shifted out while none of the state machine's pins is reached.
+    fn note_missed_data(&mut self, index: usize, machine: &Machine) {
+        let config = machine.config();
+        let mapped = config.mapped_gpios();
+        let has_run = machine.is_enabled() && !machine.is_delaying() && machine.stall().is_none();
+        if has_run
+            && !mapped.intersects(self.reached[index / 4])
+            && matches!(Op::decode(machine.word(), 0, config).action, pioscope_sim::Action::Out { .. })
+        {
+            for gpio in (mapped & self.taken_back).iter() {
+                let pad = &mut self.pads[usize::from(gpio)];
+                if pad.missed.is_none() && pad.had_block[index / 4] {
+                    pad.missed = pad.route.map(|(route, site)| (index, route, site));
+                }
+            }
+        }
+    }
+
     pub(super) fn cycle(&mut self, index: usize, now: Clocks, machine: &Machine) {
+        if !self.taken_back.is_empty() {
+            self.note_missed_data(index, machine);
+        }
         self.machines[index].cycle(
             now,
             machine,
@@ -170,6 +198,11 @@ impl Log {
             Action::Routed { gpio, route } => {
                 let pad = &mut self.pads[usize::from(gpio)];
                 pad.route = Some((route, event.site));
+                for (block, reached) in (0..).zip(&mut self.reached) {
+                    reached.set(gpio, route.blocks(block).is_none());
+                }
+                self.taken_back
+                    .set(gpio, pad.toggles > 0 && !self.reached.iter().any(|reached| reached.contains(gpio)));
                 match route.function {
                     Function::Pio(block) => pad.had_block[usize::from(block)] = true,
                     Function::Sio => pad.had_sio = true,
