@@ -36,9 +36,9 @@ impl Lines {
         self.live |= pads.driven | (pads.high & self.by_any_driver);
         // Drivers that borrow a state machine for each frame let go of the pin on the way back, as CircuitPython does.
         self.were_pios |= pads.driven;
-        let taken_back = (self.last.known & self.were_pios) - self.with_pio - self.by_any_driver;
+        let taken_back = self.last.known - self.with_pio - self.by_any_driver;
         self.held = (self.held | taken_back) - pads.known;
-        self.ever_held |= self.held;
+        self.ever_held |= self.held & self.were_pios;
         let edge = Edge {
             high: (pads.high & self.live) | (self.last.high & self.held),
             known: (pads.known & self.live) | self.held,
