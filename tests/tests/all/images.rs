@@ -211,7 +211,7 @@ fn the_high_pins_of_an_rp2350_are_found_and_timed() {
 fn a_pin_that_is_handed_back_after_each_frame_passes_if_it_keeps_its_level() {
     let report = check("borrowed.uf2");
     report.assert_pass();
-    assert_eq!(report.checks()[0].frames(), 2);
+    assert!(report.checks()[0].frames() > 2);
     assert!(report.to_string().lines().next().unwrap().contains("if GP2 keeps its level"), "{report}");
     Bench::load(path("borrowed.uf2")).unwrap().prove().unwrap().assert_pass();
 }
@@ -272,7 +272,7 @@ fn the_listing_has_the_words_as_they_were_written() {
 #[test]
 fn an_images_vcd_passes_as_a_capture() {
     let mut vcd = Vec::new();
-    check("cpu_fed.uf2").write_vcd(&mut vcd).unwrap();
+    check_with("cpu_fed.uf2", &Options::new().cycles("5ms")).write_vcd(&mut vcd).unwrap();
     let capture = Bench::load_with("a.vcd", &Options::new().file("a.vcd", vcd).signal("gp6")).unwrap();
     let report = capture.check().unwrap();
     report.assert_pass();

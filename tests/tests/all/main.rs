@@ -24,6 +24,7 @@ mod sources;
 mod stores;
 mod tuning;
 mod warnings;
+mod watching;
 
 use proptest::test_runner::{Config, RngSeed};
 

@@ -118,6 +118,24 @@ const START: [(u32, u32); 7] = [
     (0x4000_803c, 1),
 ];
 
+#[derive(Clone, Copy, Debug)]
+pub enum Step {
+    Store(u32, u32),
+    /// A loop that lasts this many microseconds.
+    Wait(u32),
+}
+
+impl Step {
+    fn code(self) -> Vec<u32> {
+        match self {
+            // LDR R1 and R2 from the two words that follow, STR, and a branch over those words.
+            Self::Store(address, value) => vec![0x4a02_4901, 0xe003_600a, address, value],
+            // LDR R0, then SUBS and BNE in three clocks, and a branch over the count.
+            Self::Wait(us) => vec![0x3801_4801, 0xe001_d1fd, us * 125 / 3],
+        }
+    }
+}
+
 impl Firmware<'_> {
     fn stores(&self, defines: &Options) -> Vec<(u32, u32)> {
         const PIO0: u32 = 0x5020_0000;
@@ -157,9 +175,15 @@ impl Firmware<'_> {
 
     /// Its image, under a bench with these tables.
     pub fn under(&self, defines: &Options, tables: &str) -> Bench {
-        // LDR R1 and R2 from the two words that follow, STR, and a branch over those words. Last, a branch to itself.
-        let step = |(address, value)| [0x4a02_4901, 0xe003_600a, address, value];
-        let code: Vec<u32> = self.stores(defines).into_iter().flat_map(step).chain([0xe7fe]).collect();
+        self.followed_by(&[], defines, tables)
+    }
+
+    /// The same with more steps, once the state machine has been started.
+    pub fn followed_by(&self, steps: &[Step], defines: &Options, tables: &str) -> Bench {
+        let setup = self.stores(defines).into_iter().map(|(address, value)| Step::Store(address, value));
+        // Last comes a branch to itself.
+        let code: Vec<u32> =
+            setup.chain(steps.iter().copied()).flat_map(Step::code).chain([0xe7fe]).collect();
         let options = Options::new().file("it.uf2", pack::program(pack::RP2040, &pack::bytes_of(&code)));
         Bench::from_toml(&format!("firmware = 'it.uf2'\n{tables}"), &options).unwrap()
     }

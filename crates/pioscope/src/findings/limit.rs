@@ -51,7 +51,13 @@ pub(crate) enum Limit {
         time: Span,
         why: String,
     },
+    /// The same, but after all had been seen that a verdict needs.
+    StoppedLater(Box<Limit>),
     BrokenBeforeStop(Box<Violation>),
+    WordsNeverSent {
+        machine: String,
+        words: u64,
+    },
     Blocked(Blocked),
     Unmodelled {
         gpio: u8,
@@ -112,8 +118,7 @@ pub(crate) enum Obstacle {
 #[derive(Clone, Debug, PartialEq)]
 #[cfg_attr(not(feature = "images"), expect(dead_code, reason = "it is only about firmware"))]
 pub(crate) enum RunEnd {
-    FramesSeen,
-    PinsSeen,
+    Watched,
     Finished,
     Cycles,
     OutOfTime(Span),
@@ -156,7 +161,9 @@ impl Limit {
             Self::Stopped { .. } => Effect::Interrupts,
             Self::Oscillator { throughout: true, .. } => Effect::VoidsTimes,
             Self::GuessedSampleRate => Effect::ExplainsSampling,
-            Self::ScriptUnfinished { .. } | Self::DeviceUnfinished { .. } => Effect::Causes,
+            Self::ScriptUnfinished { .. } | Self::DeviceUnfinished { .. } | Self::StoppedLater(_) => {
+                Effect::Causes
+            }
             Self::Unsent { .. } | Self::OnlyInputs | Self::TooManyWaits { .. } | Self::Stated(_) => {
                 Effect::OnlyReason
             }

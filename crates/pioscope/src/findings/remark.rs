@@ -35,6 +35,7 @@ pub(crate) enum Caveat {
     OnePhaseAsClockChanges,
     OnePhaseForWaits,
     UntilStopped(Span),
+    CoreWaitsForEver(u8),
     /// The model's clause on what it took for granted.
     Assuming(String),
     KeepsLevel(PinSet),

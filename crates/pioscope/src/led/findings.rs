@@ -96,6 +96,15 @@ pub(super) enum Warning {
     },
 }
 
+/// A strip's frames are not all as long, as when an interrupt tears some in two.
+#[cfg(feature = "images")]
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct UnevenFrames {
+    pub gpio: u8,
+    pub fewest_bits: u64,
+    pub most_bits: u64,
+}
+
 /// A chip whose newer parts need a longer rest than its datasheet says.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct SoldChip {

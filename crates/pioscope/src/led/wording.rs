@@ -93,6 +93,20 @@ impl Display for HostPace {
     }
 }
 
+#[cfg(feature = "images")]
+impl Finding for super::findings::UnevenFrames {}
+
+#[cfg(feature = "images")]
+impl Display for super::findings::UnevenFrames {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(
+            f,
+            "if GP{}'s frames are meant to have from {} to {} bits",
+            self.gpio, self.fewest_bits, self.most_bits
+        )
+    }
+}
+
 impl Display for SoldChip {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { title, reset, safe_reset } = self;

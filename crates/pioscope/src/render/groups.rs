@@ -4,7 +4,7 @@ use pioscope_check::Measurement;
 use pioscope_core::{PinSet, Verdict, Window, units};
 
 use super::wording::joined;
-use crate::report::{CheckResult, Report};
+use crate::report::{Boot, CheckResult, Report};
 
 impl Report {
     /// The results, with a check's lanes together as long as they break the same rules. Those are shown as one.
@@ -37,6 +37,7 @@ impl Report {
             _ => format!("only simulated, for {amount}"),
         };
         let mut all = vec![first.conditions.to_string(), pins, extent];
+        all.extend(self.boot.iter().map(Boot::extent));
         all.extend(self.remarks.caveats.iter().map(|caveat| format!("({caveat})")));
         all
     }

@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 
 use super::painter::Painter;
 use super::wording::joined;
+use crate::findings::RunEnd;
 use crate::report::{Boot, BootMachine, BootStrip};
 
 /// The text shows this many strips, frames of each and pixels of those; JSON has more.
@@ -112,6 +113,21 @@ fn describe_not_judged(alike: &[(u8, Message)]) -> String {
 }
 
 impl Boot {
+    /// Whether the firmware would have gone on.
+    fn is_still_running(&self) -> bool {
+        !matches!(self.end, RunEnd::Finished | RunEnd::Stopped(_))
+    }
+
+    /// For the verdict's line.
+    pub(super) fn extent(&self) -> String {
+        let state = match self.end {
+            RunEnd::Finished => "to its end",
+            RunEnd::Stopped(_) => "until it stopped",
+            _ => "still running",
+        };
+        format!("run for {}, {state}", self.time)
+    }
+
     /// Each topic, and its lines.
     pub(super) fn rows(&self) -> Vec<(String, Vec<String>)> {
         let mut rows = Vec::new();
@@ -162,6 +178,7 @@ impl Boot {
             "mcu": self.mcu.to_string(),
             "time_ns": self.time.as_ns(),
             "ending": self.end.to_string(),
+            "still_running": self.is_still_running(),
             "sys_clock_hz": self.sys_clock_hz,
             "clocks": self.clocks.iter().map(|(span, _)| clock(span)).collect::<Value>(),
             "sm": self.machines.iter().map(BootMachine::json).collect::<Value>(),

@@ -10,7 +10,7 @@ use pioscope_core::{Clocks, Span};
 use super::sent::Sent;
 use crate::findings::Caveat;
 use crate::judge::Adviser;
-use crate::led::findings::{Note, SoldChip, Warning};
+use crate::led::findings::{Note, SoldChip, UnevenFrames, Warning};
 use crate::origin::image::{Booted, Configured, ImageRun};
 use crate::report::{CheckResult, Remarks, Report};
 use crate::setup::Check;
@@ -36,6 +36,7 @@ impl Adviser<ImageRun> for PaceAdviser {
         let remarks = &mut report.remarks;
         outcome.violations.iter_mut().for_each(|violation| pace.explain_gap(violation, remarks));
         if !outcome.breaks(UNDERRUN) && !outcome.breaks(RESET) {
+            pace.weigh_lengths(remarks);
             pace.weigh_rests(remarks);
             (0..strip.frames.len()).for_each(|frame| pace.weigh_frame(frame, remarks));
         }
@@ -120,6 +121,17 @@ impl Pace<'_> {
 
     fn rest_before(&self, frame: usize) -> Span {
         self.between(self.strip.frames[frame - 1].end, self.strip.frames[frame].start)
+    }
+
+    /// A pause that is long enough to latch looks like the end of a frame, unless the bench says where those are.
+    fn weigh_lengths(&self, remarks: &mut Remarks) {
+        let lengths = self.strip.whole_frames().iter().map(|frame| frame.bits);
+        if self.strip.led.frames.is_none()
+            && let Some((fewest_bits, most_bits)) = lengths.clone().min().zip(lengths.max())
+            && fewest_bits < most_bits
+        {
+            remarks.caveat(UnevenFrames { gpio: self.strip.gpio, fewest_bits, most_bits });
+        }
     }
 
     fn weigh_rests(&self, remarks: &mut Remarks) {

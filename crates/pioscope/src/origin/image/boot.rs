@@ -65,17 +65,14 @@ impl Booted {
         let mut ending =
             simulation.finish(&mut survey, |simulation, survey| survey.look(simulation, progress))?;
         let stop = simulation.target.stop.take().filter(|_| ending.how == How::Stopped);
-        if stop.is_some() && setup.cycles.is_none() && survey.need(&simulation) < pioscope_check::Need::More {
+        if stop.is_some() && survey.had_enough(&simulation) {
             ending.how = How::Seen;
         }
         let end = match (&stop, survey.gave_up.take(), ending.how) {
             (Some(stop), ..) => RunEnd::Stopped(describe_stop(&image, stop)),
             (_, Some(limit), _) => limit,
             (.., How::Cycles) => RunEnd::Cycles,
-            (.., How::Seen) if setup.checks.iter().all(|check| check.protocol.lanes().is_some()) => {
-                RunEnd::FramesSeen
-            }
-            (.., How::Seen) => RunEnd::PinsSeen,
+            (.., How::Seen) => RunEnd::Watched,
             _ => RunEnd::Finished,
         };
 

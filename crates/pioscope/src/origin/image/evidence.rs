@@ -1,7 +1,7 @@
 //! What only the chip knows about a check's pins: whether PIO reached them, and how far the model can be trusted.
 
 use pioscope_core::{Clocks, PinSet, Span};
-use pioscope_soc::Assumed;
+use pioscope_soc::{Assumed, Cause, Doing};
 
 use super::{Booted, Configured};
 use crate::findings::{Blocked, Caveat, Hazard, Limit, Note, Obstacle};
@@ -12,6 +12,8 @@ use crate::simulate::How;
 
 /// Handing a pin between PIO and the CPU makes a few edges, and sending by the CPU makes more.
 const STRAY_EDGES: u64 = 8;
+/// Words may wait in a FIFO for the next frame, but not for this long.
+const GIVEN_UP: Span = Span::ms(500);
 
 /// Adds what bears on the check at that position.
 pub(super) fn of_check(booted: &Booted, position: usize, evidence: &mut Evidence) {
@@ -25,6 +27,9 @@ pub(super) fn of_check(booted: &Booted, position: usize, evidence: &mut Evidence
         let gpio = booted.log.find_pad(pins, |pad| pad.other_toggles > STRAY_EDGES);
         limits.extend(gpio.map(|gpio| Limit::EdgesByOthers { gpio }));
     }
+    limits.extend(
+        pins.iter().flat_map(|gpio| booted.writers(gpio)).find_map(|writer| never_sent(booted, writer)),
+    );
     let clocks = booted.clocks_on(pins);
     let throughout = clocks.iter().all(|span| !span.from_crystal);
     for span in clocks {
@@ -60,6 +65,16 @@ fn unreached(booted: &Booted, pins: PinSet) -> Vec<Limit> {
     let was_cut = matches!(booted.ending.how, How::GaveUp | How::Cycles);
     let may_come = was_cut && log.find_pad(pins, |pad| pad.had_sio).is_none();
     vec![Limit::NeverDriven { pins, instead: log.driven, end: booted.end.clone(), may_come }]
+}
+
+/// The words that a state machine was given, and has left lying.
+fn never_sent(booted: &Booted, writer: &Configured) -> Option<Limit> {
+    let words = booted.hardware[writer.machine].fifos().tx_level().into();
+    let end = booted.ending.clock;
+    let last_worked = booted.log.machines[writer.machine].last_handover_before(Clocks::MAX)?;
+    let has_stopped =
+        booted.ending.how == How::Quiet || booted.time(end) > booted.time(last_worked) + GIVEN_UP;
+    (words > 0 && has_stopped).then(|| Limit::WordsNeverSent { machine: writer.sm.name(), words })
 }
 
 /// A boot cannot be repeated from other divider phases.
@@ -102,10 +117,20 @@ fn follows_the_cpu(booted: &Booted, writer: &Configured) -> bool {
 
 /// Adds what bears on every check.
 pub(super) fn of_boot(booted: &Booted, evidence: &mut Evidence) {
-    match (booted.stopped(), &booted.stop) {
-        (Some(stop), _) if booted.was_interrupted() => evidence.limit_all(stop),
-        (_, Some(stop)) => evidence.remarks.caveat(Caveat::UntilStopped(booted.time(stop.clock))),
-        _ => {}
+    if let Some((limit, stop)) = booted.stopped().zip(booted.stop.as_ref()) {
+        match stop.cause {
+            _ if booted.was_interrupted() => evidence.limit_all(limit),
+            // That is the model's shortcoming, and no fault of the firmware.
+            Cause::Unmodelled { .. } => {
+                evidence.remarks.caveat(Caveat::UntilStopped(booted.time(stop.clock)))
+            }
+            _ => evidence.limit_all(Limit::StoppedLater(Box::new(limit))),
+        }
+    }
+    for core in booted.cores.iter().filter(|core| matches!(core.doing, Doing::Polling(_))) {
+        if booted.ending.how == How::Quiet {
+            evidence.remarks.caveat(Caveat::CoreWaitsForEver(core.site.core));
+        }
     }
     if let Some(limit) = &booted.unfinished {
         evidence.limit_all(limit.clone());

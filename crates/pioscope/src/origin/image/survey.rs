@@ -20,8 +20,14 @@ const USB_EFFORT: u64 = 50_000_000;
 /// A line that has rested for this long has sent what it had to send, and one that is busy for this long may never rest.
 const QUIET: Span = Span::ms(50);
 const BUSY: Span = Span::ms(500);
-/// The effort spent, once a verdict is possible, on waiting for what may make it cover more.
-const GRACE_EFFORT: u64 = 8_000_000;
+/// Firmware is watched for this long after it first sends, since a fault may come with a later frame or an interrupt.
+const WATCH: Span = Span::ms(1000);
+/// The budget for that, and for waiting for whatever may make a verdict cover more: the instructions and state-machine
+/// cycles since a verdict became possible, and the edges in all.
+const WATCH_WORK: u64 = 30_000_000;
+const WATCH_EDGES: u64 = 500_000;
+/// A line with fewer edges than this has hardly begun, if PIO is still at work.
+const FEW_EDGES: u64 = 16;
 /// Each edge's time is rounded to a picosecond.
 const ROUNDING: Span = Span(10);
 
@@ -41,8 +47,9 @@ pub(super) struct Survey {
     /// Its `start` is the last edge.
     context: Context,
     clock: ClockSpan,
-    /// The effort at which a verdict first became possible.
+    /// The work that had been done when a verdict first became possible.
     settled: Option<u64>,
+    edges: u64,
     last_look: Option<Clocks>,
     /// The limit that ended the run, if one did.
     pub gave_up: Option<RunEnd>,
@@ -67,6 +74,7 @@ impl Survey {
             context,
             clock,
             settled: None,
+            edges: 0,
             last_look: None,
             gave_up: None,
         }
@@ -85,14 +93,18 @@ impl Survey {
     ) -> Result<Option<Ending>> {
         let now = simulation.now();
         let end = |how| Ok(Some(Ending { clock: now, how }));
+        let Chip { soc, log, .. } = &simulation.target;
+        let time = soc.time();
+        let effort = soc.effort();
+        let work = effort + log.as_ref().map_or(0, |log| log.cycles);
+        let need = self.need(simulation);
+        if need < Need::More {
+            self.settled.get_or_insert(work);
+        }
         if let Some(limit) = simulation.limit() {
             progress(now.0 as f64 / limit.0.max(1) as f64);
             return Ok(None);
         }
-        let soc = &simulation.target.soc;
-        let time = soc.time();
-        let effort = soc.effort();
-        let need = self.need(simulation);
         let is_giving_up = soc.is_finished() || time >= USB_TIME || effort >= USB_EFFORT;
         if is_giving_up && need == Need::More && self.may_wait_for_usb(simulation) {
             simulation.target.usb_from = Some(now);
@@ -105,20 +117,25 @@ impl Survey {
             return end(How::Quiet);
         }
         progress((time.0 as f64 / TIME.0 as f64).max(effort as f64 / EFFORT as f64).min(1.0));
+        let is_spent =
+            self.settled.is_some_and(|settled| work - settled > WATCH_WORK) || self.edges > WATCH_EDGES;
         self.gave_up = match need {
-            Need::Nothing => return end(How::Seen),
-            Need::Grace if time >= TIME || effort - *self.settled.get_or_insert(effort) > GRACE_EFFORT => {
-                return end(How::Seen);
-            }
+            Need::Nothing if has_been_watched(&simulation.target) => return end(How::Seen),
+            Need::Nothing | Need::Grace if is_spent || time >= TIME + WATCH => return end(How::Seen),
             Need::More if time >= TIME => Some(RunEnd::OutOfTime(TIME)),
             Need::More if effort >= EFFORT => Some(RunEnd::OutOfInstructions(EFFORT)),
-            Need::Grace | Need::More => return Ok(None),
+            _ => return Ok(None),
         };
         end(How::GaveUp)
     }
 
+    /// Whether the run has at any time shown all that a verdict needs.
+    pub fn had_enough(&self, simulation: &Simulation<Chip>) -> bool {
+        self.settled.is_some() || self.need(simulation) < Need::More
+    }
+
     /// What a verdict still needs of the run.
-    pub fn need(&self, simulation: &Simulation<Chip>) -> Need {
+    fn need(&self, simulation: &Simulation<Chip>) -> Need {
         let Simulation { setup, target, circuit, .. } = simulation;
         let Some(log) = &target.log else { return Need::More };
         let now = exact(target.soc.time());
@@ -171,6 +188,13 @@ fn exact(time: Span) -> Ticks {
     Timebase::EXACT.ticks(time)
 }
 
+/// Whether each pin that PIO has sent on has been watched for long enough.
+fn has_been_watched(chip: &Chip) -> bool {
+    let Some(log) = &chip.log else { return true };
+    let began = log.driven.iter().filter_map(|gpio| log.pad(gpio).active).map(|(first, _)| first).max();
+    chip.soc.time() >= chip.timeline().time_of(began.unwrap_or_default()) + WATCH
+}
+
 /// What a check without lanes needs, whose protocol cannot say.
 fn need_of_pins(chip: &Chip, log: &Log, pins: PinSet) -> Need {
     let time = |clock: Clocks| chip.timeline().time_of(clock);
@@ -186,11 +210,17 @@ fn need_of_pins(chip: &Chip, log: &Log, pins: PinSet) -> Need {
                 && log.machines.iter().filter_map(|machine| machine.last_read).max().is_some_and(is_long_ago)
         }
     };
-    if has_shown_all { Need::Nothing } else { Need::More }
+    let is_slow = !chip.pio().is_quiet() && pins.iter().all(|gpio| log.pad(gpio).toggles < FEW_EDGES);
+    match has_shown_all {
+        false => Need::More,
+        true if is_slow && !pins.is_empty() => Need::Grace,
+        true => Need::Nothing,
+    }
 }
 
 impl Viewer for Survey {
     fn edges(&mut self, edges: &[Edge]) {
+        self.edges += edges.len() as u64;
         for edge in edges {
             let edge = Edge { time: exact(self.clock.time_of(edge.time.clock())), ..*edge };
             if edge.driven.intersects(self.untried) {

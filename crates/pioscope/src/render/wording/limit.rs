@@ -62,6 +62,10 @@ impl Display for Limit {
                 )
             }
             Self::Stopped { time, why } => write!(f, "{time} after reset, {why}"),
+            Self::StoppedLater(stop) => stop.fmt(f),
+            Self::WordsNeverSent { machine, words } => {
+                write!(f, "{machine} has stopped sending, with {} left in its TX FIFO", count(*words, "word"))
+            }
             Self::BrokenBeforeStop(violation) => write!(f, "before that, {violation}"),
             Self::Blocked(blocked) => write!(f, "PIO does not reach GP{}: {blocked}", blocked.gpio),
             Self::Unmodelled { gpio, peripheral } => {
@@ -128,8 +132,7 @@ impl Display for Blocked {
 impl Display for RunEnd {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::FramesSeen => write!(f, "until each strip had sent its frames or gone quiet"),
-            Self::PinsSeen => write!(f, "until the pins had gone quiet, or had been busy for half a second"),
+            Self::Watched => write!(f, "until it had been watched for long enough"),
             Self::Finished => write!(f, "until it had nothing left to do"),
             Self::Cycles => write!(f, "until `cycles` were up"),
             Self::OutOfTime(time) => write!(f, "up to the limit of {time}"),

@@ -30,6 +30,7 @@ impl Display for Caveat {
             Self::OnePhaseAsClockChanges => write!(f, "on one divider phase, since the clock changes"),
             Self::OnePhaseForWaits => write!(f, "waits for pins and flags on one divider phase"),
             Self::UntilStopped(time) => write!(f, "until the run stopped at {time}"),
+            Self::CoreWaitsForEver(core) => write!(f, "core {core} ends up waiting for ever"),
             Self::Assuming(clause) => write!(f, "if {clause}"),
             Self::KeepsLevel(pins) => write!(f, "if {pins} keeps its level while the firmware lets it float"),
             Self::NotJudged(pins) => write!(f, "{pins} not judged"),

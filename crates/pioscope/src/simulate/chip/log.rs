@@ -70,6 +70,8 @@ pub(crate) struct Log {
     pub clock_sites: Vec<(Clocks, Site)>,
     /// The pins that PIO has driven.
     pub driven: PinSet,
+    /// How many cycles the state machines have run.
+    pub cycles: u64,
     /// The pins that each block reaches now, and those that PIO has sent on and no block reaches any more.
     reached: [PinSet; 3],
     taken_back: PinSet,
@@ -87,6 +89,7 @@ impl Log {
             memories: [Memory::default(); 3],
             clock_sites: Vec::new(),
             driven: PinSet::EMPTY,
+            cycles: 0,
             reached: [PinSet::EMPTY; 3],
             taken_back: PinSet::EMPTY,
             shown: Some(Shown::default()),
@@ -173,6 +176,7 @@ impl Log {
     }
 
     pub(super) fn cycle(&mut self, index: usize, now: Clocks, machine: &Machine) {
+        self.cycles += 1;
         if !self.taken_back.is_empty() {
             self.note_missed_data(index, machine);
         }
