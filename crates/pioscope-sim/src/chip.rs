@@ -131,14 +131,15 @@ impl Chip {
         self.blocks[usize::from(block)].written
     }
 
-    /// Whether a state machine asks DMA for a word.
-    pub fn tx_dreq(&self, block: u8, sm: u8) -> bool {
-        !self.fifos(block, sm).tx_full()
+    /// How many words a state machine's RX FIFO has.
+    pub fn rx_level(&self, block: u8, sm: u8) -> u8 {
+        self.fifos(block, sm).rx_level()
     }
 
-    /// Whether a state machine has a word for DMA.
-    pub fn rx_dreq(&self, block: u8, sm: u8) -> bool {
-        self.fifos(block, sm).rx_level() > 0
+    /// How many more words a state machine's TX FIFO holds.
+    pub fn tx_room(&self, block: u8, sm: u8) -> u8 {
+        let machine = &self.machines(block.into())[usize::from(sm)];
+        machine.config().fifo.tx_depth().saturating_sub(machine.fifos().tx_level())
     }
 
     /// Whether a block's interrupt line 0 or 1 is raised.

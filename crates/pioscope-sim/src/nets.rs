@@ -77,6 +77,10 @@ pub(crate) struct Nets {
     oe: Overrides,
     input: Overrides,
     pulls: Drive,
+    /// The resistors on the board, which are stronger than the pads' own pulls.
+    pub resistors: Drive,
+    /// The nets whose strongest pulls oppose each other.
+    pub opposed: PinSet,
     /// Each net of more than one GPIO.
     wires: Vec<PinSet>,
     pub drivers: BTreeMap<usize, Drive>,
@@ -113,6 +117,13 @@ impl Nets {
         Forces { high: self.spread(drive.at(true)), low: self.spread(drive.at(false)) }
     }
 
+    fn strongest_pulls(&self) -> Forces {
+        let board = self.forces(self.resistors);
+        let own = self.forces(self.pulls);
+        let beaten = board.high | board.low;
+        Forces { high: board.high | (own.high - beaten), low: board.low | (own.low - beaten) }
+    }
+
     /// What PIO drives onto each pad.
     fn outputs(&self, drives: &Drives) -> Drive {
         let mut all = Drive::default();
@@ -142,7 +153,8 @@ impl Nets {
         let sum = |level| self.spread(self.drivers.values().map(|drive| drive.at(level)).collect());
         self.others = Forces { high: sum(true), low: sum(false) };
         let inputs = self.forces(inputs);
-        let pulls = self.forces(self.pulls);
+        let pulls = self.strongest_pulls();
+        self.opposed = pulls.high & pulls.low;
         let all = Forces { high: self.others.high | inputs.high, low: self.others.low | inputs.low };
         self.fought_outside = all.high & all.low;
         let driven = all.drive();

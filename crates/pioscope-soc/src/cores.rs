@@ -9,7 +9,7 @@ use crate::execute::{self, Left};
 use crate::fabric::{Fabric, Parts, Turn, Watched};
 use crate::idle::{self, Wait};
 use crate::image::Start;
-use crate::map::{self, Block};
+use crate::map::{self, Block, SIO};
 use crate::outcome::{Activity, Assumed, Doing};
 use crate::rom;
 
@@ -46,6 +46,8 @@ struct Core<C> {
     last_trial: u64,
     /// What it was last found waiting for, and until when that is recent.
     last_wait: (Doing, Clocks),
+    /// How much the other core had worked when this one last had a turn.
+    others_work: Clocks,
 }
 
 impl<C: Cpu> Core<C> {
@@ -59,6 +61,7 @@ impl<C: Cpu> Core<C> {
             pause: FIRST_PAUSE_CLOCKS,
             last_trial: 0,
             last_wait: (Doing::Running, Clocks::ZERO),
+            others_work: Clocks::ZERO,
         }
     }
 
@@ -77,8 +80,10 @@ impl<C: Cpu> Core<C> {
         }
     }
 
-    fn wake(&mut self, now: Clocks, idle_clocks: &mut Clocks) {
-        *idle_clocks += now.saturating_sub(self.clock);
+    /// If it was waiting for the other core, `others_work` is how much that one has worked by now.
+    fn wake(&mut self, now: Clocks, idle_clocks: &mut Clocks, others_work: Option<Clocks>) {
+        let awaited = others_work.map_or(Clocks::ZERO, |work| work.saturating_sub(self.others_work));
+        *idle_clocks += now.saturating_sub(self.clock).saturating_sub(awaited);
         self.clock = self.clock.max(now);
         if let State::Waiting(wait) = std::mem::replace(&mut self.state, State::Running) {
             // It must go round for real, since the loop may have a use for what it reads.
@@ -97,6 +102,14 @@ fn registers(wait: &Wait) -> impl Iterator<Item = u32> {
     wait.watched
         .iter()
         .filter_map(|watched| if let Watched::Register(address, _) = watched { Some(*address) } else { None })
+}
+
+/// Whether the other core can change it: RAM, or SIO's registers other than the pins'.
+fn is_shared(watched: &Watched) -> bool {
+    match watched {
+        Watched::Ram(..) => true,
+        Watched::Register(address, _) => *address >= SIO + 0x50,
+    }
 }
 
 fn doing(wait: &Wait) -> Doing {
@@ -169,6 +182,8 @@ impl<C: Cpu> Cores<C> {
     /// Passes interrupts and events on to the cores, and wakes those that have reason to run.
     fn deliver(&mut self, parts: &mut Parts) {
         let now = parts.now();
+        let is_unmapped =
+            parts.memory.code_changed && (!parts.flash.is_mapped() || now < parts.flash.busy_until);
         if parts.memory.code_changed {
             parts.memory.forget_code();
             self.cores.iter_mut().for_each(|core| core.cpu.forget_code());
@@ -180,13 +195,15 @@ impl<C: Cpu> Cores<C> {
         }
         if let Some(start) = parts.sio.mailbox.launch.take() {
             self.cores[1].start(start, rom::core1_return(parts.mcu));
-            self.cores[1].wake(now, &mut parts.idle_clocks[1]);
+            self.cores[1].wake(now, &mut parts.idle_clocks[1], None);
         }
         let lines = parts.lines();
         let pulsed = std::mem::take(&mut parts.pulsed);
+        let clocks = [self.cores[0].clock, self.cores[1].clock];
         for (number, core) in self.cores.iter_mut().enumerate() {
             let has_event = std::mem::take(&mut parts.events[number]);
-            let rose = (lines[number] | pulsed) & !core.lines != 0;
+            let risen = (lines[number] | pulsed) & !core.lines;
+            let rose = risen != 0;
             if rose || lines[number] != core.lines {
                 core.lines = lines[number];
                 core.cpu.set_lines(core.lines | pulsed);
@@ -199,11 +216,21 @@ impl<C: Cpu> Cores<C> {
                 State::Unlaunched | State::Exited | State::Running => false,
                 State::Asleep { until } => rose || has_event || now >= *until,
                 State::Waiting(wait) => {
-                    rose || now >= wait.until || !parts.is_unchanged(number, &wait.watched)
+                    // A loop in flash that is no longer mapped must run, to fault.
+                    rose || is_unmapped || now >= wait.until || !parts.is_unchanged(number, &wait.watched)
                 }
             };
             if wakes {
-                core.wake(now, &mut parts.idle_clocks[number]);
+                let by_other = risen & parts.sio.lines(number) != 0
+                    || match &core.state {
+                        State::Waiting(wait) => wait
+                            .watched
+                            .iter()
+                            .any(|&one| is_shared(&one) && !parts.is_unchanged(number, &[one])),
+                        _ => has_event,
+                    };
+                let others_work = by_other.then(|| parts.worked(1 - number, clocks[1 - number]));
+                core.wake(now, &mut parts.idle_clocks[number], others_work);
             }
         }
     }
@@ -217,6 +244,8 @@ impl<C: Cpu> Cores<C> {
         }
         fabric.parts.turn = core.turn(number);
         let is_alone = !matches!(other.state, State::Running);
+        fabric.parts.other_is_running = !is_alone;
+        core.others_work = fabric.parts.worked(1 - number, other.clock);
         let is_undisturbed = is_alone && !fabric.parts.is_active_before(start + LONG_TURN_CLOCKS);
         let horizon = fabric.parts.next_due.min(other.due().saturating_add(SHORT_TURN_CLOCKS));
 
@@ -266,7 +295,10 @@ impl<C: Cpu> Cores<C> {
         if matches!(&other.state, State::Waiting(wait) if wait.shares)
             && (left != Left::Awake || self.last.1 > SHARED_WAIT_CLOCKS)
         {
-            other.wake(fabric.parts.now(), &mut fabric.parts.idle_clocks[1 - number]);
+            // A loop that watches the time, or a register, has more to wait for than this core.
+            let awaits_this = matches!(&other.state, State::Waiting(wait) if doing(wait) == Doing::Looping);
+            let work = awaits_this.then(|| fabric.parts.worked(number, core.clock));
+            other.wake(fabric.parts.now(), &mut fabric.parts.idle_clocks[1 - number], work);
         }
     }
 

@@ -50,7 +50,7 @@ pub(crate) trait Bus {
     fn observe_clock(&mut self) -> Clocks;
 
     /// The period of SysTick's external reference, if it runs.
-    fn reference_period(&self) -> Option<Ticks>;
+    fn reference_period(&mut self) -> Option<Ticks>;
 
     /// Signals an event to the other processor.
     fn send_event(&mut self);

@@ -14,6 +14,9 @@ pub struct Site {
     /// How many clocks this core had spent on work since reset, leaving out sleep and waits for a timer or a
     /// status. Those clocks are an estimate. The difference between two sites of one core is therefore the part
     /// of the time between them that depends on the processor's speed.
+    ///
+    /// It includes the other core's work while this one waited for it. It also includes what misses in the flash
+    /// cache would take, which the run itself leaves out, so a difference can be more than the time between.
     pub worked: Clocks,
 }
 

@@ -2,12 +2,15 @@
 
 use pioscope_core::Clocks;
 
-use crate::cpu::{Cpu, LR, PC, SP, Step, Width};
+use crate::cpu::{Cpu, LR, PC, SP, Step, Width, mix};
 use crate::fabric::Fabric;
-use crate::map::ROM_END;
+use crate::map::{FLASH, ROM_END};
 use crate::outcome::Cause;
+use crate::peripherals::cache::LINE_BYTES;
 use crate::rom;
 
+/// Below this, neither chip has anything but flash from [`FLASH`] on.
+const CACHE_AS_RAM: u32 = 0x13ff_c000;
 /// The Pico SDK's `_exit`: a BKPT, and a branch back to it.
 const EXIT_LOOP: u32 = 0xe7fd_be00;
 
@@ -24,6 +27,8 @@ pub(crate) enum Left {
 #[inline(never)]
 pub(crate) fn run(cpu: &mut impl Cpu, fabric: &mut Fabric) -> Left {
     let mut count = 0;
+    let mut line = 0;
+    let core = fabric.parts.turn.core;
     let left = loop {
         count += 1;
         let pc = cpu.register(PC);
@@ -35,6 +40,12 @@ pub(crate) fn run(cpu: &mut impl Cpu, fabric: &mut Fabric) -> Left {
             turn.pc = pc;
             turn.lr = cpu.register(LR);
             turn.sp = cpu.register(SP);
+            if pc / LINE_BYTES != line {
+                line = pc / LINE_BYTES;
+                if (FLASH..CACHE_AS_RAM).contains(&pc) {
+                    fabric.parts.use_cache(pc);
+                }
+            }
             match cpu.step(fabric) {
                 Step::Ran(clocks) => fabric.parts.turn.now += Clocks(clocks.into()),
                 Step::Asleep => break Left::Asleep,
@@ -48,6 +59,10 @@ pub(crate) fn run(cpu: &mut impl Cpu, fabric: &mut Fabric) -> Left {
                 }
                 Step::Reset => fabric.parts.halt(Cause::Halt("the firmware reset the processor")),
             }
+        }
+        let polls = &mut fabric.parts.polls[core];
+        if polls.has_lapped {
+            polls.end_lap((0..SP).map(|number| cpu.register(number).into()).fold(0, mix));
         }
         if fabric.parts.turn.now >= fabric.parts.turn.deadline {
             break Left::Awake;

@@ -7,6 +7,7 @@ mod clocks_and_resets;
 mod parts;
 mod pins;
 mod pio;
+mod polls;
 mod registers;
 mod transfers;
 mod trial;

@@ -11,6 +11,7 @@ pub(crate) const RAM: u32 = 0x2000_0000;
 /// The RAM of the larger chip.
 pub(crate) const RAM_BYTES: usize = 520 << 10;
 pub(crate) const SIO: u32 = 0xd000_0000;
+const ZEROING_ALIAS: u32 = 0x4000;
 
 /// The RP2040's value or the RP2350's.
 pub(crate) fn by_chip<T>(mcu: Mcu, rp2040: T, rp2350: T) -> T {
@@ -77,7 +78,16 @@ pub(crate) enum Stub {
 /// The block whose registers, or their atomic aliases, include `address`.
 pub(crate) fn block_at(mcu: Mcu, address: u32) -> Option<Block> {
     let base = address & !0x3fff;
-    if mcu == Mcu::Rp2040 { rp2040_block(base) } else { rp2350_block(base) }
+    match mcu {
+        Mcu::Rp2040 => rp2040_block(base),
+        _ if is_zeroing_alias(mcu, address) => rp2350_block(base - ZEROING_ALIAS),
+        _ => rp2350_block(base),
+    }
+}
+
+/// Whether a narrow write there fills the rest of the register with zeros, not copies (RP2350 datasheet 2.1.5).
+pub(crate) fn is_zeroing_alias(mcu: Mcu, address: u32) -> bool {
+    mcu == Mcu::Rp2350 && matches!(address >> 28, 4 | 5) && address & ZEROING_ALIAS != 0
 }
 
 fn rp2040_block(base: u32) -> Option<Block> {

@@ -38,6 +38,13 @@ pub enum Cause {
         /// The register, if it was one.
         address: Option<u32>,
     },
+    /// Flash was used while it could not be read in place (XIP).
+    FlashUnmapped {
+        /// "read" or "ran code at".
+        verb: &'static str,
+        /// Where.
+        address: u32,
+    },
     /// The chip restarts or stands still, such as by "the watchdog reset the chip".
     Halt(&'static str),
     /// PIO was asked for something that the datasheet does not define.
@@ -55,6 +62,9 @@ impl Stop {
             Cause::Fault(what) => format!("{who} {what}"),
             Cause::BadAccess { verb, address } => {
                 format!("{who} {verb} {address:#010x}, which the chip does not allow")
+            }
+            Cause::FlashUnmapped { verb, address } => {
+                format!("{who} {verb} {address:#010x}, in flash, while XIP was off")
             }
             Cause::Unmodelled { what, address: None } => format!("{who} used {what}, which is not modelled"),
             Cause::Unmodelled { what, address: Some(address) } => {
@@ -89,27 +99,74 @@ pub struct Assumption {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[allow(missing_docs, reason = "each one's text is its description")]
 pub enum Assumed {
+    AbortChains,
     Adc,
     Bootloader,
+    Credits,
+    EmptyChain,
     Exit,
     FlashTime,
     Hstx,
     I2c,
     Inputs,
+    OpposedPulls,
     Otp,
+    Overclock,
     Pll,
     Random,
+    RingTimer,
     RomData,
     RomMath,
+    SharedRequest,
     Spi,
     Uart,
+    Unaligned,
     Usb,
     UsbHost,
+}
+
+impl Assumed {
+    /// Whether a board may well do otherwise, so that a verdict must say so.
+    pub fn is_caveat(self) -> bool {
+        matches!(
+            self,
+            Self::AbortChains
+                | Self::Bootloader
+                | Self::Credits
+                | Self::EmptyChain
+                | Self::OpposedPulls
+                | Self::Overclock
+                | Self::Pll
+                | Self::RingTimer
+                | Self::SharedRequest
+                | Self::Unaligned
+        )
+    }
 }
 
 impl fmt::Display for Assumed {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
+            Self::AbortChains => {
+                "aborting a DMA channel starts the one that it chains to (erratum RP2350-E5)"
+            }
+            Self::Credits => {
+                "DMA keeps count of a FIFO that paces it, though its transfers do not match that FIFO's use"
+            }
+            Self::EmptyChain => {
+                "a DMA transfer of no words does not start the channel that it chains to (erratum RP2350-E8)"
+            }
+            Self::OpposedPulls => "a net that is pulled both up and down reads low",
+            Self::Overclock => "the chip works with a system clock above its rating",
+            Self::RingTimer => {
+                "a timer that does not run from the crystal keeps its oscillator's typical rate"
+            }
+            Self::SharedRequest => {
+                "two DMA channels can use one data request at once, which the datasheet forbids"
+            }
+            Self::Unaligned => {
+                "DMA ignores the low bits of an address that is not aligned to the size of its transfers"
+            }
             Self::Adc => "the ADC reads mid-scale, and 27 °C",
             Self::Bootloader => {
                 "a bootloader that is not in the file starts it, with the chip as after reset"

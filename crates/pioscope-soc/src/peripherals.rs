@@ -2,6 +2,7 @@
 
 pub(crate) mod access;
 pub(crate) mod adc;
+pub(crate) mod cache;
 pub(crate) mod calendar;
 pub(crate) mod clocks;
 pub(crate) mod dma;

@@ -107,9 +107,9 @@ impl Soc {
         self.parts.pio.pio_mut()
     }
 
-    /// Puts a resistor on the board that pulls a pad up or down, more strongly than the pad's own.
+    /// Puts a resistor on the board that pulls a net up or down, more strongly than any of its pads.
     pub fn set_pull(&mut self, gpio: u8, level: bool) {
-        self.parts.set_board_pull(gpio, level);
+        self.board().set_resistor(gpio, level);
     }
 
     /// Plugs in a computer that enumerates the chip's USB device and opens its serial port, which some firmware

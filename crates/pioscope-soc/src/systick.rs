@@ -38,7 +38,7 @@ impl SysTick {
         }
     }
 
-    pub fn write(&mut self, offset: u32, value: u32, bus: &impl Bus) {
+    pub fn write(&mut self, offset: u32, value: u32, bus: &mut impl Bus) {
         let now = bus.now();
         let mut flag = self.flag_from.filter(|&clock| clock <= now);
         self.value = self.count(now);
@@ -49,8 +49,11 @@ impl SysTick {
             8 => (self.value, flag) = (0, None),
             _ => {}
         }
-        let period = if self.control & CLKSOURCE == 0 { bus.reference_period() } else { Some(Ticks::CLOCK) };
-        self.period = period.filter(|&period| period > Ticks::ZERO && self.control & ENABLE != 0);
+        self.period = match self.control & (ENABLE | CLKSOURCE) {
+            ENABLE => bus.reference_period().filter(|&period| period > Ticks::ZERO),
+            0 | CLKSOURCE => None,
+            _ => Some(Ticks::CLOCK),
+        };
         self.flag_from = flag.or(self.next_zero(now));
     }
 

@@ -34,6 +34,20 @@ impl Pio {
         }
     }
 
+    /// Puts a resistor on the board, from [`Pio::now`] on. It beats the pull of every pad on its net.
+    pub fn set_resistor(&mut self, gpio: u8, level: bool) {
+        if self.pads.has(gpio) {
+            self.pads.nets_mut().resistors.set(gpio, Some(level));
+            self.touch_pads(self.now.ticks());
+        }
+    }
+
+    /// Whether some net that nothing drives is pulled both up and down.
+    pub fn has_opposed_pulls(&self) -> bool {
+        let opposed = self.pads.nets.as_ref().map_or(PinSet::EMPTY, |nets| nets.opposed);
+        !opposed.is_empty() && !(opposed - self.pads().known).is_empty()
+    }
+
     /// Joins two GPIOs, and all that is wired to either, into one net.
     pub fn wire(&mut self, a: u8, b: u8) {
         if self.pads.has(a) && self.pads.has(b) {

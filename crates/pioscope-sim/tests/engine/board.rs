@@ -49,6 +49,21 @@ fn opposite_pulls_give_no_level_and_an_input_beats_both() {
 }
 
 #[test]
+fn a_resistor_beats_the_pulls_of_every_pad_on_its_net_but_not_another_resistor() {
+    let mut pio = pulse(true);
+    for gpio in [4, 5] {
+        pio.set_pad(gpio, Pad { pull: Some(false), ..Pad::default() });
+    }
+    pio.wire(4, 5);
+    pio.set_resistor(4, true);
+    assert_eq!((pio.pads().high.0, pio.pads().known.0, pio.has_opposed_pulls()), (0x30, 0x30, false));
+    pio.set_resistor(5, false);
+    assert_eq!((pio.pads().known.0, pio.has_opposed_pulls()), (0, true));
+    pio.set_input(5, true);
+    assert!(!pio.has_opposed_pulls());
+}
+
+#[test]
 fn overrides_act_on_the_level_and_on_the_direction() {
     let mut pio = pulse(false);
     pio.set_pad(0, Pad { out: Override::Invert, ..Pad::default() });

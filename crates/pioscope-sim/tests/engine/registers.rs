@@ -105,7 +105,7 @@ fn changing_a_join_empties_the_fifos_and_both_joins_cannot_be_used() {
     cpu.write(&[(SHIFTCTRL | SET, 1 << 30)]);
     cpu.write(&[(TXF0, 1); 9]);
     assert_eq!([FLEVEL, FSTAT, FDEBUG].map(|at| cpu.read(at)), [8, 0x0e01_0f01, 1 << 16]);
-    assert!(!cpu.chip.tx_dreq(0, 0) && cpu.chip.tx_dreq(0, 1));
+    assert!(cpu.chip.tx_room(0, 0) == 0 && cpu.chip.tx_room(0, 1) == 4);
     cpu.write(&[(SHIFTCTRL | XOR, 1 << 31)]);
     assert!(matches!(cpu.chip.read(0, RXF0), Err(Refusal::Undefined { machine: 0, .. })));
     cpu.write(&[(SHIFTCTRL | XOR, 1 << 31), (FDEBUG, 1 << 16)]);
@@ -119,12 +119,12 @@ fn a_loop_from_fifo_to_fifo_holds_ten_words() {
     cpu.load(&[OUT_X_32, IN_X_32]);
     cpu.write(&[(SHIFTCTRL, AUTOPULL | AUTOPUSH), (CTRL, 1)]);
     let mut words = 0;
-    while cpu.chip.tx_dreq(0, 0) {
+    while cpu.chip.tx_room(0, 0) > 0 {
         words += 1;
         cpu.write(&[(TXF0, words)]);
         cpu.wait(10);
     }
-    assert_eq!((words, cpu.chip.rx_dreq(0, 0), cpu.read(RXF0)), (10, true, 1));
+    assert_eq!((words, cpu.chip.rx_level(0, 0) > 0, cpu.read(RXF0)), (10, true, 1));
 }
 
 /// As `corner_cases` of xous-core has it.

@@ -4,7 +4,7 @@ use pioscope_core::{Clocks, Mcu, Ticks};
 
 use super::parts::{Fabric, Parts};
 use crate::cpu::{Bus, Width};
-use crate::map::{self, Block, ROM_TABLES};
+use crate::map::{self, Block, RAM, ROM_TABLES};
 use crate::memory::Place;
 use crate::outcome::{Assumed, Cause};
 
@@ -32,6 +32,36 @@ impl Parts {
         None
     }
 
+    /// Whether flash can be read in place just now.
+    #[inline]
+    pub fn is_flash_mapped(&self) -> bool {
+        let now = if self.channel.is_some() { self.now() } else { self.turn.now };
+        self.flash.is_mapped() && now >= self.flash.busy_until
+    }
+
+    /// Makes the cores fetch their code again, so that any which is in flash is found out.
+    pub fn unmap_flash(&mut self) {
+        self.memory.code_changed = true;
+        self.turn.deadline = Clocks::ZERO;
+    }
+
+    #[inline]
+    fn read_flash(&mut self, address: u32) {
+        if self.is_flash_mapped() {
+            self.use_cache(address);
+        } else {
+            self.halt(Cause::FlashUnmapped { verb: "read", address });
+        }
+    }
+
+    /// Takes an access to flash through the cache, and counts a core's miss as its work.
+    #[inline]
+    pub fn use_cache(&mut self, address: u32) {
+        if !self.trial.is_on && !self.flash.cache.hits(address) && self.channel.is_none() {
+            self.missed_clocks[self.turn.core] += self.flash.miss_clocks();
+        }
+    }
+
     fn cross_bridge(&mut self, address: u32, clocks: Clocks) {
         if address >> 28 == 4 && self.channel.is_none() {
             self.turn.now += clocks;
@@ -46,6 +76,7 @@ impl Fabric<'_> {
         if let Some(place) = parts.memory.place(address, width) {
             match place {
                 Place::Ram(at) if parts.trial.is_on => parts.trial.touch(&parts.memory, at, width, false),
+                Place::Flash(_) => parts.read_flash(address),
                 Place::Rom(_) if !ROM_TABLES.iter().any(|table| table.contains(&address)) => {
                     parts.assume(Assumed::RomData)
                 }
@@ -76,7 +107,12 @@ impl Fabric<'_> {
             None if parts.mcu == Mcu::Rp2350 && (0x18..0x1c).contains(&(address >> 24)) => {}
             None => {
                 let Some(block) = parts.block_or_halt(address, "wrote to") else { return };
-                self.write_register(block, address & !3, width.copy_across(value));
+                let word = if map::is_zeroing_alias(parts.mcu, address) {
+                    (value & width.mask()) << (8 * (address % 4))
+                } else {
+                    width.copy_across(value)
+                };
+                self.write_register(block, address & !3, word);
                 self.parts.cross_bridge(address, APB_WRITE_CLOCKS);
             }
         }
@@ -86,6 +122,11 @@ impl Fabric<'_> {
 impl Bus for Fabric<'_> {
     #[inline]
     fn fetch(&mut self, address: u32) -> u16 {
+        if !self.parts.is_flash_mapped()
+            && matches!(self.parts.memory.place(address, Width::Half), Some(Place::Flash(_)))
+        {
+            self.parts.halt(Cause::FlashUnmapped { verb: "ran code at", address });
+        }
         self.parts.memory.fetch(address).unwrap_or_else(|| {
             self.parts.halt(Cause::BadAccess { verb: "jumped to", address });
             // The first half of no 32-bit instruction, on either processor.
@@ -96,7 +137,12 @@ impl Bus for Fabric<'_> {
     #[inline(always)]
     fn read(&mut self, address: u32, width: Width) -> u32 {
         match self.parts.memory.read_common(address, width) {
-            Some(value) if !self.parts.trial.is_on => value,
+            Some(value) if !self.parts.trial.is_on => {
+                if address < RAM {
+                    self.parts.read_flash(address);
+                }
+                value
+            }
             _ => self.read_elsewhere(address, width),
         }
     }
@@ -124,8 +170,11 @@ impl Bus for Fabric<'_> {
         if trial.is_on { trial.clock } else { self.parts.turn.now }
     }
 
-    fn reference_period(&self) -> Option<Ticks> {
+    fn reference_period(&mut self) -> Option<Ticks> {
         let tick = self.parts.clocks.tick(self.parts.turn.core as u32)?;
+        if self.parts.clocks.only_ticks_are_uncertain() {
+            self.parts.assume(Assumed::RingTimer);
+        }
         Some(Ticks(self.parts.clocks.system().ok()?.frequency.cycles_in(tick.span_of(Ticks::CLOCK.0))))
     }
 

@@ -5,7 +5,7 @@ use pioscope_core::ClockSpan;
 use super::parts::Fabric;
 use crate::event::Action;
 use crate::map::{self, Block, by_chip};
-use crate::outcome::Cause;
+use crate::outcome::{Assumed, Cause};
 use crate::peripherals::access::Write;
 use crate::peripherals::clocks::NoClock;
 use crate::peripherals::dma::Dma;
@@ -33,6 +33,11 @@ impl Fabric<'_> {
                     .halt(Cause::Unmodelled { what: "a system clock from a pin".into(), address: None });
             }
         };
+        // The RP2040's rating is that with its core at 1.15 V.
+        if system.frequency.as_hz() > by_chip(parts.mcu, 200e6, 150e6) {
+            parts.assume(Assumed::Overclock);
+        }
+        parts.has_uncertain_ticks = parts.clocks.only_ticks_are_uncertain();
         let first_clock = parts.now();
         let frequency = system.frequency;
         let start = parts.timeline.time_of(first_clock);

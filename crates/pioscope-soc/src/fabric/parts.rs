@@ -6,6 +6,7 @@ use pioscope_core::{ClockSpan, Clocks, Mcu, PinSet, Timeline};
 use pioscope_sim::Chip;
 
 use super::backtrace::callers;
+use super::polls::Polls;
 use super::trial::Trial;
 use crate::event::{Action, Event, Site};
 use crate::image::{Image, Symbols};
@@ -62,6 +63,10 @@ pub(crate) struct Parts {
     pub core1_reset: bool,
     /// For each core, the clocks that it has not spent on work.
     pub idle_clocks: [Clocks; 2],
+    /// For each core, the clocks that its misses in the flash cache would have added.
+    pub(super) missed_clocks: [Clocks; 2],
+    /// Whether the core whose turn it is not is running too.
+    pub other_is_running: bool,
     /// A rough count of the host's work, in instructions.
     pub effort: u64,
     /// The next clock on which time alone changes an interrupt line.
@@ -91,8 +96,13 @@ pub(crate) struct Parts {
     pub(super) steady_lines: [u64; 2],
     /// The DMA channel that is using the bus, if no core is.
     pub(super) channel: Option<u8>,
-    /// For each core, when it last read a register, unless it has written one since.
-    pub(super) last_poll: [Option<Clocks>; 2],
+    pub polls: [Polls; 2],
+    /// For each core, the clock from which its divider has a result.
+    pub(super) divided_at: [Clocks; 2],
+    /// Whether a state machine has ever been enabled.
+    pub(super) pio_has_run: bool,
+    /// [`ClockTree::only_ticks_are_uncertain`], which every read of a timer asks.
+    pub(super) has_uncertain_ticks: bool,
     symbols: Arc<Symbols>,
 }
 
@@ -121,6 +131,8 @@ impl Parts {
             events: [false; 2],
             core1_reset: false,
             idle_clocks: [Clocks::ZERO; 2],
+            missed_clocks: [Clocks::ZERO; 2],
+            other_is_running: false,
             effort: 0,
             next_due: Clocks::MAX,
             pulsed: 0,
@@ -145,7 +157,10 @@ impl Parts {
             boot_locks: 0,
             steady_lines: [0; 2],
             channel: None,
-            last_poll: [None; 2],
+            polls: Default::default(),
+            divided_at: [Clocks::ZERO; 2],
+            pio_has_run: false,
+            has_uncertain_ticks: false,
             symbols: image.symbols.clone(),
         };
         for gpio in 0..mcu.pads() {
@@ -172,8 +187,13 @@ impl Parts {
             core: turn.core as u8,
             pc: turn.pc,
             callers: callers(&self.symbols, &self.memory, turn.pc, turn.lr, turn.sp),
-            worked: turn.now.saturating_sub(self.idle_clocks[turn.core]),
+            worked: self.worked(turn.core, turn.now),
         }
+    }
+
+    /// [`Site::worked`], for a core that has run up to `clock`.
+    pub fn worked(&self, core: usize, clock: Clocks) -> Clocks {
+        clock.saturating_sub(self.idle_clocks[core]) + self.missed_clocks[core]
     }
 
     /// Ends the run after this instruction, or only the trial if this is one.

@@ -6,6 +6,7 @@ use pioscope_sim::Change;
 use super::parts::{Fabric, Parts};
 use crate::event::{Action, Function};
 use crate::map::{Block, by_chip};
+use crate::outcome::Assumed;
 use crate::peripherals::access::Write;
 
 /// The [`Change::driver`] of all that the chip drives other than through PIO.
@@ -23,11 +24,10 @@ impl Parts {
         driven
     }
 
-    pub fn set_board_pull(&mut self, gpio: u8, level: bool) {
-        if let Some(wiring) = self.wirings.get_mut(usize::from(gpio)) {
-            self.gpio.set_board_pull(gpio, level);
-            wiring.pad.pull = Some(level);
-            self.pio.pio_mut().set_pad(gpio, wiring.pad);
+    /// Notes if a net that may be read just now is held half way by its pulls.
+    pub(super) fn check_pulls(&mut self) {
+        if self.pio.pio().has_opposed_pulls() {
+            self.assume(Assumed::OpposedPulls);
         }
     }
 

@@ -5,6 +5,7 @@ use pioscope_sim::{Chip, Machine, Refusal, Watch, World};
 
 use super::parts::Fabric;
 use crate::event::{Action, Setting};
+use crate::map::Request;
 use crate::observer::Observer;
 use crate::outcome::Cause;
 use crate::peripherals::gpio::Changes;
@@ -76,6 +77,9 @@ impl Fabric<'_> {
             Err(fault) => parts.halt(Cause::Pio(Refusal::Fault(fault).to_string())),
         }
         if first < until {
+            if self.parts.pio_has_run {
+                self.parts.check_pulls();
+            }
             let clocks = self.parts.now() - start;
             let running = self
                 .parts
@@ -122,6 +126,7 @@ impl Fabric<'_> {
                     self.report(Action::Restarted { machine: first + sm });
                 }
                 let is_enabled = enabled(&self.parts.pio);
+                self.parts.pio_has_run |= !is_enabled.is_empty();
                 for machine in (is_enabled ^ was_enabled).iter() {
                     self.report(Action::Enabled {
                         machine: machine as u8,
@@ -129,7 +134,12 @@ impl Fabric<'_> {
                     });
                 }
             }
-            0x10..0x20 => self.report(Action::Fed { machine: by_fifo, word: value, was_empty, lost }),
+            0x10..0x20 => {
+                if !lost {
+                    parts.dma.note_use(Request::PioTx(by_fifo));
+                }
+                self.report(Action::Fed { machine: by_fifo, word: value, was_empty, lost });
+            }
             0x48..MACHINES => {
                 self.report(Action::Instruction {
                     block,

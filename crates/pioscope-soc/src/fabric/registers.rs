@@ -5,15 +5,17 @@ use pioscope_core::{Clocks, Mcu};
 use super::parts::{Fabric, Parts};
 use super::trial::Watched;
 use crate::cpu::Width;
-use crate::map::{Block, SIO, by_chip};
+use crate::map::{Block, Request, SIO, by_chip};
 use crate::memory::Place;
 use crate::outcome::{Assumed, Cause};
 use crate::peripherals::access::{Access, Effects, Write};
 use crate::peripherals::sio::{GPIO_REGISTERS, SPINLOCK_STATE, SPINLOCKS};
-use crate::peripherals::watchdog;
+use crate::peripherals::{clocks, watchdog};
 
-/// Reads of registers that are this close, with no write between, are taken for a wait and not for work.
-const POLL_CLOCKS: Clocks = Clocks(64);
+/// The write that starts a division, and the 8 clocks that it takes (RP2040 datasheet 2.3.1.5).
+const DIVISION_CLOCKS: Clocks = Clocks(1 + 8);
+/// FIFO_ST, among SIO's registers.
+const MAILBOX_STATUS: u32 = 0x50;
 /// A loop that feeds a watchdog this slow can be skipped a millisecond at a time.
 const SLOW_WATCHDOG: u32 = 20_000;
 /// The RP2040's TICK register, among the watchdog's.
@@ -121,6 +123,53 @@ impl Parts {
         }
     }
 
+    fn note_poll(&mut self, block: Block, offset: u32, value: u32) {
+        let core = self.turn.core;
+        let waited = self.polls[core].read(self.turn.now, self.turn.pc, value);
+        let waits_for_work = block == Block::Sio && offset == MAILBOX_STATUS && self.other_is_running;
+        if !waits_for_work {
+            self.idle_clocks[core] += waited;
+        }
+    }
+
+    /// Notes if a register tells the time, or sets an alarm, by an oscillator whose rate differs between chips.
+    /// How long things took before PIO began is of no account.
+    fn check_timer(&mut self, block: Block, offset: u32) {
+        let is_uncertain = match (block, offset) {
+            (Block::Timer(timer), 0x08..0x2c) => {
+                self.has_uncertain_ticks && self.timers[timer].counts_ticks()
+            }
+            (Block::Sio, 0x1b0..0x1c0) => self.has_uncertain_ticks && self.sio.counts_ticks(),
+            (Block::Rosc, _) => offset == clocks::ring_count(self.mcu),
+            _ => false,
+        };
+        if is_uncertain && self.pio_has_run {
+            self.assume(Assumed::RingTimer);
+        }
+    }
+
+    /// Follows a write to SIO's scratch. A trial has no time, so its divisions are done at once.
+    fn time_division(&mut self, offset: u32) {
+        match offset {
+            0x60..0x70 => self.divided_at[self.turn.core] = self.turn.now + DIVISION_CLOCKS,
+            // Writing a result ends the division.
+            0x70..0x78 => self.divided_at[self.turn.core] = Clocks::ZERO,
+            _ => {}
+        }
+    }
+
+    /// What an SIO register reads as, given what it will once the core's division is done.
+    fn while_dividing(&mut self, offset: u32, value: u32) -> u32 {
+        match offset {
+            _ if self.turn.now >= self.divided_at[self.turn.core] => {}
+            0x70 | 0x74 => self.halt(Cause::Fault("read the divider's result before its 8 cycles were over")),
+            // READY is low.
+            0x78 => return value & !1,
+            _ => {}
+        }
+        value
+    }
+
     fn try_read(&mut self, block: Block, address: u32) -> u32 {
         let (value, effects) = self.look(block, address, self.turn.core, Some(self.trial.clock));
         let trial = &mut self.trial;
@@ -163,6 +212,7 @@ impl Parts {
         let time = at.time();
         let serial_clock = || self.clocks.peripheral().ok().map(|clock| clock.frequency);
         let mut retime = false;
+        let was_mapped = self.flash.is_mapped();
         match block {
             Block::Adc => self.adc.write(write, at),
             Block::BootLocks if (0x80c..0x82c).contains(&write.offset) => {
@@ -199,6 +249,9 @@ impl Parts {
         }
         let effects = access.effects;
         self.follow(effects, address);
+        if was_mapped && !self.flash.is_mapped() {
+            self.unmap_flash();
+        }
         let is_clock =
             matches!(block, Block::Clocks | Block::Pll(_) | Block::Rosc | Block::Xosc | Block::Ticks);
         retime || is_clock || block == Block::Watchdog && write.offset != watchdog::LOAD
@@ -210,14 +263,28 @@ impl Fabric<'_> {
         if self.parts.trial.is_on {
             return self.parts.try_read(block, address);
         }
-        if self.parts.channel.is_none() && !is_timeless(block, address) {
+        let offset = address & 0xffc;
+        let may_be_a_poll = self.parts.channel.is_none() && !is_timeless(block, address);
+        if may_be_a_poll {
             self.catch_up();
-            let core = self.parts.turn.core;
-            let now = self.parts.turn.now;
-            let since = self.parts.last_poll[core].replace(now).map(|last| now.saturating_sub(last));
-            self.parts.idle_clocks[core] += since.filter(|&clocks| clocks <= POLL_CLOCKS).unwrap_or_default();
         }
-        let (value, effects) = self.parts.look(block, address, self.parts.turn.core, None);
+        self.parts.check_timer(block, offset);
+        match (block, offset) {
+            (Block::Sio, 4 | 8) => self.parts.check_pulls(),
+            (Block::Pio(block), 0x20..0x30) => {
+                let sm = (offset / 4 % 4) as u8;
+                if self.parts.pio.rx_level(block, sm) > 0 {
+                    self.parts.dma.note_use(Request::PioRx(4 * block + sm));
+                }
+            }
+            _ => {}
+        }
+        let (mut value, effects) = self.parts.look(block, address, self.parts.turn.core, None);
+        if may_be_a_poll {
+            self.parts.note_poll(block, offset, value);
+        } else if block == Block::Sio {
+            value = self.parts.while_dividing(offset, value);
+        }
         if effects.changed {
             self.parts.turn.deadline = Clocks::ZERO;
             match block {
@@ -235,12 +302,13 @@ impl Fabric<'_> {
         if self.parts.trial.is_on {
             return self.parts.try_write(block, write);
         } else if block == Block::Sio && self.parts.sio.write_scratch(core, write.offset, value) {
-            return;
+            return self.parts.time_division(write.offset);
         } else if self.parts.channel.is_none() {
             self.catch_up();
-            self.parts.last_poll[core] = None;
+            self.parts.polls[core].write();
             self.parts.turn.deadline = Clocks::ZERO;
         }
+        self.parts.check_timer(block, write.offset);
         match block {
             Block::Sio => self.write_sio(write),
             _ if self.parts.in_reset.contains(&block) => {}

@@ -10,6 +10,7 @@ use crate::event::{Action, Event};
 use crate::map::{self, Block, Request};
 use crate::outcome::{Assumed, Cause};
 use crate::peripherals::access::Write;
+use crate::peripherals::dma::Channel;
 
 /// How long HSTX and the flash stream are taken to need for a word.
 const SLOW_WORD_CLOCKS: Clocks = Clocks(32);
@@ -27,6 +28,66 @@ pub(super) struct Plan {
 }
 
 impl Parts {
+    /// The room or the words in the PIO FIFO that makes a request.
+    fn capacity(&self, request: Request) -> Option<u8> {
+        match request {
+            Request::PioTx(machine) => Some(self.pio.tx_room(machine / 4, machine % 4)),
+            Request::PioRx(machine) => Some(self.pio.rx_level(machine / 4, machine % 4)),
+            _ => None,
+        }
+    }
+
+    fn has_credit(&self, channel: &Channel) -> bool {
+        self.capacity(channel.control.request).is_some_and(|words| channel.surplus > -i32::from(words))
+    }
+
+    /// The state machine whose TX FIFO is at an address.
+    fn machine_fed_at(&self, address: u32) -> Option<u8> {
+        match map::block_at(self.mcu, address)? {
+            Block::Pio(block) if TX_FIFOS.contains(&(address & 0xfff)) => {
+                Some(4 * block + (address / 4 % 4) as u8)
+            }
+            _ => None,
+        }
+    }
+
+    /// Notes what the datasheet does not promise about the transfer that a channel is about to make.
+    fn check_transfer(&mut self, number: usize) {
+        let Channel { addresses: [from, to], control, .. } = self.dma.channels[number];
+        if !(from | to).is_multiple_of(control.width as u32) {
+            self.assume(Assumed::Unaligned);
+        }
+        if self.dma.shares_request(number) {
+            self.assume(Assumed::SharedRequest);
+        }
+        match control.request {
+            Request::Hstx => self.assume(Assumed::Hstx),
+            // Their credits are not counted.
+            Request::SpiTx(_) | Request::UartTx(_) | Request::I2cTx if self.machine_fed_at(to).is_some() => {
+                self.assume(Assumed::Credits);
+            }
+            _ => {}
+        }
+    }
+
+    /// Sees whether a channel that has more to move is still in step with the FIFO that paces it.
+    fn check_credits(&mut self, number: usize) {
+        let channel = self.dma.channels[number];
+        let Some(capacity) = self.capacity(channel.control.request) else { return };
+        if channel.left == 0 || self.has_credit(&channel) == (capacity > 0) {
+            return;
+        }
+        self.assume(Assumed::Credits);
+        if let Request::PioTx(pacer) = channel.control.request
+            && self.machine_fed_at(channel.addresses[1]).is_some_and(|fed| fed != pacer)
+            && self.pio.pio().machines()[usize::from(pacer)].fifos().tx_level() == 0
+        {
+            self.halt(Cause::Halt(
+                "a transfer stalled, because its DREQ is that of an idle state machine and not of the one that it feeds",
+            ));
+        }
+    }
+
     /// From when a channel can make its next transfer, as things stand.
     fn ready_at(&self, number: usize) -> Option<Clocks> {
         let channel = &self.dma.channels[number];
@@ -38,8 +99,7 @@ impl Parts {
             {
                 return None;
             }
-            Request::PioTx(machine) => self.pio.tx_dreq(machine / 4, machine % 4).then_some(Clocks::ZERO)?,
-            Request::PioRx(machine) => self.pio.rx_dreq(machine / 4, machine % 4).then_some(Clocks::ZERO)?,
+            Request::PioTx(_) | Request::PioRx(_) => self.has_credit(channel).then_some(Clocks::ZERO)?,
             Request::SpiTx(port) => clock_at(self.spis[port].room_at()),
             Request::SpiRx(port) => clock_at(self.spis[port].received_at(1)?),
             Request::UartTx(port) => clock_at(self.uarts[port].room_at()),
@@ -91,17 +151,18 @@ impl Fabric<'_> {
         self.parts.effort += TRANSFER_EFFORT;
         if channel.control.request == Request::Unmodelled {
             self.parts.halt(Cause::Unmodelled { what: "its data request".into(), address: None });
+        } else if self.parts.dma.has_reserved_mode(number) {
+            self.parts
+                .halt(Cause::Unmodelled { what: "a reserved mode of TRANS_COUNT".into(), address: None });
         } else if self.parts.dma.has_data(number) {
-            if channel.control.request == Request::Hstx {
-                self.parts.assume(Assumed::Hstx);
-            }
-            // The bus ignores the low bits of an address that is not aligned.
+            self.parts.check_transfer(number);
             let aligned = !(width as u32 - 1);
             let word = self.read(from & aligned, width);
             let word = self.parts.dma.advance(number, word, now);
             if !self.parts.is_halted() {
                 self.write(to & aligned, width, word);
             }
+            self.parts.check_credits(number);
         }
         self.parts.dma.finish(number, now);
         self.report_starts();
@@ -110,16 +171,15 @@ impl Fabric<'_> {
 
     fn report_starts(&mut self) {
         let parts = &mut *self.parts;
+        if let Some(erratum) = parts.dma.erratum.take() {
+            parts.assume(erratum);
+        }
         let mut started = std::mem::take(&mut parts.dma.started);
         while started != 0 {
             let number = started.trailing_zeros() as u8;
             started &= started - 1;
             let channel = &parts.dma.channels[usize::from(number)];
-            let to = channel.addresses[1];
-            if let Some(Block::Pio(block)) =
-                map::block_at(parts.mcu, to).filter(|_| TX_FIFOS.contains(&(to & 0xfff)))
-            {
-                let machine = 4 * block + (to / 4 % 4) as u8;
+            if let Some(machine) = parts.machine_fed_at(channel.addresses[1]) {
                 let action = Action::Transfer { channel: number, machine, count: channel.left };
                 let event = Event { clock: parts.now(), site: channel.site, channel: parts.channel, action };
                 self.observer.event(&event, &parts.pio);

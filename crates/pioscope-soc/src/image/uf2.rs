@@ -11,12 +11,14 @@ pub(super) const MAGIC: &[u8] = b"UF2\n\x57\x51\x5d\x9e";
 const END_MAGIC: u32 = 0x0ab1_6f30;
 const BLOCK_BYTES: usize = 512;
 const PAGE_BYTES: u32 = 256;
+const SECTOR_BYTES: u32 = 4096;
 
 const NOT_MAIN_FLASH: u32 = 1;
 const HAS_FAMILY: u32 = 0x2000;
 
 const RP2040: u32 = 0xe48b_ff56;
 const ABSOLUTE: u32 = 0xe48b_ff57;
+const DATA: u32 = 0xe48b_ff58;
 const RP2350_SECURE: u32 = 0xe48b_ff59;
 const RP2350_RISCV: u32 = 0xe48b_ff5a;
 const RP2350_NON_SECURE: u32 = 0xe48b_ff5b;
@@ -33,6 +35,17 @@ impl Block<'_> {
 
     fn family(&self) -> Option<u32> {
         (self.word(2) & HAS_FAMILY != 0).then(|| self.word(7))
+    }
+
+    fn payload(&self) -> &[u8] {
+        &self.bytes[32..][..PAGE_BYTES as usize]
+    }
+
+    /// picotool's work-around for erratum RP2350-E10 is one block of filler that claims to be the first of two.
+    fn is_filler(&self) -> bool {
+        self.family() == Some(ABSOLUTE)
+            && self.word(6) == 2
+            && self.payload().iter().all(|&byte| byte == 0xef)
     }
 
     fn corrupt(&self, why: &'static str) -> ImageError {
@@ -54,25 +67,30 @@ pub(super) fn read(file: &[u8], wanted: Option<Mcu>) -> Result<(Mcu, Contents), 
         }
     }
     let family = choose_family(&blocks, wanted)?;
-    blocks.retain(|block| block.family() == Some(family));
+    // With no partition table, an RP2350 writes data and absolute blocks where they say (datasheet 5.5.3).
+    let is_taken = |other: u32| other == family || family != RP2040 && matches!(other, ABSOLUTE | DATA);
+    blocks.retain(|block| block.family().is_some_and(is_taken) && !block.is_filler());
 
     // Files are often joined, such as a program and a file system, and then each part has its own count.
-    let mut parts = BTreeMap::<u32, BTreeSet<u32>>::new();
+    let mut parts = BTreeMap::<(u32, u32), BTreeSet<u32>>::new();
+    let mut family_of_sector = BTreeMap::new();
     let mut contents = Contents::default();
     for block in &blocks {
-        let [address, size, number, count] = [3, 4, 5, 6].map(|index| block.word(index));
+        let [address, size, number, count, family] = [3, 4, 5, 6, 7].map(|index| block.word(index));
         if size != PAGE_BYTES {
             return Err(block.corrupt("the boot ROM takes only blocks of 256 bytes"));
         } else if number >= count {
             return Err(block.corrupt("its number is beyond the count of blocks"));
+        } else if *family_of_sector.entry(address / SECTOR_BYTES).or_insert(family) != family {
+            return Err(block.corrupt("writing it would erase a sector that blocks of another family fill"));
         }
-        contents.load(address, &block.bytes[32..][..PAGE_BYTES as usize])?;
-        parts.entry(count).or_default().insert(number);
+        contents.load(address, block.payload())?;
+        parts.entry((family, count)).or_default().insert(number);
     }
-    // picotool's work-around for erratum RP2350-E10 is one block that claims to be the first of two.
-    let is_whole = |count: u32, found: usize| found == count as usize || family == ABSOLUTE && count == 2;
-    match parts.iter().find(|(count, numbers)| !is_whole(**count, numbers.len())) {
-        Some((&expected, numbers)) => Err(ImageError::Incomplete { found: numbers.len(), expected }),
+    // The boot ROM writes a lone absolute block as it does picotool's filler, and waits for more.
+    let is_whole = |part: (u32, u32), found: usize| found == part.1 as usize || part == (ABSOLUTE, 2);
+    match parts.iter().find(|(part, numbers)| !is_whole(**part, numbers.len())) {
+        Some((&(_, expected), numbers)) => Err(ImageError::Incomplete { found: numbers.len(), expected }),
         None => Ok((if family == RP2040 { Mcu::Rp2040 } else { Mcu::Rp2350 }, contents)),
     }
 }

@@ -119,7 +119,7 @@ impl Private {
         })
     }
 
-    pub fn write(&mut self, address: u32, value: u32, bus: &impl Bus) -> Option<()> {
+    pub fn write(&mut self, address: u32, value: u32, bus: &mut impl Bus) -> Option<()> {
         let lines = u64::from(value) << FIRST_LINE;
         match address.wrapping_sub(0xe000_e000) {
             offset @ 0x010..0x020 => {

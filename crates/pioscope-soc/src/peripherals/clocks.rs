@@ -180,6 +180,12 @@ impl ClockTree {
         reference.frequency.scaled(1, self.ticks.field(control + 4, 0, 9).into())
     }
 
+    /// Whether the system clock is from the crystal, but clk_ref and so the ticks are not.
+    pub fn only_ticks_are_uncertain(&self) -> bool {
+        self.system().is_ok_and(|clock| clock.from_crystal)
+            && self.reference().is_ok_and(|clock| !clock.from_crystal)
+    }
+
     pub fn read_ticks(&self, offset: u32) -> u32 {
         // RUNNING follows ENABLE.
         if offset.is_multiple_of(12) { self.ticks.field(offset, 0, 1) * 3 } else { self.ticks.get(offset) }
@@ -295,6 +301,11 @@ impl ClockTree {
 /// The offset of FC0_REF_KHZ. The counter's other registers and the clock gates follow it alike on both chips.
 fn frequency_counter(mcu: Mcu) -> u32 {
     by_chip(mcu, 0x80, 0x8c)
+}
+
+/// The offset of the ring oscillator's COUNT.
+pub(crate) fn ring_count(mcu: Mcu) -> u32 {
+    oscillator_offsets(mcu, true)[2]
 }
 
 /// The offsets of DORMANT, STATUS and COUNT.

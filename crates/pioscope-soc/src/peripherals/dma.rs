@@ -7,6 +7,7 @@ use super::sniffer::Sniffer;
 use crate::cpu::Width;
 use crate::event::Site;
 use crate::map::{self, Request, by_chip};
+use crate::outcome::Assumed;
 
 /// From a trigger to the first write: an address, a read and a write, each pipelined.
 const START_CLOCKS: Clocks = Clocks(4);
@@ -84,6 +85,9 @@ pub(crate) struct Channel {
     pub site: Site,
     /// The clock of its last transfer, or the last of its start.
     pub last: Clocks,
+    /// Its credits, less the room or the words in the FIFO that paces it. A request is a credit for one transfer
+    /// (RP2350 datasheet 12.6.4.2), so the two part if it uses another FIFO, or something else uses that one.
+    pub surplus: i32,
 }
 
 pub(crate) struct Dma {
@@ -99,6 +103,10 @@ pub(crate) struct Dma {
     bank: Bank,
     sniffer: Sniffer,
     turn: usize,
+    /// The channel that wrote last, which is the only one that an RP2350 chains from (errata E5 and E8).
+    last_writer: Option<usize>,
+    /// An erratum that has had an effect since the fabric last took this.
+    pub erratum: Option<Assumed>,
 }
 
 impl Dma {
@@ -113,10 +121,23 @@ impl Dma {
             control,
             site,
             last: Clocks::ZERO,
+            surplus: 0,
         };
         let channels = vec![channel; by_chip(mcu, 12, 16)];
         let (bank, sniffer) = Default::default();
-        Self { mcu, channels, busy: 0, running: 0, started: 0, raised: 0, bank, sniffer, turn: 0 }
+        Self {
+            mcu,
+            channels,
+            busy: 0,
+            running: 0,
+            started: 0,
+            raised: 0,
+            bank,
+            sniffer,
+            turn: 0,
+            last_writer: None,
+            erratum: None,
+        }
     }
 
     pub fn is_running(&self) -> bool {
@@ -131,6 +152,30 @@ impl Dma {
             running &= running - 1;
             Some((number, (!self.channels[number].control.urgent, (number + 16 - self.turn) % 16)))
         })
+    }
+
+    /// Notes that a word went into a TX FIFO or came out of an RX FIFO, which earns and costs no credit.
+    pub fn note_use(&mut self, fifo: Request) {
+        if self.busy != 0 {
+            for channel in self.channels.iter_mut().filter(|channel| channel.control.request == fifo) {
+                channel.surplus = channel.surplus.saturating_add(1);
+            }
+        }
+    }
+
+    /// Whether another running channel waits for the same FIFO as this one.
+    pub fn shares_request(&self, number: usize) -> bool {
+        let request = self.channels[number].control.request;
+        let is_fifo = !matches!(request, Request::Always | Request::Timer(_) | Request::PwmWrap(_));
+        is_fifo
+            && self
+                .queue()
+                .any(|(other, _)| other != number && self.channels[other].control.request == request)
+    }
+
+    /// Whether a channel's TRANS_COUNT names a mode that the datasheet reserves.
+    pub fn has_reserved_mode(&self, number: usize) -> bool {
+        !matches!(self.mode(&self.channels[number]), 0 | SELF_TRIGGER | ENDLESS)
     }
 
     /// A bit for each interrupt line.
@@ -199,7 +244,11 @@ impl Dma {
             write.apply(register);
             let is_null = *register == 0;
             channel.written_control &= by_chip(self.mcu, 0x00ff_ffff, 0x03ff_ffff);
-            channel.control = Control::new(self.mcu, channel.written_control);
+            let control = Control::new(self.mcu, channel.written_control);
+            if control.request != channel.control.request {
+                channel.surplus = 0;
+            }
+            channel.control = control;
             match (index % 4 == 3, is_null) {
                 (true, true) => self.raised |= u32::from(channel.control.quiet) << number,
                 (true, false) => self.trigger(number, now, site),
@@ -213,16 +262,48 @@ impl Dma {
                 }
                 (_, Some(0x14)) => write.apply(&mut self.sniffer.control),
                 (_, Some(0x18)) => write.apply(&mut self.sniffer.data),
-                (_, Some(0x24)) => {
-                    self.busy &= !write.bits as u16;
-                    let aborted =
-                        self.channels.iter_mut().enumerate().filter(|(n, _)| write.bits >> n & 1 == 1);
-                    aborted.for_each(|(_, channel)| channel.left = 0);
+                (_, Some(0x24)) => self.abort(write.bits as u16, now),
+                // DBG_CTDREQ, which begins the handshake anew.
+                (0x800.., _) if write.offset.is_multiple_of(0x40) => {
+                    if let Some(channel) = self.channels.get_mut(number - 0x20) {
+                        channel.surplus = 0;
+                    }
                 }
                 _ => _ = self.bank.write(write),
             }
         }
         self.update_running();
+    }
+
+    fn abort(&mut self, channels: u16, now: Clocks) {
+        let is_aborted = |number: usize| channels >> number & 1 == 1;
+        let chains = self.last_writer.filter(|&number| is_aborted(number) && self.busy >> number & 1 == 1);
+        self.busy &= !channels;
+        for (number, channel) in self.channels.iter_mut().enumerate() {
+            if is_aborted(number) {
+                channel.left = 0;
+            }
+        }
+        // Erratum RP2350-E5.
+        let Some(first) = chains.filter(|_| self.mcu == Mcu::Rp2350) else { return };
+        let Some(second) = self.chained_to(first) else { return };
+        self.erratum = Some(Assumed::AbortChains);
+        let site = self.channels[first].site;
+        if !is_aborted(second) {
+            return self.trigger(second, now, site);
+        }
+        // Its count is held at 0, so it completes as soon as the abort is over.
+        self.raised |= u32::from(!self.channels[second].control.quiet) << second;
+        if let Some(third) = self.chained_to(second) {
+            self.trigger(third, now, site);
+        }
+    }
+
+    /// The channel that this one's CHAIN_TO would start.
+    fn chained_to(&self, number: usize) -> Option<usize> {
+        let next = self.channels[number].control.chain_to;
+        let is_ready = self.channels.get(next)?.control.enabled && self.busy >> next & 1 == 0;
+        (next != number && is_ready).then_some(next)
     }
 
     fn update_running(&mut self) {
@@ -235,15 +316,17 @@ impl Dma {
         if channel.control.enabled && self.busy >> number & 1 == 0 {
             channel.left = channel.reload & by_chip(self.mcu, u32::MAX, 0x0fff_ffff);
             channel.site = site;
+            channel.surplus = 0;
             channel.last = now + START_CLOCKS - Clocks::ONE;
             self.busy |= 1 << number;
             self.started |= 1 << number;
         }
     }
 
-    /// Whether a busy channel has a transfer to make, which one that was triggered with a count of 0 has not.
+    /// Whether a busy channel has a transfer to make, which one that was triggered with a count of 0 has not,
+    /// even if it is endless (RP2350 datasheet 12.6.2.2.1).
     pub fn has_data(&self, number: usize) -> bool {
-        self.channels[number].left > 0 || self.mode(&self.channels[number]) == ENDLESS
+        self.channels[number].left > 0
     }
 
     /// Counts a transfer of the word that a channel has read, and returns the word to write.
@@ -256,6 +339,8 @@ impl Dma {
         }
         channel.left -= u32::from(counts);
         channel.last = now;
+        channel.surplus = channel.surplus.saturating_sub(1);
+        self.last_writer = Some(number);
         self.turn = number + 1;
         let word = if swaps { word.swap_bytes() >> (32 - 8 * width as u32) } else { word };
         if sniffed {
@@ -272,8 +357,12 @@ impl Dma {
         let channel = self.channels[number];
         self.busy &= !(1 << number);
         self.raised |= u32::from(!channel.control.quiet) << number;
-        if channel.control.chain_to != number {
-            self.trigger(channel.control.chain_to, now, channel.site);
+        match self.chained_to(number) {
+            Some(_) if self.mcu == Mcu::Rp2350 && self.last_writer != Some(number) => {
+                self.erratum = Some(Assumed::EmptyChain);
+            }
+            Some(next) => self.trigger(next, now, channel.site),
+            None => {}
         }
         if self.mode(&channel) == SELF_TRIGGER {
             self.trigger(number, now, channel.site);

@@ -2,15 +2,18 @@
 
 use std::collections::VecDeque;
 
-use pioscope_core::Mcu;
+use pioscope_core::{Clocks, Mcu};
 
 use super::access::{Access, Bank, Write};
+use super::cache::{Cache, LINE_BYTES};
 use crate::cpu::Width;
 use crate::map::{FLASH, by_chip};
 use crate::memory::{Memory, Place};
 
 const FIFO_DEPTH: usize = 16;
 const SSI_DATA: std::ops::Range<u32> = 0x60..0xf0;
+/// The SSI's CTRLR0 and SPI_CTRLR0 for XIP with plain 03h reads.
+const PLAIN_XIP: [(u32, u32); 2] = [(0, 0x001f_0300), (0xf4, 0x0300_0218)];
 pub(crate) const UNIQUE_ID: [u8; 8] = *b"pioscope";
 
 /// A Winbond W25Q, in the middle of a command.
@@ -62,12 +65,17 @@ pub(crate) struct FlashPort {
     expected: u32,
     /// Whether the chip select is held low, so that a command goes on when the FIFOs run empty.
     held: bool,
+    /// Whether the port is set up for reading flash in place.
+    is_mapped: bool,
+    /// The clock on which the boot ROM's erasing or programming ends.
+    pub busy_until: Clocks,
+    pub cache: Cache,
 }
 
 impl FlashPort {
     pub fn new(mcu: Mcu) -> Self {
         let bank = match mcu {
-            Mcu::Rp2040 => Bank::new(&[(0x58, 0x5153_5049), (0x5c, 0x3430_312a), (0xf4, 0x0300_0000)]),
+            Mcu::Rp2040 => Bank::new(&[(0x58, 0x5153_5049), (0x5c, 0x3430_312a), PLAIN_XIP[0], PLAIN_XIP[1]]),
             _ => {
                 let windows = (0..8).map(|window| (0x34 + 4 * window, 0x0400_0000 + 0x400 * (window % 4)));
                 let rest = [(0, 0x0180_0000), (0xc, 0x4000_0004), (0x10, 0x1000), (0x14, 0xa003)];
@@ -83,13 +91,59 @@ impl FlashPort {
             received: VecDeque::new(),
             expected: 0,
             held: false,
+            is_mapped: true,
+            busy_until: Clocks::ZERO,
+            cache: Cache::new(),
         }
     }
 
-    /// Leaves the port as the boot ROM does for plain commands: the SSI sends and receives bytes.
+    #[inline]
+    pub fn is_mapped(&self) -> bool {
+        self.is_mapped
+    }
+
+    /// The clocks that reading one line of the cache takes, with the port as it is set up.
+    pub fn miss_clocks(&self) -> Clocks {
+        let field = |offset, lowest, bits| self.bank.field(offset, lowest, bits);
+        let data_bits = 8 * LINE_BYTES;
+        // A width is 0, 1 or 2 for one, two or four wires.
+        let (divider, cycles) = if self.mcu == Mcu::Rp2040 {
+            let width = field(0, 21, 2);
+            let [command_width, address_width] = match field(0xf4, 0, 2) {
+                0 => [0, 0],
+                1 => [0, width],
+                _ => [width, width],
+            };
+            let command = [0, 4, 8, 16][field(0xf4, 8, 2) as usize] >> command_width;
+            let address = (4 * field(0xf4, 2, 4)) >> address_width;
+            (field(0x14, 0, 16).max(2), command + address + field(0xf4, 11, 5) + (data_bits >> width))
+        } else {
+            // The prefix, address, suffix, dummy and data phases of M0_RFMT.
+            let bits =
+                [8 * field(0x10, 12, 1), 24, 4 * field(0x10, 14, 2), 4 * field(0x10, 16, 3), data_bits];
+            let cycles = (0..).zip(bits).map(|(phase, bits)| bits >> field(0x10, 2 * phase, 2)).sum();
+            let divider = field(0xc, 0, 8);
+            (if divider == 0 { 256 } else { divider }, cycles)
+        };
+        Clocks((divider * cycles).into())
+    }
+
+    /// Maps flash with plain reads, as the boot ROM does.
+    pub fn enter_xip(&mut self) {
+        if self.mcu == Mcu::Rp2040 {
+            for (offset, value) in PLAIN_XIP {
+                self.bank.set(offset, value);
+            }
+            self.is_mapped = true;
+        }
+    }
+
+    /// Leaves the port as the boot ROM does for plain commands: the SSI sends and receives bytes. An RP2350's
+    /// flash stays mapped (RP2350 datasheet 5.4.8.7).
     pub fn exit_xip(&mut self) {
         if self.mcu == Mcu::Rp2040 {
             self.bank.set(0, 7 << 16);
+            self.is_mapped = false;
         }
         self.expected = 0;
         self.received = VecDeque::new();
@@ -132,6 +186,8 @@ impl FlashPort {
         let value = self.bank.write(write);
         let answer = match (self.mcu, write.offset) {
             (Mcu::Rp2040, 8) => {
+                // XIP needs the SSI enabled, in its mode that first sends and then receives.
+                self.is_mapped = value & 1 == 1 && self.bank.field(0, 8, 2) >= 2;
                 self.expected = 0;
                 self.received = VecDeque::new();
                 None
@@ -146,6 +202,8 @@ impl FlashPort {
                 (mode == 0).then_some(byte.into())
             }
             (Mcu::Rp2350, 0) => {
+                // Direct mode shuts XIP out.
+                self.is_mapped = value & 1 == 0;
                 self.hold_select(value & 4 != 0);
                 None
             }
@@ -187,6 +245,11 @@ impl FlashPort {
     }
 
     pub fn write_xip(&mut self, write: Write) {
-        self.xip.write(write);
+        let value = self.xip.write(write);
+        match write.offset {
+            0 => self.cache.is_enabled = value & 1 == 1,
+            4 if self.mcu == Mcu::Rp2040 => self.cache.flush(),
+            _ => {}
+        }
     }
 }

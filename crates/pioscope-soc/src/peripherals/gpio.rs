@@ -43,7 +43,6 @@ struct Pin {
     pad: u32,
     /// While it is isolated, the pad's settings and what it drove when that began.
     latched: (u32, Option<bool>),
-    board_pull: Option<bool>,
 }
 
 /// The edges on each pad since they were cleared.
@@ -86,10 +85,7 @@ impl Gpio {
         let pad = by_chip(mcu, 0x56, 0x116);
         Self {
             mcu,
-            pins: vec![
-                Pin { control: NULL_FUNCTION, pad, latched: (pad, None), board_pull: None };
-                mcu.pads().into()
-            ],
+            pins: vec![Pin { control: NULL_FUNCTION, pad, latched: (pad, None) }; mcu.pads().into()],
             interrupts: Bank::default(),
             other_pads: Bank::default(),
             changes: Changes::default(),
@@ -99,10 +95,6 @@ impl Gpio {
             held: PinSet::EMPTY,
             flipped: PinSet::EMPTY,
         }
-    }
-
-    pub fn set_board_pull(&mut self, gpio: u8, level: bool) {
-        self.pins[usize::from(gpio)].board_pull = Some(level);
     }
 
     pub fn reset_io(&mut self) {
@@ -134,7 +126,6 @@ impl Gpio {
             _ => Override::Low,
         };
         let pull = match settings & (PULL_UP | PULL_DOWN) {
-            _ if pin.board_pull.is_some() => pin.board_pull,
             PULL_UP => Some(true),
             PULL_DOWN => Some(false),
             _ => None,

@@ -12,7 +12,7 @@ pub(crate) const GPIO_REGISTERS: std::ops::Range<u32> = 0x10..0x50;
 pub(crate) const SPINLOCK_STATE: u32 = 0x5c;
 pub(crate) const SPINLOCKS: std::ops::Range<u32> = 0x100..0x180;
 
-/// One core's hardware divider, which only the RP2040 has. Its result is ready at once.
+/// One core's hardware divider, which only the RP2040 has. The fabric keeps its time.
 #[derive(Clone, Copy, Debug, Default)]
 struct Divider {
     dividend: u32,
@@ -118,6 +118,10 @@ impl Sio {
     pub fn set_clocks(&mut self, now: Span, tick: Option<Frequency>, system: Option<Frequency>) {
         let rate = if self.time_control & 2 == 0 { tick } else { system };
         self.time.set_rate(now, rate.filter(|_| self.time_control & 1 == 1));
+    }
+
+    pub fn counts_ticks(&self) -> bool {
+        self.time_control & 2 == 0
     }
 
     /// From when a core's MTIMECMP interrupt is high.

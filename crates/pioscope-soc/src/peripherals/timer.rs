@@ -34,6 +34,10 @@ impl Timer {
         self.counter.set_rate(now, rate.filter(|_| self.paused & 1 == 0));
     }
 
+    pub fn counts_ticks(&self) -> bool {
+        self.source & 1 == 0
+    }
+
     /// Fires the alarms whose time has come, and returns the time of the next.
     pub fn update(&mut self, now: Span) -> Option<Span> {
         let mut next = None;

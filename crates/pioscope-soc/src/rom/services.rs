@@ -33,7 +33,12 @@ pub(super) fn call(fabric: &mut Fabric, code: [u8; 2], [a, b, c, d]: [u32; 4]) -
         }
         b"FA" => return a,
         _ if fabric.parts.trial.is_on => fabric.parts.trial.failed = true,
-        b"EX" => fabric.parts.flash.exit_xip(),
+        b"EX" => {
+            fabric.parts.flash.exit_xip();
+            fabric.parts.unmap_flash();
+        }
+        b"CX" => fabric.parts.flash.enter_xip(),
+        b"FC" => fabric.parts.flash.cache.flush(),
         b"RE" => erase(fabric, a, b),
         b"RP" => program(fabric, a, b, c),
         b"FO" if b.wrapping_sub(FLASH) >= FLASH_BYTES as u32 => return INVALID_ADDRESS as u32,
@@ -60,8 +65,8 @@ pub(super) fn call(fabric: &mut Fabric, code: [u8; 2], [a, b, c, d]: [u32; 4]) -
             fabric.parts.events[0] = true;
             fabric.parts.turn.deadline = Clocks::ZERO;
         }
-        // The flash is always mapped here, and the ROM has no state of its own.
-        b"IF" | b"FC" | b"CX" | b"XM" | b"RA" | b"SR" | b"SS" | b"SP" | b"RC" | b"LP" | b"EB" => {}
+        // The flash is always connected here, and the ROM has no state of its own.
+        b"IF" | b"XM" | b"RA" | b"SR" | b"SS" | b"SP" | b"RC" | b"LP" | b"EB" => {}
         _ => {
             let what = format!("the boot ROM's function {}", String::from_utf8_lossy(&code));
             fabric.parts.halt(Cause::Unmodelled { what, address: None });
@@ -109,7 +114,8 @@ fn wait_for_flash(fabric: &mut Fabric, time: Span) {
     let parts = &mut *fabric.parts;
     parts.assume(Assumed::FlashTime);
     parts.turn.now = parts.timeline.clock_at(parts.timeline.time_of(parts.turn.now).saturating_add(time));
-    parts.turn.deadline = Clocks::ZERO;
+    parts.flash.busy_until = parts.turn.now;
+    parts.unmap_flash();
 }
 
 fn system_info(fabric: &mut Fabric, to: u32, room: u32, flags: u32) -> u32 {

@@ -1,13 +1,14 @@
 //! Which files are images, and where they start.
 
 use pioscope_core::Mcu;
-use pioscope_soc::{Assumed, Image, ImageError, Soc};
+use pioscope_soc::{Assumed, Cause, Image, ImageError, Soc};
 
 use crate::log::{CHIPS, Log, file, image};
 use crate::pack::{RP2040, RP2350, bytes_of, uf2};
 
 const FLASH: u32 = 0x1000_0000;
 const ABSOLUTE: u32 = 0xe48b_ff57;
+const DATA: u32 = 0xe48b_ff58;
 
 /// The bytes of a test program's first segment, which is all of its flash.
 fn flash(name: &str, mcu: Mcu) -> Vec<u8> {
@@ -95,4 +96,20 @@ fn an_image_for_a_bootloader_starts_from_its_vector_table_and_says_so() {
     let mut soc = Soc::new(&Image::parse(&uf2(RP2040, 0x1000_4000, &program)).unwrap());
     Log::of_good(&mut soc);
     assert_eq!((soc.activity()[0].site.pc, soc.assumptions()[0].about), (0x1000_4008, Assumed::Bootloader));
+}
+
+#[test]
+fn an_rp2350_takes_data_and_absolute_blocks_beside_its_program() {
+    // Loads the word at 0x10100000, and jumps there: ldr r0, [pc, #4]; ldr r0, [r0]; bx r0.
+    let header = [0x2004_0000, FLASH + 33, 0xffff_ded3, 0x1021_0142, 0x1ff, 0, 0xab12_3579, 0];
+    let code = [0x6800_4801, 0x4700, 0x1010_0000];
+    let program = uf2(RP2350, FLASH, &[bytes_of(&header), bytes_of(&code)].concat());
+    for family in [ABSOLUTE, DATA] {
+        let file = [program.clone(), uf2(family, 0x1010_0000, &bytes_of(&[0x6000_0001]))].concat();
+        let stop = Log::of(&mut Soc::new(&Image::parse(&file).unwrap())).1.unwrap_err();
+        assert!(matches!(stop.cause, Cause::BadAccess { address: 0x6000_0000, .. }), "{stop}");
+
+        let in_the_programs_sector = [program.clone(), uf2(family, FLASH + 0x800, &[1])].concat();
+        assert!(matches!(error(&in_the_programs_sector), ImageError::Block { block: 1, .. }));
+    }
 }

@@ -29,7 +29,8 @@ fn a_wait_for_the_timer_is_not_work_but_a_counted_loop_is() {
     for (mcu, iteration_clocks) in CHIPS.into_iter().zip([3..=3, 2..=3]) {
         let reports = Log::of_good(&mut Soc::new(&image("waits", mcu))).reports();
         let worked = |step: usize| reports[step].1.site.worked - reports[step - 1].1.site.worked;
-        assert!(worked(1) < Clocks(200), "{}", worked(1));
+        // A few lines of code miss the flash cache, at up to 384 clocks each.
+        assert!(worked(1) < Clocks(200 + 5 * 384), "{}", worked(1));
         assert!(iteration_clocks.contains(&(worked(6) / Clocks(500_000))), "{}", worked(6));
     }
 }

@@ -46,7 +46,7 @@ impl Bus for Memory {
         self.now
     }
 
-    fn reference_period(&self) -> Option<Ticks> {
+    fn reference_period(&mut self) -> Option<Ticks> {
         None
     }
 

@@ -1,7 +1,6 @@
 //! What only the chip knows about a check's pins: whether PIO reached them, and how far the model can be trusted.
 
 use pioscope_core::{Clocks, PinSet, Span};
-use pioscope_soc::Assumed;
 
 use super::{Booted, Configured};
 use crate::findings::{Blocked, Caveat, Hazard, Limit, Note, Obstacle};
@@ -112,7 +111,7 @@ pub(super) fn of_boot(booted: &Booted, evidence: &mut Evidence) {
     }
     let remarks = &mut evidence.remarks;
     for assumption in &booted.assumptions {
-        if matches!(assumption.about, Assumed::Pll | Assumed::Bootloader) {
+        if assumption.about.is_caveat() {
             remarks.caveat(Caveat::Assuming(assumption.about.to_string()));
         }
     }
