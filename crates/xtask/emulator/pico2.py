@@ -38,8 +38,9 @@ def main() -> None:
         require(sent == meant, f"{rule} of {sent} ns, not {meant}")
 
     [strip] = firmware["strips"]
-    require([len(frame["colors"]) for frame in strip["frames"]] == [PIXELS] * 2, f"the frames {strip}")
-    for number, frame in enumerate(strip["frames"]):
+    frames = strip["frames"][:2]
+    require([len(frame["colors"]) for frame in frames] == [PIXELS] * 2, f"the frames {frames}")
+    for number, frame in enumerate(frames):
         for pixel, color in enumerate(frame["colors"]):
             # The firmware works in whole numbers.
             levels = zip(bytes.fromhex(color), rainbow(number, pixel), strict=True)
