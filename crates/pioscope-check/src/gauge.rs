@@ -160,13 +160,19 @@ impl Gauge {
     /// Measures one length. Returns whether it is surely inside the window.
     pub fn measure(&mut self, at: Interval, place: impl Fn() -> String) -> bool {
         let length = at.length();
-        let (min, max) = self.extremes.unwrap_or((length, length));
-        self.extremes = Some((min.min(length), max.max(length)));
+        self.include(length);
         let is_inside = self.inside.contains(&length);
         if !is_inside {
             self.note_outside(at, &place);
         }
         is_inside
+    }
+
+    /// Widens the extremes to a length, without judging it.
+    #[inline]
+    pub fn include(&mut self, length: Ticks) {
+        let (min, max) = self.extremes.unwrap_or((length, length));
+        self.extremes = Some((min.min(length), max.max(length)));
     }
 
     fn note_outside(&mut self, at: Interval, place: &dyn Fn() -> String) {

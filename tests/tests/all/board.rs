@@ -1,6 +1,8 @@
 //! Programs that listen: nets, scripts, devices, and the protocols that need them.
 
+mod causes;
 mod devices;
+mod limits;
 mod nets;
 mod properties;
 mod scripts;

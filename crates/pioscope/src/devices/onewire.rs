@@ -6,10 +6,12 @@ use serde::Deserialize;
 use super::device::{Device, Port};
 use super::kinds::BuiltIn;
 
-/// How long after a reset the presence pulse begins, and how long a 0 is held.
+/// How long after a reset the presence pulse begins.
 const SOON: Span = Span::us(30);
 /// The length of the presence pulse. Any longer low is a reset.
 const LONGEST_LOW: Span = Span::us(120);
+/// How long after a slot's fall a device's bit is sure to be valid: tRDV in the DS18B20's datasheet.
+const DATA_VALID: Span = Span::us(15);
 
 #[derive(Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -19,6 +21,7 @@ pub(super) struct OneWire {
     skip: u32,
     #[serde(default)]
     bytes: Vec<u8>,
+    hold: Option<Span>,
     /// The clock of the last fall.
     #[serde(skip)]
     fell: u64,
@@ -49,7 +52,9 @@ impl Device for OneWire {
                     (*slots / 8).checked_sub(self.skip.into()).and_then(|byte| self.bytes.get(byte as usize));
                 if byte.is_some_and(|byte| byte >> (*slots % 8) & 1 == 0) {
                     port.drive(self.pin, false, 0);
-                    port.release(self.pin, soon);
+                    // The line is still low when that time is up, since windows include their ends.
+                    let hold = port.clocks_in(self.hold.unwrap_or(DATA_VALID));
+                    port.release(self.pin, hold.saturating_add(1));
                 }
                 *slots += 1;
             }

@@ -1,19 +1,60 @@
 //! Cures for a time that the program counts out in cycles: more or fewer of them, or another divider.
 
+use std::fmt;
 use std::sync::Arc;
 
+use pioscope_check::protocols::pulse::Miscount;
 use pioscope_check::{Length, Rule, Violation};
 use pioscope_core::{ClockDivider, Clocks, Ticks};
+use pioscope_sim::{Action, Condition};
 
 use crate::error::Result;
 use crate::findings::Note;
 use crate::report::{CheckResult, Report};
-use crate::setup::Setup;
+use crate::setup::{Setup, Sm};
 use crate::spec::values::{At, Divider};
 
 /// Another divider is tried for at most this many checks, of runs with at most this many cycles.
 const TRIALS: usize = 4;
 const TRIAL_CYCLES: u64 = 2_000_000;
+
+/// What a checker cannot tell, since it sees neither the program nor its divider.
+enum Cause {
+    LoopRunsOnceMore { register: char },
+    NoDividerIsFastEnough,
+}
+
+impl fmt::Display for Cause {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::LoopRunsOnceMore { register } => write!(
+                f,
+                "a loop on `jmp {register}--` runs once more than the number in {}",
+                register.to_ascii_uppercase()
+            ),
+            Self::NoDividerIsFastEnough => {
+                f.write_str("even a divider of 1 is too slow: use fewer cycles, or a faster system clock")
+            }
+        }
+    }
+}
+
+/// Explains one pulse too many, if the program has a loop that counts.
+fn miscount_cause(violation: &Violation, sm: &Sm) -> Option<Cause> {
+    let &Miscount::Rises { seen, meant } = violation.fault.get()?;
+    if seen.checked_sub(meant) != Some(1) {
+        return None;
+    }
+    sm.actions().find_map(|(_, action)| match action {
+        Action::Jmp { condition: Condition::XDecrement, .. } => {
+            Some(Cause::LoopRunsOnceMore { register: 'x' })
+        }
+        Action::Jmp { condition: Condition::YDecrement, .. } => {
+            Some(Cause::LoopRunsOnceMore { register: 'y' })
+        }
+        _ => None,
+    })
+}
 
 /// A broken time, against its state machine's divider.
 struct Miss {
@@ -43,6 +84,10 @@ impl Miss {
             shortest: *allowed.start(),
             longest: window.max.map(|_| *allowed.end()),
         })
+    }
+
+    fn is_too_slow_at_full_speed(&self) -> bool {
+        self.longest.is_some_and(|longest| longest < Clocks(self.most_cycles).ticks())
     }
 
     fn cycles_needed(&self, cycle: Ticks) -> Option<Note> {
@@ -113,9 +158,13 @@ fn advise_cycles(setup: &Setup, machine: usize, result: &mut CheckResult) -> Vec
         if blame.as_ref().is_none_or(|blame| blame.machine != machine) {
             continue;
         }
+        let cause = miscount_cause(violation, &setup.machines[machine]);
+        violation.notes.extend(cause.map(|cause| cause.to_string()));
         let Some(miss) = Miss::of(violation, cycle, setup) else { continue };
         if !matches!(violation.rule, Rule::Rate(_)) {
             violation.notes.extend(miss.cycles_needed(cycle).map(|note| note.to_string()));
+        } else if miss.is_too_slow_at_full_speed() {
+            violation.notes.push(Cause::NoDividerIsFastEnough.to_string());
         }
         misses.push((position, miss));
     }
@@ -130,7 +179,12 @@ fn mended(report: &Report, trial: &Report, position: usize) -> Vec<Rule> {
     if trial.checks.len() > report.checks.len() || !trial.checks.iter().zip(&report.checks).all(is_no_worse) {
         return Vec::new();
     }
+    let outcome = &trial.checks[position].outcome;
+    // A rule that is no longer broken may only be undecided.
+    if outcome.undecided.len() > report.checks[position].outcome.undecided.len() {
+        return Vec::new();
+    }
     let mut rules = broken_rules(&report.checks[position]);
-    rules.retain(|&rule| !trial.checks[position].outcome.breaks(rule));
+    rules.retain(|&rule| !outcome.breaks(rule));
     rules
 }

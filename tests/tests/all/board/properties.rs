@@ -8,7 +8,8 @@ use super::{EXAMPLES, check, check_vcd, edited, example};
 
 /// An example whose divider is that share of its own, in 256ths of a clock or else whole.
 fn paced(name: &str, share: f64, whole: bool) -> String {
-    let text = example(name);
+    // No sampling can tell a device that lets go after exactly 15 µs from a 1.
+    let text = example(name).replace("kind = \"onewire\"", "kind = 'onewire'\nhold = '30us'");
     let line = text.lines().find(|line| line.starts_with("clkdiv")).unwrap();
     let divider = line.split_whitespace().nth(2).unwrap().parse::<f64>().unwrap() * share;
     // Quarters keep the number of phases small.
@@ -159,7 +160,7 @@ proptest! {
 #[test]
 fn a_fine_capture_of_each_example_passes() {
     for name in ["timing", "i2c", "i2s", "onewire", "dshot", "dmx"] {
-        let text = example(name);
+        let text = paced(name, 1.0, false);
         let vcd = sampled(&written(|out| check(&text).write_vcd_pins(out)), 10, 3);
         let first_check = format!("[[check]]{}", text.split("[[check]]").nth(1).unwrap());
         check_vcd(&vcd, "sample_rate = '100MHz'", &first_check).assert_pass();

@@ -6,9 +6,9 @@ use pioscope_tests::*;
 use super::check_vcd;
 
 /// Stretches of time in nanoseconds, each with a level for D0, D1 and so on.
-type Wave = Vec<(u64, String)>;
+pub type Wave = Vec<(u64, String)>;
 
-fn judge(wave: &Wave, check: &str) -> Report {
+pub fn judge(wave: &Wave, check: &str) -> Report {
     let ids = ["a", "b", "c"];
     let mut vcd = "$timescale 1 ns $end\n".to_owned();
     for (n, id) in ids.iter().enumerate().take(wave[0].1.len()) {
@@ -24,7 +24,7 @@ fn judge(wave: &Wave, check: &str) -> Report {
     check_vcd(&format!("{vcd}#{now}\n"), "sample_rate = '100MHz'", &format!("[[check]]\n{check}"))
 }
 
-fn wave(stretches: &[(u64, &str)]) -> Wave {
+pub fn wave(stretches: &[(u64, &str)]) -> Wave {
     stretches.iter().map(|&(length, levels)| (length, levels.to_owned())).collect()
 }
 
@@ -87,7 +87,7 @@ fn an_i2c_capture_that_begins_inside_a_transfer_does_not_fail_for_it() {
 }
 
 /// The clock, WS and the data, from a level of the last two for each clock.
-fn i2s(ws: &str, data: &str) -> Wave {
+pub fn i2s(ws: &str, data: &str) -> Wave {
     let clock = |(ws, bit)| [(100, format!("0{ws}{bit}")), (100, format!("1{ws}{bit}"))];
     ws.chars().zip(data.chars()).filter(|pair| pair.0 != ' ').flat_map(clock).collect()
 }
@@ -134,7 +134,7 @@ fn a_onewire_capture_takes_a_middling_low_for_a_device_and_a_long_presence_for_n
 }
 
 /// DShot150, with a pause for each `_`.
-fn dshot(bits: &str) -> Wave {
+pub fn dshot(bits: &str) -> Wave {
     let bit = |bit| match bit {
         '0' => wave(&[(2500, "1"), (4170, "0")]),
         '1' => wave(&[(5000, "1"), (1670, "0")]),
@@ -153,7 +153,8 @@ fn dshot_frames_are_sixteen_pulses_between_pauses() {
         (format!("_{frame}{frame}_"), Verdict::Fail, "no pause"),
         (format!("_{frame}_{}_", &frame[..15]), Verdict::Fail, "stop short of 16"),
         (format!("_{frame}_1000001011001001_"), Verdict::Fail, "bidirectional"),
-        (format!("_{frame}_{frame}_100"), Verdict::Unknown, "inside a frame"),
+        (format!("_{frame}_{frame}_100"), Verdict::Pass, "cut off"),
+        (format!("_{frame}_100"), Verdict::Fail, "1 frame instead of 2"),
         ("_".to_owned(), Verdict::Fail, "no whole frame"),
     ];
     for (bits, verdict, says) in cases {
@@ -163,8 +164,8 @@ fn dshot_frames_are_sixteen_pulses_between_pauses() {
     }
 }
 
-/// Packets whose last slot has stop bits of `last_stop` ns.
-fn dmx(packets: &[&[u8]], last_stop: u64) -> Wave {
+/// Packets whose last slot is followed by `last_stop` ns of high.
+pub fn dmx(packets: &[&[u8]], last_stop: u64) -> Wave {
     let mut all = wave(&[(50_000, "1")]);
     for packet in packets {
         all.extend(wave(&[(100_000, "0"), (16_000, "1")]));
@@ -184,8 +185,8 @@ fn dmx_packets_may_repeat_but_not_lose_slots_or_stop_bits() {
         judge(&dmx(packets, stop), "protocol = 'dmx'\npin = 0\nbytes = [0, 0x55, 0x80]")
     };
     let whole: &[u8] = &[0, 0x55, 0x80];
-    check(&[whole, whole], 8000).assert_pass();
-    assert_eq!(rules(&check(&[whole, whole], 4000)), ["framing"]);
+    check(&[whole, whole], 1_000_000).assert_pass();
+    assert_eq!(rules(&check(&[whole, whole], 4000)), ["framing", "period"]);
     assert_says!(check(&[&[0, 0x55], whole], 8000), "packet 0: 2 instead of 3");
     assert_says!(check(&[whole, &[0, 0x55, 0x80, 1]], 8000), "packet 1: 4 instead of 3");
     assert_says!(check(&[&whole[1..]], 8000), "the start code is missing");

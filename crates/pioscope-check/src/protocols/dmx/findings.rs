@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use pioscope_core::units::count;
+
 use crate::Finding;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -30,6 +32,7 @@ impl fmt::Display for Fault {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Reason {
     NoBreak,
+    SplitBytes { slots: usize },
 }
 
 impl Finding for Reason {}
@@ -38,6 +41,11 @@ impl fmt::Display for Reason {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::NoBreak => f.write_str("the capture has no break to count slots from: make it longer"),
+            Self::SplitBytes { slots } => write!(
+                f,
+                "a break divides `bytes` after {}, and may be a stray one: if it is meant, list them as `packets`",
+                count(*slots as u64, "slot")
+            ),
         }
     }
 }

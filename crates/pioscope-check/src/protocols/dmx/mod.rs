@@ -16,15 +16,19 @@ pub(super) const REGISTRATION: Registration = Registration::new::<Dmx>("dmx", re
 
 const BREAK: Rule = Rule::Timing("break");
 const MARK: Rule = Rule::Timing("mark");
+const PERIOD: Rule = Rule::Timing("period");
 
 /// The least that a break lasts.
 const BREAK_TIME: Span = Span::us(92);
+/// The least from the start of one break to the start of the next.
+const PERIOD_TIME: Span = Span::us(1204);
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Dmx {
     pin: Pin,
     bytes: Option<Vec<u32>>,
+    packets: Option<Vec<Vec<u32>>>,
 }
 
 impl Dmx {
@@ -42,7 +46,14 @@ impl Protocol for Dmx {
         if self.bytes.as_ref().is_some_and(Vec::is_empty) {
             return Err(BadKey::new("bytes", "list at least the start code"));
         }
-        words::validate(self.bytes.as_deref(), 8)
+        let Some(packets) = &self.packets else { return words::validate(self.bytes.as_deref(), 8) };
+        if self.bytes.is_some() {
+            return Err(BadKey::new("packets", "`packets` takes the place of `bytes`"));
+        }
+        if packets.is_empty() || packets.iter().any(Vec::is_empty) {
+            return Err(BadKey::new("packets", "list at least one packet, each with its start code"));
+        }
+        words::validate(Some(&packets.concat()), 8).map_err(|bad| BadKey { key: "packets", ..bad })
     }
 
     fn rest(&self) -> Span {
@@ -50,7 +61,7 @@ impl Protocol for Dmx {
     }
 
     fn takes_any_words(&self) -> bool {
-        self.bytes.is_none()
+        self.bytes.is_none() && self.packets.is_none()
     }
 
     fn checkers(&self, context: &Context) -> Vec<Box<dyn Checker>> {
@@ -75,7 +86,8 @@ fn recipes(_: Traits) -> Vec<Recipe> {
 mod tests {
     #[test]
     fn its_keys_read_back_to_the_same_table() {
-        let tables = ["{ pin = 0 }", "{ pin = 'DMX', bytes = [0, 255] }"];
+        let tables =
+            ["{ pin = 0 }", "{ pin = 'DMX', bytes = [0, 255] }", "{ pin = 0, packets = [[0, 1], [0]] }"];
         crate::testing::assert_round_trips(&super::REGISTRATION, &tables);
     }
 }

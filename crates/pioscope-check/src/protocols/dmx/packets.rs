@@ -1,11 +1,12 @@
 //! The `data` rule of DMX: breaks and slots in, against the bytes that were meant.
 //!
-//! The bytes may be those of several packets, end to end. They may also be sent again and again.
+//! The packets that were meant may be sent again and again.
 
 use pioscope_core::Ticks;
 use pioscope_core::units::count;
 
-use super::findings::{Fault, Warning};
+use super::Dmx;
+use super::findings::{Fault, Reason, Warning};
 use crate::notebook::Notebook;
 use crate::tally::Tally;
 use crate::words::DataFault;
@@ -15,11 +16,11 @@ use crate::{End, Interval, Rule};
 const MOST_SLOTS: u64 = 513;
 
 pub(super) struct Packets {
-    meant: Option<Vec<u32>>,
+    /// Empty if any packets will do.
+    meant: Vec<Vec<u32>>,
+    /// Whether they were given as `bytes`, which cannot say where a packet ends.
+    is_flat: bool,
     joins_late: bool,
-    /// The position in `meant` of the next slot, and whether its end has been reached before.
-    next: usize,
-    repeats: bool,
     has_begun: bool,
     /// Packets before this one that had slots, and this one's slots.
     packets: u64,
@@ -28,17 +29,17 @@ pub(super) struct Packets {
     last: Interval,
     wrong: Tally,
     lengths: Tally,
+    empty: Tally,
     /// Whether the first packet is the one meant, from its second byte on.
     lacks_start_code: bool,
 }
 
 impl Packets {
-    pub fn new(meant: Option<Vec<u32>>, joins_late: bool) -> Self {
+    pub fn new(dmx: &Dmx, joins_late: bool) -> Self {
         Self {
-            meant,
+            meant: dmx.packets.clone().unwrap_or_else(|| Vec::from_iter(dmx.bytes.clone())),
+            is_flat: dmx.bytes.is_some(),
             joins_late,
-            next: 0,
-            repeats: false,
             has_begun: false,
             packets: 0,
             slots: 0,
@@ -46,12 +47,24 @@ impl Packets {
             last: Interval::default(),
             wrong: Tally::default(),
             lengths: Tally::default(),
+            empty: Tally::default(),
             lacks_start_code: true,
         }
     }
 
     pub fn has_begun(&self) -> bool {
         self.has_begun
+    }
+
+    /// Whether a slot has followed the last break.
+    pub fn has_slots(&self) -> bool {
+        self.slots > 0
+    }
+
+    /// Notes that nothing was sent between two breaks.
+    pub fn add_empty(&mut self, at: Interval) {
+        let place = self.packet();
+        self.empty.add(at, || place);
     }
 
     pub fn packet(&self) -> String {
@@ -63,38 +76,47 @@ impl Packets {
         format!("slot {} of {}", self.slots, self.packet())
     }
 
-    /// Ends a packet that has slots. `is_last` is whether no other follows.
-    fn close(&mut self, end: Ticks, is_last: bool) {
-        let meant = self.meant.as_deref().unwrap_or_default();
-        // Another packet can go on with the list only where that has its start code again.
-        let goes_on = !is_last && meant.get(self.next).is_some_and(|next| Some(next) == meant.first());
-        let wanted = match self.meant {
-            _ if goes_on => self.slots,
-            Some(_) => self.slots + meant.len() as u64 - self.next as u64,
-            None => self.slots,
-        };
-        if self.slots != wanted.min(MOST_SLOTS) {
-            let place = format!("{}: {} instead of {}", self.packet(), self.slots, wanted.min(MOST_SLOTS));
-            self.lengths.add(Interval { start: self.last.start, end }, || place);
+    /// What the packet on the wire is meant to be.
+    fn current(&self) -> Option<&[u32]> {
+        let position = (self.packets as usize).checked_rem(self.meant.len())?;
+        Some(&self.meant[position])
+    }
+
+    /// Takes `bytes` for several packets as long as the first on the wire, if each would have the same start code.
+    fn split_bytes(&mut self, notebook: &mut Notebook) {
+        let slots = self.slots as usize;
+        let bytes = &self.meant[0];
+        let is_packet = |part: &[u32]| part.len() == slots && part[0] == bytes[0];
+        if bytes.len() > slots && bytes.chunks(slots).all(is_packet) {
+            self.meant = bytes.chunks(slots).map(<[u32]>::to_vec).collect();
+            notebook.undecided(Reason::SplitBytes { slots });
         }
-        if !goes_on {
-            self.next = 0;
-            self.repeats = true;
+    }
+
+    /// Ends a packet that has slots.
+    fn close(&mut self, end: Ticks) {
+        let wanted = self.current().map_or(self.slots, |meant| meant.len() as u64).min(MOST_SLOTS);
+        if self.slots != wanted {
+            let place = format!("{}: {} instead of {wanted}", self.packet(), self.slots);
+            self.lengths.add(Interval { start: self.last.start, end }, || place);
         }
         self.packets += 1;
         self.slots = 0;
     }
 
     pub fn begin(&mut self, low: Interval, notebook: &mut Notebook) {
-        if self.slots > 0 {
-            self.close(low.start, false);
+        if self.has_slots() {
+            if self.is_flat && self.packets == 0 {
+                self.split_bytes(notebook);
+            }
+            self.close(low.start);
         }
         self.has_begun = true;
         notebook.annotate(low.start..low.end, false, || ("break".to_owned(), self.packet()));
     }
 
     pub fn slot(&mut self, byte: u32, at: Interval, notebook: &mut Notebook) {
-        let meant = |ahead| self.meant.as_ref().and_then(|meant| meant.get(self.next + ahead).copied());
+        let meant = |ahead| self.current().and_then(|meant| meant.get(self.slots as usize + ahead).copied());
         let (meant, following) = (meant(0), meant(1));
         self.lacks_start_code &= self.packets > 0 || following == Some(byte);
         if let Some(meant) = meant.filter(|&meant| meant != byte) {
@@ -102,7 +124,6 @@ impl Packets {
             self.wrong.add(at, || place);
         }
         notebook.annotate(at.start..at.end, false, || (format!("{byte:#04x}"), self.place()));
-        self.next += 1;
         self.slots += 1;
         self.all_slots += 1;
         self.last = at;
@@ -110,12 +131,14 @@ impl Packets {
 
     /// `ending` explains a wire on which nothing was seen.
     pub fn finish(mut self, end: End, ending: String, notebook: &mut Notebook) {
-        let is_partway = self.meant.as_ref().is_some_and(|meant| (1..meant.len()).contains(&self.next));
-        let packets = self.packets + u64::from(self.slots > 0);
-        if is_partway && self.repeats && (self.joins_late || !end.forever) {
+        let listed = self.meant.len() as u64;
+        let packets = self.packets + u64::from(self.has_slots());
+        let is_partway = self.current().is_some_and(|meant| self.slots < meant.len() as u64);
+        let may_go_on = self.packets >= listed && (self.joins_late || !end.forever);
+        if self.has_slots() && !(is_partway && may_go_on) {
+            self.close(end.time);
+        } else if self.all_slots > 0 {
             notebook.warn(Warning::CutOff);
-        } else if self.slots > 0 || is_partway {
-            self.close(end.time, true);
         }
         let outcome = &mut notebook.outcome;
         outcome.bits = 8 * self.all_slots;
@@ -127,12 +150,16 @@ impl Packets {
         if let Some(first) = outcome.violations.get_mut(others).filter(|_| self.lacks_start_code) {
             first.notes.push("the start code is missing: send it before the first channel".to_owned());
         }
+        outcome.violations.extend(self.empty.violation(Rule::Data, Fault::NoSlot, "packet"));
         if self.all_slots == 0 {
             let fault = if self.has_begun { Fault::NoSlot } else { Fault::NoBreak };
             notebook
                 .violate(Rule::Data, Interval { start: Ticks::ZERO, end: end.time }, fault)
                 .notes
                 .push(ending);
+        } else if packets < listed {
+            let fault = DataFault::Count { seen: packets, meant: listed, noun: "packet" };
+            notebook.violate(Rule::Data, Interval { start: self.last.start, end: end.time }, fault);
         }
     }
 }

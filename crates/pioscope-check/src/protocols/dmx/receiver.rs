@@ -4,7 +4,7 @@ use pioscope_core::{Edge, PinSet, Span, Ticks};
 
 use super::findings::{Fault, Reason, Unclear};
 use super::packets::Packets;
-use super::{BREAK, BREAK_TIME, Dmx, MARK, REGISTRATION};
+use super::{BREAK, BREAK_TIME, Dmx, MARK, PERIOD, PERIOD_TIME, REGISTRATION};
 use crate::bus::{self, Bus, Decoder, Step};
 use crate::doubts::Doubts;
 use crate::gauge::Gauge;
@@ -25,6 +25,7 @@ pub(super) struct Receiver {
     packets: Packets,
     breaks: Gauge,
     marks: Gauge,
+    periods: Gauge,
     doubts: Doubts,
     bit_ticks: Ticks,
     /// By how much a length may fall short.
@@ -34,6 +35,8 @@ pub(super) struct Receiver {
     lead_in: Option<Ticks>,
     /// While the line is low, when it fell. Only the rise shows whether that was a break.
     fall: Option<Ticks>,
+    /// The start of the last break, and whether its fall was seen.
+    last_break: Option<(Ticks, bool)>,
     /// The end of a break, until the next fall.
     mark: Option<Ticks>,
     /// The last slot's start, and its bits with the start bit lowest.
@@ -51,15 +54,17 @@ impl Receiver {
             bus: Bus::new([&dmx.pin], context),
             mask,
             uart,
-            packets: Packets::new(dmx.bytes.clone(), context.joins_late),
+            packets: Packets::new(dmx, context.joins_late),
             breaks: Gauge::at_least(BREAK, Some(false), BREAK_TIME, context),
             marks: Gauge::at_least(MARK, Some(true), Span::us(12), context),
+            periods: Gauge::at_least(PERIOD, None, PERIOD_TIME, context),
             doubts: Doubts::default(),
             bit_ticks: context.timebase.ticks(BIT),
             slack: context.timebase.ticks(context.tolerance).saturating_add(context.timebase.doubt()),
             joins_late: context.joins_late,
             lead_in: (context.start.level(mask) == Some(false)).then_some(context.start.time),
             fall: None,
+            last_break: None,
             mark: None,
             slot: None,
             cut_stops: Tally::default(),
@@ -74,7 +79,7 @@ impl Receiver {
         }
     }
 
-    fn take_break(&mut self, low: Interval) {
+    fn take_break(&mut self, low: Interval, saw_fall: bool) {
         // The shortest that a slot lasts, at a rate that is 2% high.
         let least = (self.bit_ticks * SLOT_BITS * 50 / 51).saturating_sub(self.slack);
         if let Some((start, _)) = self.slot.filter(|slot| low.start - slot.0 < least) {
@@ -83,6 +88,16 @@ impl Receiver {
             });
         }
         self.end_slot();
+        if let Some((start, was_whole)) = self.last_break.replace((low.start, saw_fall)) {
+            let period = Interval { start, end: low.start };
+            // An output starts low, which is only a break if slots follow it.
+            if was_whole || self.packets.has_slots() && !self.joins_late {
+                self.periods.measure(period, || self.packets.packet());
+            }
+            if was_whole && !self.packets.has_slots() {
+                self.packets.add_empty(period);
+            }
+        }
         self.packets.begin(low, &mut self.notebook);
         self.mark = Some(low.end);
     }
@@ -155,7 +170,7 @@ impl Decoder<1> for Receiver {
         let since = |start| Interval { start, end: line.time };
         match (self.fall.take().map(since), self.lead_in.take().map(since)) {
             (Some(low), _) if low.length() > self.bit_ticks * SLOT_BITS => {
-                self.take_break(low);
+                self.take_break(low, true);
                 self.breaks.measure(low, || self.packets.packet());
             }
             (Some(low), _) if self.packets.has_begun() => self.take_bits(low),
@@ -165,7 +180,7 @@ impl Decoder<1> for Receiver {
                 if low.length()
                     >= self.notebook.timebase.ticks(BREAK_TIME) + self.notebook.timebase.doubt() =>
             {
-                self.take_break(low);
+                self.take_break(low, false);
             }
             (None, _) => {}
         }
@@ -182,6 +197,8 @@ impl Decoder<1> for Receiver {
         notebook.read(breaks, "packet", Cures::short("keep the line low for longer before each packet"));
         let cure = "after the break, keep the line high for longer before the start code";
         notebook.read(marks, "packet", Cures::short(cure));
+        let cure = "from one break to the next, rest the line for longer or send more slots";
+        notebook.read(self.periods, "packet", Cures::short(cure));
 
         let slots = uart.finish(seen);
         let outcome = &mut notebook.outcome;

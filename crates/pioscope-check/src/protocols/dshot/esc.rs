@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use pioscope_core::Ticks;
 use pioscope_core::units::count;
+use pioscope_core::{Span, Ticks};
 
 use super::findings::{Fault, FrameFault, Reason, Unclear, Warning};
 use super::{BIT, BITS, Dshot, ONE_PULSE, PERIOD, REGISTRATION, T0H, T1H, ZERO_PULSE};
@@ -25,6 +25,10 @@ pub(super) struct Esc {
     period: Gauge,
     doubts: Doubts,
     bit_ticks: Ticks,
+    /// A longer pulse reads as a 1.
+    threshold: Ticks,
+    /// How many of the values meant have been sent, counting each round of the list.
+    values_sent: usize,
     /// The start of a capture, until its first pulse.
     lead_in: Option<Ticks>,
     /// Whether the frame on the wire may have begun before the capture.
@@ -43,19 +47,21 @@ pub(super) struct Esc {
 
 impl Esc {
     pub fn new(dshot: &Dshot, context: &Context) -> Self {
-        let gauge = |names, high, nominal| {
-            Gauge::new(names, high, Some(dshot.window(nominal)), context.timebase, context.tolerance)
-        };
+        let gauge =
+            |names, high, window| Gauge::new(names, high, Some(window), context.timebase, context.tolerance);
+        let (longest_zero, shortest_one) = dshot.between_bits();
         let pulse = Some(!dshot.inverted);
         Self {
             notebook: Notebook::new(REGISTRATION.name, format!("DShot{}", dshot.rate), &dshot.pin, context),
             bus: Bus::new([&dshot.pin], context),
-            zero: gauge((T0H, "T0H"), pulse, ZERO_PULSE),
-            one: gauge((T1H, "T1H"), pulse, ONE_PULSE),
-            period: gauge((PERIOD, "period"), None, BIT),
+            zero: gauge((T0H, "T0H"), pulse, dshot.t0h()),
+            one: gauge((T1H, "T1H"), pulse, dshot.t1h()),
+            period: gauge((PERIOD, "period"), None, dshot.period()),
             dshot: dshot.clone(),
             doubts: Doubts::default(),
             bit_ticks: context.timebase.ticks(dshot.span(BIT)),
+            threshold: context.timebase.ticks(Span(longest_zero.0.midpoint(shortest_one.0))),
+            values_sent: 0,
             lead_in: context.joins_late.then_some(context.start.time),
             may_have_joined: false,
             rise: None,
@@ -90,6 +96,7 @@ impl Esc {
             let at = Interval { start: self.began, end };
             self.tally(FrameFault::Short).add(at, || place);
             self.notebook.outcome.frames += 1;
+            self.values_sent += 1;
         }
         self.frame = 0;
         self.bits = 0;
@@ -133,11 +140,10 @@ impl Esc {
     }
 
     fn pulse_ends(&mut self, pulse: Interval) {
-        let middle = self.bit_ticks * 9 / 16;
-        if pulse.length().abs_diff(middle) < self.notebook.timebase.doubt() {
+        if pulse.length().abs_diff(self.threshold) < self.notebook.timebase.doubt() {
             self.doubts.bit_unclear(Unclear::Bit, pulse.start, &self.notebook);
         }
-        let bit = pulse.length() > middle;
+        let bit = pulse.length() > self.threshold;
         let place = self.place(self.bits);
         self.notebook.annotate(pulse.start..pulse.end, true, || (u8::from(bit).to_string(), place()));
         let gauge = if bit { &mut self.one } else { &mut self.zero };
@@ -153,6 +159,23 @@ impl Esc {
         }
     }
 
+    /// Takes a frame's value, and returns the one meant if it is wrong. Each value may repeat, and so may the list.
+    fn follow_values(&mut self, value: u16) -> Option<u16> {
+        let values = self.dshot.values.as_deref().filter(|values| !values.is_empty())?;
+        let nth = |n: usize| values[n % values.len()];
+        let next = nth(self.values_sent);
+        if value != next && self.values_sent.checked_sub(1).map(nth) == Some(value) {
+            return None;
+        }
+        self.values_sent += 1;
+        (value != next).then_some(next)
+    }
+
+    /// The first value meant that has not had its turn.
+    fn unsent_value(&self) -> Option<u16> {
+        self.dshot.values.as_ref()?.get(self.values_sent).copied()
+    }
+
     fn receive(&mut self, frame: u16, at: Interval) {
         let index = self.notebook.outcome.frames;
         let value = frame >> 5;
@@ -163,8 +186,7 @@ impl Esc {
             self.tally(FrameFault::Checksum)
                 .add(at, || format!("frame {index}: {sent:#x} instead of {right:#x}"));
         }
-        let meant = self.dshot.values.as_ref().and_then(|values| values.get(index as usize).copied());
-        if let Some(meant) = meant.filter(|&meant| meant != value) {
+        if let Some(meant) = self.follow_values(value) {
             self.tally(FrameFault::Value).add(at, || format!("frame {index}: {value} instead of {meant}"));
         }
         let telemetry = if frame & 16 == 0 { "" } else { " +telemetry" };
@@ -183,7 +205,7 @@ impl Esc {
             self.notebook.violate(T1H, last, fault).notes.push(note);
         } else if self.bits > 0 && (end.forever || self.is_pause(last.length())) {
             self.cut_frame(end.time);
-        } else if (is_pulsing || self.bits > 0) && self.dshot.values.is_some() {
+        } else if (is_pulsing || self.bits > 0) && self.unsent_value().is_some() {
             self.notebook.undecided(Reason::EndsInFrame);
         } else if is_pulsing || self.bits > 0 {
             self.notebook.warn(Warning::CutOff);
@@ -213,11 +235,26 @@ impl Decoder<1> for Esc {
 
     fn finish(mut self, end: End) -> Outcome {
         self.judge_end(end);
+        let unsent = self.unsent_value();
         let Self { dshot, mut notebook, bus, zero, one, period, mut doubts, faults, .. } = self;
         let bit = dshot.span(BIT);
         for (gauge, cure) in [
-            (zero, format!("a 0 is a pulse of 3/8 of a bit: {}", dshot.span(ZERO_PULSE))),
-            (one, format!("a 1 is a pulse of 3/4 of a bit: {}", dshot.span(ONE_PULSE))),
+            (
+                zero,
+                format!(
+                    "a 0 is a pulse of 1/3 to 3/8 of a bit: {} to {}",
+                    dshot.span(BIT / 3),
+                    dshot.span(ZERO_PULSE)
+                ),
+            ),
+            (
+                one,
+                format!(
+                    "a 1 is a pulse of 2/3 to 3/4 of a bit: {} to {}",
+                    dshot.span(2 * BIT / 3),
+                    dshot.span(ONE_PULSE)
+                ),
+            ),
             (
                 period,
                 format!("a bit lasts {bit}: set the divider so that the cycles of one bit take that long"),
@@ -237,11 +274,14 @@ impl Decoder<1> for Esc {
         if seen == 0 {
             let note = bus::ending("the line", &dshot.pin, bus.levels()[0]);
             notebook.violate(Rule::Data, at, DataFault::Absent { noun: "frame" }).notes.push(note);
-        } else if let Some(meant) = meant.filter(|&meant| meant != seen) {
+        } else if let Some(meant) = meant.filter(|&meant| seen < meant || meant == 0) {
             notebook.violate(Rule::Data, at, DataFault::Count { seen, meant, noun: "frame" });
+        } else if let Some(value) = unsent.filter(|_| !notebook.outcome.breaks(Rule::Data)) {
+            notebook.violate(Rule::Data, at, Fault::ValueNotSent { value });
         }
         // Beyond this, a pulse that is in its window can be taken for the other bit, or the gap after it be missed.
-        if sample_period(notebook.timebase) >= dshot.span((ONE_PULSE - ZERO_PULSE) / 2 - dshot.tolerance()) {
+        let (longest_zero, shortest_one) = dshot.between_bits();
+        if sample_period(notebook.timebase).saturating_mul(2) > shortest_one - longest_zero {
             doubts = Doubts::default();
             doubts.pulses_missed(Unclear::Pulses, &notebook);
         }

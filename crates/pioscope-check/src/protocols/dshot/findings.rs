@@ -50,6 +50,7 @@ impl fmt::Display for FrameFault {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Fault {
     EndlessPulse { since: Span },
+    ValueNotSent { value: u16 },
 }
 
 impl Finding for Fault {}
@@ -58,6 +59,7 @@ impl fmt::Display for Fault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::EndlessPulse { since } => write!(f, "the pulse that begins at {since} never ends"),
+            Self::ValueNotSent { value } => write!(f, "the frames end before the value {value} is sent"),
         }
     }
 }

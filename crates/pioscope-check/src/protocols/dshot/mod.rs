@@ -31,6 +31,9 @@ pub(crate) struct Dshot {
     rate: u32,
     values: Option<Vec<u16>>,
     tolerance: Option<Ratio>,
+    t0h: Option<Window>,
+    t1h: Option<Window>,
+    period: Option<Window>,
     /// As bidirectional DShot is sent: the line rests high, and the checksum is complemented.
     #[serde(default)]
     inverted: bool,
@@ -46,10 +49,36 @@ impl Dshot {
         Span(millionths * 1000 / u64::from(self.rate))
     }
 
-    /// Rounded outwards, since a bit is no whole number of picoseconds and windows include their ends.
-    fn window(&self, nominal: u64) -> Window {
+    /// From `least` to the tolerance above `nominal`. It is rounded outwards, since a bit is no whole number of
+    /// picoseconds and windows include their ends.
+    fn window(&self, least: u64, nominal: u64) -> Window {
         let max = ((nominal + self.tolerance()) * 1000).div_ceil(self.rate.into());
-        Window { min: self.span(nominal - self.tolerance()), max: Some(Span(max)) }
+        Window { min: self.span(least), max: Some(Span(max)) }
+    }
+
+    /// A third of the shortest bit that the tolerance allows. Some senders' pulses are one and two thirds of a bit.
+    fn third(&self) -> u64 {
+        (BIT - self.tolerance()) / 3
+    }
+
+    fn t0h(&self) -> Window {
+        let least = self.third().min(ZERO_PULSE - self.tolerance());
+        self.t0h.unwrap_or(self.window(least, ZERO_PULSE))
+    }
+
+    fn t1h(&self) -> Window {
+        // However wide the tolerance, it stays clear of a 0.
+        let least = (2 * self.third()).max(ZERO_PULSE.midpoint(ONE_PULSE));
+        self.t1h.unwrap_or(self.window(least, ONE_PULSE))
+    }
+
+    fn period(&self) -> Window {
+        self.period.unwrap_or(self.window(BIT - self.tolerance(), BIT))
+    }
+
+    /// The longest 0 and the shortest 1.
+    fn between_bits(&self) -> (Span, Span) {
+        (self.t0h().max.unwrap_or(Span::MAX), self.t1h().min)
     }
 }
 
@@ -67,6 +96,17 @@ impl Protocol for Dshot {
                 "tolerance",
                 "the tolerance is under 18.75%, or a pulse could be either bit",
             ));
+        }
+        let (longest_zero, shortest_one) = self.between_bits();
+        if longest_zero > shortest_one {
+            let key = if self.t1h.is_some() { "t1h" } else { "t0h" };
+            return Err(BadKey::new(
+                key,
+                "T1H must not start before T0H ends, or a pulse could be either bit",
+            ));
+        }
+        if self.period().max >= Some(self.span(2 * BIT)) {
+            return Err(BadKey::new("period", "a period is under two bit times, or it would be a pause"));
         }
         match self.values.iter().flatten().find(|&&value| value >> 11 != 0) {
             Some(value) => Err(BadKey::new(
@@ -103,6 +143,7 @@ mod tests {
         let tables = [
             "{ pin = 0, rate = 600 }",
             "{ pin = 0, rate = 150, values = [48, 2047], tolerance = '7.25%', inverted = true }",
+            "{ pin = 0, rate = 600, t0h = ['500ns', '700ns'], t1h = ['1us', '1.3us'], period = ['1.6us', '1.7us'] }",
         ];
         crate::testing::assert_round_trips(&super::REGISTRATION, &tables);
     }

@@ -23,7 +23,8 @@ struct Times {
     /// SDA's last change since SCL fell.
     change: Option<Ticks>,
     start: Option<Ticks>,
-    stop: Option<Ticks>,
+    /// When both lines came to be high, outside a transfer.
+    free: Option<Ticks>,
 }
 
 pub(super) struct Monitor {
@@ -98,7 +99,7 @@ impl Monitor {
         if repeated {
             self.gauges.start_setup.measure(self.times.rise, time, || self.traffic.transfer());
         } else {
-            self.gauges.bus_free.measure(self.times.stop, time, || self.traffic.transfer());
+            self.gauges.bus_free.measure(self.times.free, time, || self.traffic.transfer());
             self.times = Times::default();
         }
         self.times.start = Some(time);
@@ -107,13 +108,11 @@ impl Monitor {
     }
 
     fn stop(&mut self, time: Ticks) {
-        // Outputs start low, and a program that raises them has not been using the bus.
-        let was_busy = self.traffic.is_open() || self.lead_in;
         if self.traffic.is_open() {
             self.gauges.stop_setup.measure(self.times.rise, time, || self.traffic.transfer());
         }
         self.traffic.stop(time, &mut self.notebook);
-        self.times = Times { stop: was_busy.then_some(time), ..Times::default() };
+        self.times = Times { free: Some(time), ..Times::default() };
         self.bit = None;
         self.lead_in = false;
     }
@@ -135,6 +134,10 @@ impl Decoder<2> for Monitor {
             (Some(true), change) => {
                 self.times.change = change.map(|_| sda.time).or(self.times.change);
                 self.clock_rises(scl.time, sda.after);
+                // Outputs start low, and a target cannot tell that from a busy bus.
+                if sda.after == Some(true) && !self.traffic.is_open() && !self.lead_in {
+                    self.times.free = Some(scl.time);
+                }
             }
             (Some(false), Some(false)) if !self.traffic.is_open() && !self.lead_in => {
                 self.start(sda.time);

@@ -134,7 +134,7 @@ pub(super) const BUS_FREE: Minimum = Minimum {
     fast: Span::ns(1300),
     fast_plus: Span::ns(500),
     noun: "START",
-    cure: "after a STOP, leave the bus free for longer before the next START",
+    cure: "leave both lines high for longer before a START, also before the first",
 };
 
 /// The gauge for one row.

@@ -7,10 +7,22 @@ use super::findings::{Fault, Warning};
 use crate::notebook::Notebook;
 use crate::tally::Tally;
 use crate::words::DataFault;
-use crate::{End, Interval, Rule};
+use crate::{End, Interval, Rule, Violation};
 
 /// How many words are kept to look for the cause of wrong data.
 const KEPT: usize = 64;
+
+/// The channel that has had the most clocks.
+#[derive(Default)]
+struct Longest {
+    clocks: u64,
+    at: Interval,
+    slot: u64,
+}
+
+fn place_of(slot: u64) -> String {
+    format!("frame {}, {}", slot / 2, if slot.is_multiple_of(2) { "left" } else { "right" })
+}
 
 pub(super) struct Channels {
     /// Left and right in turn.
@@ -25,6 +37,9 @@ pub(super) struct Channels {
     /// How many channels have ended, whole or not, and how many words were whole.
     slots: u64,
     words: u64,
+    /// The fewest clocks of a channel that has ended with a whole word.
+    fewest_clocks: Option<u64>,
+    longest: Longest,
     first_words: Vec<u32>,
     wrong: Tally,
     short: Tally,
@@ -41,6 +56,8 @@ impl Channels {
             began: Ticks::ZERO,
             slots: 0,
             words: 0,
+            fewest_clocks: None,
+            longest: Longest::default(),
             first_words: Vec::new(),
             wrong: Tally::default(),
             short: Tally::default(),
@@ -61,7 +78,7 @@ impl Channels {
     }
 
     pub fn place(&self) -> String {
-        format!("frame {}, {}", self.slots / 2, if self.is_left() { "left" } else { "right" })
+        place_of(self.slots)
     }
 
     fn hex(&self, word: u32) -> String {
@@ -82,10 +99,17 @@ impl Channels {
             }
         }
         self.clocks += 1;
+        if self.has_begun() && self.clocks > self.longest.clocks {
+            let at = Interval { start: self.began, end: at.end };
+            self.longest = Longest { clocks: self.clocks, at, slot: self.slots };
+        }
         if self.right == Some(!ws) {
             if self.wants_a_bit() {
                 let place = format!("{}: {} instead of {}", self.place(), self.clocks, self.word_bits);
                 self.short.add(Interval { start: self.began, end: at.end }, || place);
+            } else {
+                self.fewest_clocks =
+                    Some(self.fewest_clocks.map_or(self.clocks, |fewest| fewest.min(self.clocks)));
             }
             self.slots += 1;
         }
@@ -109,6 +133,15 @@ impl Channels {
             self.first_words.push(self.word);
         }
         self.words += 1;
+    }
+
+    /// Channels may differ a little, but not by room for a whole word, which a receiver would drop as padding.
+    fn stuck_word_select(&self) -> Option<Violation> {
+        let Longest { clocks, at, slot } = self.longest;
+        let usual = self.fewest_clocks.filter(|fewest| clocks >= fewest + u64::from(self.word_bits))?;
+        let place = format!("{}: {clocks} clocks, where another channel has {usual}", place_of(slot));
+        let violation = Violation::once(Rule::Data, Fault::StuckWordSelect, at, place);
+        Some(Violation { noun: Some("channel"), ..violation })
     }
 
     /// The mistake that would turn the samples meant into the ones sent.
@@ -145,6 +178,7 @@ impl Channels {
         let place = self.place();
         let others = notebook.outcome.violations.len();
         let is_cut = self.words % 2 == 1 || self.wants_a_bit() && self.clocks > 0;
+        notebook.outcome.violations.extend(self.stuck_word_select());
         if let Some(mut violation) = self.short.violation(Rule::Data, Fault::TooFewClocks, "word") {
             violation.notes.push("WS changes before the word is complete: is `word_bits` right?".to_owned());
             notebook.outcome.violations.push(violation);

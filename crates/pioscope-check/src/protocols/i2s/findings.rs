@@ -7,6 +7,7 @@ use crate::Finding;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Fault {
     TooFewClocks,
+    StuckWordSelect,
 }
 
 impl Finding for Fault {}
@@ -15,6 +16,7 @@ impl fmt::Display for Fault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::TooFewClocks => f.write_str("there are too few clocks"),
+            Self::StuckWordSelect => f.write_str("WS sticks while the clock runs on"),
         }
     }
 }
@@ -38,6 +40,7 @@ impl fmt::Display for Warning {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Unclear {
     Pulses,
+    Duty,
     Order { signal: Signal },
 }
 
@@ -47,6 +50,7 @@ impl fmt::Display for Unclear {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Pulses => f.write_str("show every pulse of the clock"),
+            Self::Duty => f.write_str("time the clock's levels against its period"),
             Self::Order { signal } => write!(f, "whether {signal} changed before the clock rose"),
         }
     }

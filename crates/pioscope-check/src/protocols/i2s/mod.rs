@@ -1,6 +1,7 @@
 //! I2S audio in Philips framing, read as a receiver would: WS and the data on each rise of the clock.
 
 mod channels;
+mod duty;
 mod findings;
 mod receiver;
 
@@ -15,6 +16,8 @@ pub(super) const REGISTRATION: Registration = Registration::new::<I2s>("i2s", re
 
 const SETUP: Rule = Rule::Timing("setup");
 const HOLD: Rule = Rule::Timing("hold");
+const T_HIGH: Rule = Rule::Timing("t_high");
+const T_LOW: Rule = Rule::Timing("t_low");
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]

@@ -3,6 +3,7 @@
 use pioscope_core::Ticks;
 
 use super::channels::Channels;
+use super::duty::Duty;
 use super::findings::{Signal, Unclear};
 use super::{HOLD, I2s, REGISTRATION, SETUP};
 use crate::bus::{self, Bus, Decoder, LastToggle, Step};
@@ -27,6 +28,7 @@ pub(super) struct Receiver {
     channels: Channels,
     setup: Gauge,
     hold: Gauge,
+    duty: Duty,
     doubts: Doubts,
     /// Whether WS has fallen yet.
     framed: bool,
@@ -45,6 +47,7 @@ impl Receiver {
             channels: Channels::new(i2s.samples.as_ref().map(|frames| frames.concat()), i2s.word_bits()),
             setup: Gauge::setup_or_hold(SETUP, i2s.setup, context),
             hold: Gauge::setup_or_hold(HOLD, i2s.hold, context),
+            duty: Duty::new(context),
             i2s: i2s.clone(),
             doubts: Doubts::default(),
             framed: false,
@@ -114,6 +117,9 @@ impl Decoder<3> for Receiver {
                     self.doubts.level_lost(pin, step.time.max(ws.time), &self.notebook);
                 }
             }
+            if let Some(rises) = clock.toggled() {
+                self.duty.toggle(rises, clock.time, || self.channels.place());
+            }
             let rises = clock.toggled() == Some(true);
             for (signal, step) in [(Signal::WordSelect, ws), (Signal::Data, data)] {
                 if step.before != step.after {
@@ -142,6 +148,7 @@ impl Decoder<3> for Receiver {
         let cure = "change WS and the data as the clock falls, and keep the clock";
         notebook.read(setup, "bit", Cures::short(&format!("{cure} low for longer")));
         notebook.read(hold, "bit", Cures::short(&format!("{cure} high for longer")));
+        self.duty.finish(&mut notebook);
         let [clock, ws, _] = bus.levels();
         let ending = if framed {
             bus::ending("the clock", &i2s.clock, clock)

@@ -53,12 +53,12 @@ const TABLE: [Row; 13] = [
     ("ws2812", [(200, 500), (650, 950), (550, 850), (450, 750)], Some((650, 1850)), 50, 800, Order::GRB, "datasheet"),
     ("ws2811", [(220, 380), (580, 1600), (580, 1600), (220, 420)], None, 280, 800, Order::RGB, "datasheet, later revision"),
     ("ws2811-400khz", [(350, 650), (1850, 2150), (1050, 1350), (1150, 1450)], None, 50, 400, Order::RGB, "datasheet"),
-    ("ws2813", [(220, 380), (580, 1600), (580, 1600), (220, 420)], None, 280, 800, Order::GRB, "datasheet"),
+    ("ws2813", [(220, 380), (580, 1600), (580, 1600), (220, 420)], None, 280, 800, Order::GRB, "datasheet, later revision, as the WS2813-Mini's; the first WS2813A–D differ"),
     ("ws2814", [(220, 380), (580, 1000), (580, 1000), (580, 1000)], None, 280, 800, Order::RGBW, "datasheet, as quoted in NeoPixelBus issue 791"),
     ("ws2815", [(220, 380), (580, 1600), (580, 1600), (220, 420)], None, 280, 800, Order::GRB, "datasheet"),
     ("ws2805", [(220, 380), (580, 1000), (580, 1000), (580, 1000)], None, 280, 800, Order::RGB, "as the ws2814; its 40-bit pixels are not decoded"),
-    ("sk6812", [(150, 450), (750, 1050), (450, 750), (450, 750)], Some((650, 1850)), 80, 800, Order::GRB, "datasheet"),
-    ("sk6812-rgbw", [(150, 450), (750, 1050), (450, 750), (450, 750)], Some((650, 1850)), 80, 800, Order::GRBW, "datasheet, which says rgbw; drivers send grbw"),
+    ("sk6812", [(150, 450), (750, 1050), (450, 750), (450, 750)], Some((650, 1850)), 80, 800, Order::GRB, "datasheet, Rev. 01; later revisions differ"),
+    ("sk6812-rgbw", [(150, 450), (750, 1050), (450, 750), (450, 750)], Some((650, 1850)), 80, 800, Order::GRBW, "datasheet, Rev. 01, which says rgbw; drivers send grbw"),
     ("apa106", [(200, 500), (1210, 1510), (1210, 1510), (200, 500)], None, 50, 585, Order::RGB, "second-hand: the zinc-apa106 crate; reset from NeoPixelBus"),
 ];
 

@@ -16,10 +16,12 @@ pub(super) struct Sample {
 }
 
 /// The mistake that would turn the pixels meant into the ones sent.
-pub(super) fn explain(sample: &Sample) -> Option<String> {
+///
+/// `has_two_widths` is whether the pulses show that the program meant both kinds of bit.
+pub(super) fn explain(sample: &Sample, has_two_widths: bool) -> Option<String> {
     let size = u64::from(sample.order.bits());
     match sample.meant_bits {
-        Some(meant) if meant == sample.bits => explain_colors(sample),
+        Some(meant) if meant == sample.bits => explain_colors(sample, has_two_widths),
         Some(meant)
             if meant > 0
                 && (sample.bits * size).is_multiple_of(meant)
@@ -41,7 +43,7 @@ pub(super) fn explain(sample: &Sample) -> Option<String> {
     }
 }
 
-fn explain_colors(Sample { order, sent, meant, .. }: &Sample) -> Option<String> {
+fn explain_colors(Sample { order, sent, meant, .. }: &Sample, has_two_widths: bool) -> Option<String> {
     let unused = 32 - order.bits();
     let all = u32::MAX >> unused;
     let is = |mistake: &dyn Fn(u32) -> u32| {
@@ -86,11 +88,15 @@ fn explain_colors(Sample { order, sent, meant, .. }: &Sample) -> Option<String> 
     if is(&|pixel| !pixel) {
         return Some("every bit is inverted: the long and the short pulse are swapped".to_owned());
     }
-    let constant = [(0, "short that it reads as a 0"), (all, "long that it reads as a 1")];
-    constant
-        .into_iter()
-        .find(|&(value, _)| is(&|_| value))
-        .map(|(_, how)| format!("no 0 differs from a 1: every pulse is so {how}"))
+    let (_, bit, length) =
+        [(0, 0, "short"), (all, 1, "long")].into_iter().find(|&(value, ..)| is(&|_| value))?;
+    Some(if has_two_widths {
+        format!("no 0 differs from a 1: every pulse is so {length} that it reads as a {bit}")
+    } else {
+        format!(
+            "every bit of the frame is a {bit}: so are the words that were fed, or the program sends both bits alike"
+        )
+    })
 }
 
 /// Whether a real chip would probably cope, going by cpldcpu's measurements of the WS2812B (2014).

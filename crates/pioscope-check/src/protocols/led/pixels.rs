@@ -280,7 +280,7 @@ impl Pixels {
     }
 
     /// Adds the findings, after the last frame has ended. `last` is the line's last level.
-    pub fn finish(self, last: Interval, end: End, notebook: &mut Notebook) {
+    pub fn finish(self, last: Interval, end: End, has_two_widths: bool, notebook: &mut Notebook) {
         let is_in_doubt = !self.takes_either_size || !self.fits_rgb;
         if self.framing == Framing::ByRests
             && self.order_is_open
@@ -306,7 +306,9 @@ impl Pixels {
             (colors, lengths) => (lengths.or(colors), None),
         };
         if let Some(mut first) = first {
-            first.notes.extend(self.sample.as_ref().and_then(diagnosis::explain));
+            first
+                .notes
+                .extend(self.sample.as_ref().and_then(|sample| diagnosis::explain(sample, has_two_widths)));
             notebook.outcome.violations.push(first);
             notebook.outcome.violations.extend(later);
             return;

@@ -2,9 +2,8 @@
 
 use std::fmt;
 
-use pioscope_core::units::{self, count};
+use pioscope_core::units::count;
 
-use super::RESET_TIME;
 use crate::Finding;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -41,7 +40,6 @@ impl fmt::Display for Reason {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Warning {
-    SlotTooSoon { wait_ns: f64 },
     SlotsBeforeReset { slots: u64 },
 }
 
@@ -50,11 +48,6 @@ impl Finding for Warning {}
 impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::SlotTooSoon { wait_ns } => write!(
-                f,
-                "a slot begins {} after a 1-Wire reset ends, and devices may take {RESET_TIME}",
-                units::time(*wait_ns)
-            ),
             Self::SlotsBeforeReset { slots } => {
                 write!(f, "the data of {} before the first reset is not judged", count(*slots, "slot"))
             }

@@ -5,7 +5,10 @@ use pioscope_core::{Edge, PinSet, Span, Ticks};
 
 use super::findings::{Fault, Reason, Unclear, Warning};
 use super::lows::Lows;
-use super::{LOW, OneWire, PRESENCE_TIME, RECOVERY, RECOVERY_TIME, REGISTRATION, RESET, RESET_TIME, SLOT};
+use super::{
+    LOW, OneWire, PRESENCE_TIME, RECOVERY, RECOVERY_TIME, REGISTRATION, RESET, RESET_HIGH, RESET_TIME, SLOT,
+    SLOT_TIME,
+};
 use crate::bus::{self, Bus, Decoder, Step};
 use crate::coarse::sample_period;
 use crate::doubts::Doubts;
@@ -28,6 +31,7 @@ pub(super) struct Listener {
     bus: Bus<2>,
     words: Words,
     reset: Gauge,
+    reset_high: Gauge,
     lows: Lows,
     slot: Gauge,
     recovery: Gauge,
@@ -71,8 +75,9 @@ impl Listener {
             mask,
             bus,
             reset: Gauge::at_least(RESET, Some(false), RESET_TIME, context),
+            reset_high: Gauge::at_least(RESET_HIGH, None, RESET_TIME, context),
             lows: Lows::new(context),
-            slot: Gauge::at_least(SLOT, None, Span::us(60), context),
+            slot: Gauge::at_least(SLOT, None, SLOT_TIME, context),
             recovery: Gauge::at_least(RECOVERY, Some(true), RECOVERY_TIME, context),
             doubts: Doubts::default(),
             knows_driver: starts_low.then_some(start.driven.intersects(mask)),
@@ -123,19 +128,15 @@ impl Listener {
             let slot = self.notebook.outcome.bits.saturating_sub(1);
             self.slot.measure(Interval { start, end: low.start }, || format!("slot {slot}"));
         }
+        if let Some(start) = self.released.take()
+            && let Some(number) = self.resets.checked_sub(1)
+        {
+            self.reset_high.measure(Interval { start, end: low.start }, || format!("reset {number}"));
+        }
         if self.lows.is_reset(low.length()) {
             let number = self.resets;
             self.reset.measure(low, || format!("reset {number}"));
             return self.restart(low);
-        }
-        if let Some(released) = self.released.take()
-            && self.resets > 0
-        {
-            let timebase = self.notebook.timebase;
-            let wait = low.start - released;
-            if wait + timebase.doubt() < self.ticks(RESET_TIME) && self.notebook.outcome.warnings.is_empty() {
-                self.notebook.warn(Warning::SlotTooSoon { wait_ns: timebase.ns(wait) });
-            }
         }
         self.lows.measure(low, self.knows_driver == Some(true), self.place());
         self.last_slot = Some(low.start);
@@ -160,8 +161,8 @@ impl Listener {
         self.bits = 0;
     }
 
-    /// Reads the slot in which the line has been low until `end`.
-    fn read(&mut self, end: Ticks) {
+    /// Reads the slot in which the line has been low until `end`. `by_device` is whether a device surely held it.
+    fn read(&mut self, end: Ticks, by_device: bool) {
         let Some(start) = self.unread.take() else { return };
         self.notebook.outcome.bits += 1;
         if self.resets == 0 {
@@ -171,7 +172,8 @@ impl Listener {
         if self.lows.is_unclear(end - start) {
             self.doubts.bit_unclear(Unclear::Bit, start, &self.notebook);
         }
-        let bit = !self.lows.is_zero(end - start);
+        let is_zero = self.lows.is_zero(end - start) || by_device && self.lows.is_devices_zero(end - start);
+        let bit = !is_zero;
         let place = self.place();
         self.notebook.annotate(start..end, true, || (u8::from(bit).to_string(), place()));
         if self.bits == 0 {
@@ -231,7 +233,7 @@ impl Decoder<2> for Listener {
         let controller = if self.knows_driver == Some(true) { own } else { line };
         match controller.toggled() {
             Some(false) => {
-                self.read(controller.time);
+                self.read(controller.time, false);
                 // On a line that a device still holds, there has been no time to recover.
                 let held = (line.before == Some(false)).then_some(controller.time);
                 self.pull = Some((controller.time, held.or(self.rise)));
@@ -248,7 +250,7 @@ impl Decoder<2> for Listener {
         if let Some(high) = line.toggled() {
             self.rise = high.then_some(line.time);
             if high {
-                self.read(line.time);
+                self.read(line.time, self.knows_driver == Some(true) && own.toggled().is_none());
             }
         }
     }
@@ -263,8 +265,13 @@ impl Decoder<2> for Listener {
         let cure =
             format!("a low of over 120 µs resets some devices and not others: keep it for {RESET_TIME}");
         notebook.read(self.reset, "reset", Cures::short(&cure));
+        let cure = format!(
+            "leave the line to the devices for {RESET_TIME} after a reset, for their presence pulses"
+        );
+        notebook.read(self.reset_high, "reset", Cures::short(&cure));
         self.lows.finish(&mut notebook);
-        notebook.read(self.slot, "slot", Cures::short("after a short low, wait out the rest of the slot"));
+        let cure = "after a short low, wait out the slot's 60 µs and then 1 µs of recovery";
+        notebook.read(self.slot, "slot", Cures::short(cure));
         let cure = "leave the line high for longer between lows, also after a device has held it";
         notebook.read(self.recovery, "slot", Cures::short(cure));
 

@@ -38,7 +38,12 @@ impl Lows {
         self.one.is_too_long(self.timebase.floor(length))
     }
 
-    /// Whether the sampling leaves that open.
+    /// Whether a device that holds the line for this long has sent a 0. A bench's tolerance has no say in that.
+    pub fn is_devices_zero(&self, length: Ticks) -> bool {
+        ONE.max.is_some_and(|valid| length >= self.timebase.ticks(valid))
+    }
+
+    /// Whether the sampling leaves open if the line is still low when it is read.
     pub fn is_unclear(&self, length: Ticks) -> bool {
         let doubt = self.timebase.doubt();
         doubt > Ticks::ZERO && self.is_zero(length + doubt * 2) && !self.is_zero(length)

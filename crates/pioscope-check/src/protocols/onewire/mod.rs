@@ -14,6 +14,7 @@ use crate::{BadKey, Checker, Context, Protocol, Recipe, RecipePins, Registration
 pub(super) const REGISTRATION: Registration = Registration::new::<OneWire>("onewire", recipes);
 
 const RESET: Rule = Rule::Timing("reset");
+const RESET_HIGH: Rule = Rule::Timing("reset_high");
 const LOW: Rule = Rule::Timing("low");
 const SLOT: Rule = Rule::Timing("slot");
 const RECOVERY: Rule = Rule::Timing("recovery");
@@ -23,6 +24,8 @@ const RESET_TIME: Span = Span::us(480);
 /// A presence pulse begins within this long of a reset's end, and lasts up to four times as long.
 const PRESENCE_TIME: Span = Span::us(60);
 const RECOVERY_TIME: Span = Span::us(1);
+/// From fall to fall: a device may hold the line for all of a slot's 60 µs, and the recovery comes after that.
+const SLOT_TIME: Span = Span::us(61);
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]

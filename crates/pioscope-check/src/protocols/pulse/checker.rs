@@ -1,16 +1,19 @@
 //! Measures a pin's pulses.
 
 use pioscope_core::units::{self, count};
-use pioscope_core::{Edge, Ticks};
+use pioscope_core::{Edge, Span, Ticks, Timebase};
 
 use super::fast_path::FastPath;
-use super::findings::{Fault, Reason, Warning};
+use super::findings::{Fault, Miscount, Reason, Warning};
 use super::frequency::Mean;
 use super::{Limit, Pulse, REGISTRATION};
 use crate::gauge::Gauge;
 use crate::line::Line;
 use crate::notebook::{Cures, Notebook};
 use crate::{Checker, Context, End, Interval, Outcome, Rule};
+
+/// Stands for the system clock of a simulation's VCD, which does not state it: the RP2040's usual one.
+const USUAL_CLOCK: Span = Span::ns(8);
 
 pub(super) struct PulseChecker {
     settings: Pulse,
@@ -20,6 +23,7 @@ pub(super) struct PulseChecker {
     gauges: [Gauge; 3],
     /// The first level, at which the line may come to rest.
     idle: Option<bool>,
+    joins_late: bool,
     /// The start of a capture, until its first change.
     lead_in: Option<Ticks>,
     /// Whether a capture's first level was brief enough to be part of a pulse, so that `idle` means nothing.
@@ -39,6 +43,7 @@ impl PulseChecker {
             notebook: Notebook::new(REGISTRATION.name, "pulses".to_owned(), &settings.pin, context),
             gauges: settings.limits().map(gauge),
             idle: line.level,
+            joins_late: context.joins_late,
             lead_in: context.joins_late.then_some(context.start.time),
             may_have_joined: false,
             line,
@@ -132,16 +137,30 @@ impl PulseChecker {
         }
     }
 
+    /// By how much the time between two rises may differ from that many mean periods.
+    fn rounding(&self) -> Ticks {
+        let timebase = self.notebook.timebase;
+        if matches!(timebase, Timebase::Clocked(_)) {
+            return Ticks::CLOCK;
+        }
+        // The sender's edges are on whole clocks too. With a fractional divider, its periods differ by one.
+        let [_, _, periods] = &self.gauges;
+        let jitter = match periods.shortest().zip(periods.longest()) {
+            Some((shortest, longest)) if longest - shortest <= shortest / 2 => longest - shortest,
+            _ => Ticks::ZERO,
+        };
+        let clock = if self.joins_late { Ticks::ZERO } else { timebase.ticks(USUAL_CLOCK) };
+        timebase.doubt().max(jitter).max(clock)
+    }
+
     fn judge_count(&mut self, end: End) {
         let seen = self.notebook.outcome.bits;
         let Some(meant) = self.settings.count.filter(|&meant| meant != seen) else { return };
         let at = Interval { start: self.rise.unwrap_or_default(), end: end.time };
-        let notes = &mut self.notebook.violate(Rule::Count, at, Fault::Count { seen, meant }).notes;
+        let notes = &mut self.notebook.violate(Rule::Count, at, Miscount::Rises { seen, meant }).notes;
         if seen == 0 {
             notes.push(self.line.ending().to_string());
-        } else if seen > meant {
-            notes.push("a loop on `jmp x--` runs once more than the number in X".to_owned());
-        } else if !end.forever {
+        } else if seen < meant && !end.forever {
             notes.push("it was not seen to stop, so more may follow".to_owned());
         }
     }
@@ -178,7 +197,8 @@ impl Checker for PulseChecker {
             let rises =
                 Interval { start: self.first_rise.unwrap_or_default(), end: self.rise.unwrap_or_default() };
             let burst = self.settings.count.is_some();
-            Mean { nominal, ppm, rises, pulses, burst }.judge(&self.line, end, &mut self.notebook);
+            let rounding = self.rounding();
+            Mean { nominal, ppm, rises, pulses, burst, rounding }.judge(&self.line, end, &mut self.notebook);
         }
         self.notebook.outcome
     }

@@ -12,7 +12,6 @@ use crate::{Finding, Rule};
 pub(super) enum Fault {
     NothingToMeasure { rule: Rule },
     Stops { at: Span, ending: Ending },
-    Count { seen: u64, meant: u64 },
     NoPeriod,
     StopsWithoutCount { at: Span },
     Frequency { nominal: Frequency, off_ppm: f64, allowed_ppm: f64 },
@@ -25,9 +24,6 @@ impl fmt::Display for Fault {
         match self {
             Self::NothingToMeasure { rule } => write!(f, "there is no whole {rule} time to measure"),
             Self::Stops { at, ending } => write!(f, "the pulses stop at {at}: {ending}"),
-            Self::Count { seen, meant } => {
-                write!(f, "the line has {} instead of {meant}", count(*seen, "rising edge"))
-            }
             Self::NoPeriod => f.write_str("there is no whole period to measure"),
             Self::StopsWithoutCount { at } => {
                 write!(f, "the pulses stop at {at}; give `count` if they are meant to")
@@ -38,6 +34,23 @@ impl fmt::Display for Fault {
                 write!(f, "the mean frequency is {off} ppm {way} {nominal}, and may be {allowed_ppm} ppm off")
             }
         }
+    }
+}
+
+/// The fault of a pulse check's `count` rule.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Miscount {
+    /// The line has `seen` rising edges instead of `meant`.
+    #[expect(missing_docs, reason = "the variant's line describes its fields")]
+    Rises { seen: u64, meant: u64 },
+}
+
+impl Finding for Miscount {}
+
+impl fmt::Display for Miscount {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self::Rises { seen, meant } = *self;
+        write!(f, "the line has {} instead of {meant}", count(seen, "rising edge"))
     }
 }
 

@@ -1,12 +1,12 @@
 //! The mean frequency of a pulse train.
 
-use pioscope_core::{Frequency, PS_PER_SECOND, Span, Ticks, Timebase, Window, units};
+use pioscope_core::{Frequency, PS_PER_SECOND, Span, Ticks, Window};
 
 use super::FREQUENCY;
 use super::findings::{Fault, Reason};
 use crate::line::Line;
 use crate::notebook::Notebook;
-use crate::{End, Interval, Measurement};
+use crate::{End, Interval, Length, Measurement};
 
 /// Parts in a billion, in which a tolerance is held.
 const WHOLE: u128 = 1_000_000_000;
@@ -19,6 +19,8 @@ pub(super) struct Mean {
     pub pulses: u64,
     /// Whether the pulses are meant to stop.
     pub burst: bool,
+    /// By how much `rises` may be off, since each end is on a whole clock or sample.
+    pub rounding: Ticks,
 }
 
 impl Mean {
@@ -60,19 +62,17 @@ impl Mean {
             margin_ns: Some((period_ns - min_ns).min(max_ns - period_ns)),
         });
 
-        // Each end of the stretch is on a whole clock or sample.
-        let doubt = if matches!(timebase, Timebase::Clocked(_)) { Ticks::CLOCK } else { timebase.doubt() };
-        let doubt = u128::from(doubt.0);
+        let doubt = u128::from(self.rounding.0);
         let length = u128::from(rises.length().0);
         let (min, max) = self.allowed(periods, timebase.rate());
         let off_ppm = (1e9 / period_ns / nominal.as_hz() - 1.0) * 1e6;
         if length + doubt < min || length > max + doubt {
             let fault = Fault::Frequency { nominal, off_ppm, allowed_ppm: ppm };
-            let cure = format!(
-                "the divider would have to be {} times as large; if its 256ths cannot come that near, change the system clock",
-                units::number(1.0 + off_ppm / 1e6, 7)
-            );
-            notebook.violate(FREQUENCY, rises, fault).notes.push(cure);
+            let (min, max) = self.allowed(periods, PS_PER_SECOND.into());
+            let span = |ps: u128| Span(ps.try_into().unwrap_or(u64::MAX));
+            let window = Window { min: span(min.min(max)), max: Some(span(max)) };
+            let length = Length { ns: timebase.ns(rises.length()), window, high: None };
+            notebook.violate(FREQUENCY, rises, fault).length = Some(length);
         } else if length < min + doubt || length + doubt > max {
             let doubt_ppm = doubt as f64 / length.max(1) as f64 * 1e6;
             notebook.undecided(Reason::TooFewPeriods { off_ppm, doubt_ppm, allowed_ppm: ppm });

@@ -9,6 +9,7 @@ use pioscope_core::{Frequency, Pin, Window};
 use serde::{Deserialize, Serialize};
 
 use self::checker::PulseChecker;
+pub use self::findings::Miscount;
 use crate::recipe::check;
 use crate::{BadKey, Checker, Context, Protocol, Recipe, Registration, Rule, Traits};
 

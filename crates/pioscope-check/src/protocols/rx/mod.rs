@@ -19,6 +19,8 @@ pub(super) const REGISTRATION: Registration = Registration::new::<Rx>("rx", reci
 
 /// How many words are kept to look for the cause of wrong ones.
 const KEPT: usize = 64;
+/// In a bit of up to this many system clocks, the synchroniser's two are a part that can matter.
+const FAST_BIT_CLOCKS: u64 = 16;
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
@@ -35,7 +37,9 @@ impl Rx {
     }
 
     /// The mistake that would turn the words meant into these, which are not masked.
-    fn cause(&self, received: &[u32]) -> Option<String> {
+    ///
+    /// `word_clocks` is the fewest system clocks that a word took.
+    fn cause(&self, received: &[u32], word_clocks: u64) -> Option<String> {
         let pairs = || received.iter().copied().zip(self.words.iter().copied());
         let all = |fits: &dyn Fn(u32, u32) -> bool| pairs().all(|(word, meant)| fits(word, meant));
         let is = |undo: &dyn Fn(u32) -> u32| all(&|word, meant| undo(word) & self.mask() == meant);
@@ -47,6 +51,12 @@ impl Rx {
         if pairs().map(|(_, meant)| meant.count_ones()).sum::<u32>() < 3 {
             return None;
         }
+        let later = received.iter().skip(1).map(|word| word & self.mask());
+        if later.eq(self.words.iter().copied().take(KEPT - 1)) {
+            return Some(
+                "the words meant follow one too many: see what the pins show before the first".to_owned(),
+            );
+        }
         let is_raised =
             |bits: &u32| all(&|word, meant| word & self.mask() == meant << bits && word >> bits == meant);
         if let Some(bits) = (2..32).find(is_raised) {
@@ -55,6 +65,14 @@ impl Rx {
                  words as they are pushed, or end with `in null, {bits}`"
             ));
         }
+        // Drift reads a late bit's neighbour, and anything may follow the last bit. Only the first wrong word
+        // counts, since a receiver that drifts may then miss the start of the next.
+        let (word, meant) = pairs().find(|&(word, meant)| word & self.mask() != meant)?;
+        let wrong = word & self.mask() ^ meant;
+        let last_bit = field ^ field >> 1;
+        let neighbours = [meant ^ meant >> 1 | last_bit, meant ^ meant << 1];
+        let drifts = neighbours.iter().any(|differing| wrong & !(differing & top) == 0);
+        let is_fast = word_clocks <= FAST_BIT_CLOCKS * u64::from(field.count_ones());
         let cause = if (0..32).any(|bits| is(&|word| word.reverse_bits() >> bits)) {
             "the bits are in reverse order: change `in_shift`"
         } else if is(&|word| word ^ field) {
@@ -62,11 +80,13 @@ impl Rx {
         } else if all(&|word, meant| word & field >> 1 & self.mask() == meant >> 1)
             || all(&|word, meant| word & !1 & self.mask() == meant << 1 & field)
         {
-            "each bit is one place off, so a neighbour is read in its stead: an instruction sees a pin 3 system clocks \
-             late, or 1 with `sync_bypass`"
-        } else if pairs().map(|(word, meant)| word & self.mask() ^ meant).find(|&wrong| wrong != 0)? & !top
-            == 0
-        {
+            if is_fast {
+                "each bit is one place off, so a neighbour is read in its stead: an instruction sees a pin 3 system \
+                 clocks late, or 1 with `sync_bypass`"
+            } else {
+                "each bit is one place off, so a neighbour is read in its stead"
+            }
+        } else if drifts {
             "only its upper bits are wrong: if they come last, the program may drift off the sender's rate"
         } else {
             return None;
@@ -103,6 +123,7 @@ impl Protocol for Rx {
             wrong: Tally::default(),
             extra: None,
             last: context.start.time,
+            shortest_word: Ticks::MAX,
         })]
     }
 }
@@ -123,6 +144,7 @@ struct Reader {
     extra: Option<(Ticks, u32)>,
     /// When the last word was pushed.
     last: Ticks,
+    shortest_word: Ticks,
 }
 
 impl Checker for Reader {
@@ -148,6 +170,7 @@ impl Checker for Reader {
         }
         self.notebook.annotate(self.last..time, false, || (format!("{masked:#x}"), format!("word {index}")));
         self.notebook.outcome.frames += 1;
+        self.shortest_word = self.shortest_word.min(time.saturating_sub(self.last));
         self.last = time;
     }
 
@@ -156,12 +179,12 @@ impl Checker for Reader {
     }
 
     fn finish(self: Box<Self>, end: End) -> Outcome {
-        let Self { rx, mut notebook, first_words, wrong, extra, .. } = *self;
+        let Self { rx, mut notebook, first_words, wrong, extra, shortest_word, .. } = *self;
         let seen = notebook.outcome.frames;
         let meant = rx.words.len() as u64;
         notebook.outcome.amount = count(seen, "word");
         if let Some(mut violation) = wrong.violation(Rule::Data, DataFault::Wrong, "word") {
-            violation.notes.extend(rx.cause(&first_words));
+            violation.notes.extend(rx.cause(&first_words, shortest_word.clock().0));
             notebook.outcome.violations.push(violation);
         }
         if seen != meant {

@@ -48,7 +48,7 @@ impl fmt::Display for Fault {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Reason {
-    BeginsInCharacter,
+    BeginsInCharacter { rest: Span },
 }
 
 impl Finding for Reason {}
@@ -56,9 +56,10 @@ impl Finding for Reason {}
 impl fmt::Display for Reason {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::BeginsInCharacter => {
-                f.write_str("the capture may begin inside a character: start it on an idle line")
-            }
+            Self::BeginsInCharacter { rest } => write!(
+                f,
+                "the {rest} before the first start edge could be bits of a character: start the capture sooner"
+            ),
         }
     }
 }

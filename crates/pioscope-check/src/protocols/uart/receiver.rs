@@ -13,7 +13,7 @@ use crate::line::Line;
 use crate::notebook::Notebook;
 use crate::tally::Tally;
 use crate::words::Words;
-use crate::{Checker, Coarse, Context, End, Interval, Length, Measurement, Outcome, doubts};
+use crate::{Checker, Coarse, Context, End, Interval, Length, Measurement, Outcome, Rule, Violation, doubts};
 
 #[derive(Clone, Copy)]
 struct Character {
@@ -30,14 +30,19 @@ pub(super) struct Receiver {
     words: Words,
     /// The tolerance on lengths.
     slack: Ticks,
-    /// Whether the first start bit may really be a data bit of a character that began before the capture.
     joins_late: bool,
+    /// The rest before the first start bit, if that may really be a data bit of a character from before the capture.
+    short_lead_in: Option<Ticks>,
+    /// The first start edge after a rest that no character has inside it.
+    sure_start: Option<Ticks>,
     character: Option<Character>,
     stops: StopBits,
     /// The shortest and longest bit time, in nanoseconds.
     bit_times: Option<(f64, f64)>,
     /// Whether some edge was far enough from its start bit to pin the rate down, despite the sampling.
     rate_confirmed: bool,
+    /// The fewest bits over which the rate was off, and which way.
+    surest_miss: Option<(u64, Fault)>,
     faults: BTreeMap<Fault, Tally>,
     /// Those that have been counted for the character on the wire.
     counted: Vec<Fault>,
@@ -63,10 +68,13 @@ impl Receiver {
             uart: uart.clone(),
             slack: context.timebase.ticks(context.tolerance),
             joins_late: context.joins_late,
+            short_lead_in: None,
+            sure_start: None,
             character: None,
             stops: StopBits::new(uart, context),
             bit_times: None,
             rate_confirmed: false,
+            surest_miss: None,
             faults: BTreeMap::new(),
             counted: Vec::new(),
         }
@@ -146,7 +154,11 @@ impl Receiver {
         self.rate_confirmed |= length >= min.saturating_add(doubt) && length.saturating_add(doubt) <= max;
         self.stops.edge(at, bits);
         if length.saturating_add(doubt) < min || length > max.saturating_add(doubt) {
-            return self.fault(if length < min { Fault::Fast } else { Fault::Slow }, at);
+            let fault = if length < min { Fault::Fast } else { Fault::Slow };
+            if self.surest_miss.is_none_or(|(fewest, _)| bits < fewest) {
+                self.surest_miss = Some((bits, fault));
+            }
+            return self.fault(fault, at);
         }
         // Rounding to clocks or samples does not add up as a wrong rate does, so it gets a character's allowance.
         let whole = self.uart.character().half_bits();
@@ -164,13 +176,32 @@ impl Receiver {
 
     fn start(&mut self, edge: &Edge, idle_since: Ticks) {
         let timebase = self.notebook.timebase;
-        let shortest = self.uart.allowed(self.uart.character().half_bits(), timebase).0;
+        // Inside a character, a fall follows at most all but one of the bits between its start and its stop.
+        let inner_bits = u64::from(self.uart.character().stop()) - 1;
+        let long_rest = self.uart.allowed(2 * inner_bits, timebase).1;
         self.character = Some(Character { start: edge.time, bits: 0, sampled: 0 });
         self.counted.clear();
-        if self.notebook.outcome.frames == 0 {
-            self.joins_late &= edge.time - idle_since < shortest;
+        let rest = edge.time - idle_since;
+        if rest >= long_rest {
+            self.sure_start.get_or_insert(edge.time);
+        }
+        if self.joins_late && self.notebook.outcome.frames == 0 {
+            self.short_lead_in = self.sure_start.is_none().then_some(rest);
         }
         self.stops.start(edge.time, || self.words.place(&self.notebook));
+    }
+}
+
+/// Takes back the violations that may come from starting inside a character.
+///
+/// From `sure_start` on the characters are framed rightly, but the bytes may still be numbered wrongly.
+fn doubt_the_start(rest: Ticks, sure_start: Option<Ticks>, notebook: &mut Notebook) {
+    let is_sure = |at: &Interval| sure_start.is_some_and(|start| at.start >= start);
+    let stands = |violation: &Violation| violation.rule != Rule::Data && violation.marks.iter().any(is_sure);
+    if notebook.outcome.violations.iter().any(stands) {
+        notebook.outcome.violations.retain(stands);
+    } else {
+        doubts::take_back(0, Reason::BeginsInCharacter { rest: notebook.timebase.span(rest) }, notebook);
     }
 }
 
@@ -203,6 +234,10 @@ impl Checker for Receiver {
         let has_moved_edges =
             self.faults.contains_key(&Fault::Fast) || self.faults.contains_key(&Fault::Slow);
         let rate_is_off = has_moved_edges && !self.rate_confirmed;
+        // Once an edge has drifted by half a bit it is nearer to the next boundary, and seems to be off the other way.
+        if let Some((_, fault)) = self.surest_miss {
+            self.faults.remove(if fault == Fault::Fast { &Fault::Slow } else { &Fault::Fast });
+        }
         let Self { uart, mut notebook, line, words, faults, .. } = *self;
         let timebase = notebook.timebase;
         if self.character.is_some() {
@@ -246,8 +281,8 @@ impl Checker for Receiver {
             notebook.outcome.undecided = vec![coarse.into()];
         } else if !self.rate_confirmed && notebook.outcome.violations.is_empty() {
             notebook.undecided(coarse);
-        } else if self.joins_late && !rate_is_off {
-            doubts::take_back(0, Reason::BeginsInCharacter, &mut notebook);
+        } else if let Some(rest) = self.short_lead_in.filter(|_| !rate_is_off) {
+            doubt_the_start(rest, self.sure_start, &mut notebook);
         }
         notebook.outcome
     }

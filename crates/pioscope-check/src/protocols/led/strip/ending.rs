@@ -94,7 +94,15 @@ impl Strip {
         let is_sampled = self.is_sampled();
         let Self { chip, mut notebook, timing, .. } = self;
         let missing_bit = timing.missing_bit().filter(|_| self.started);
-        if let Some(bit) = missing_bit {
+        // Sampling this coarse can miss whole pulses, which would look like faults.
+        let period = wire.timebase.span(wire.timebase.doubt());
+        let shortest = chip.windows().into_iter().filter_map(|(.., window)| window?.max).min();
+        let misses_pulses = period.saturating_mul(2) > shortest.unwrap_or_default();
+        // A pulse that could not be read may have been the other bit.
+        let is_blurred = misses_pulses || is_sampled && self.unreadable.count > 0;
+        // Where both kinds of bit were read, two widths say nothing of the frame that has only one.
+        let reads_alike = missing_bit.is_some() && timing.has_two_widths();
+        if let Some(bit) = missing_bit.filter(|_| !is_blurred) {
             notebook.warn(Warning::BitNeverSent(bit));
         }
         if let Some(warning) = timing.unevenness() {
@@ -114,12 +122,12 @@ impl Strip {
             unreadable => notebook.outcome.violations.extend(unreadable),
         }
         if self.started {
-            self.pixels.finish(last, end, &mut notebook);
+            self.pixels.finish(last, end, reads_alike, &mut notebook);
         } else {
             notebook.violate(Rule::Data, last, Fault::NoBits);
         }
         match (missing_bit, wire.only_bit) {
-            _ if notebook.outcome.breaks(Rule::Data) => {}
+            _ if is_blurred || notebook.outcome.breaks(Rule::Data) => {}
             (_, Some(sent)) => {
                 let caveat = Caveat::OneKindOfBit { sent, gpio: notebook.outcome.pin.number() };
                 notebook.outcome.caveats.push(caveat.into());
@@ -132,10 +140,7 @@ impl Strip {
         for violation in &mut outcome.violations {
             violation.notes.extend(diagnosis::real_chip(&chip, violation));
         }
-        // Sampling this coarse can miss whole pulses, which would look like faults.
-        let period = wire.timebase.span(wire.timebase.doubt());
-        let shortest = chip.windows().into_iter().filter_map(|(.., window)| window?.max).min();
-        if period.saturating_mul(2) > shortest.unwrap_or_default() {
+        if misses_pulses {
             outcome.violations.clear();
             outcome.caveats.clear();
             outcome.undecided = vec![Coarse::MissesPulses { period }.into()];
