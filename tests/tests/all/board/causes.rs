@@ -83,6 +83,11 @@ fn a_uart_capture_answers_for_its_framing_after_a_rest() {
     assert_eq!(rules(&sending("11 0 10000010 1 111111111 0 10000010 0 111")), ["framing"]);
     assert_eq!(rules(&sending("111111111 0 10000010 0 111")), ["framing"]);
     assert_says!(sending("11 0 10000010 0 111"), "UNKNOWN", "the 2000 ns before the first start edge");
+
+    // No framing has a low of 0.45 bits.
+    let glitch =
+        wave(&[(2000, "1"), (1000, "0"), (1000, "1"), (450, "0"), (1550, "1"), (1000, "0"), (9000, "1")]);
+    assert_eq!(rules(&judge(&glitch, "protocol = 'uart'\npin = 0\nbaud = 1_000_000")), ["baud"]);
 }
 
 #[test]

@@ -35,6 +35,8 @@ pub(super) struct Receiver {
     short_lead_in: Option<Ticks>,
     /// The first start edge after a rest that no character has inside it.
     sure_start: Option<Ticks>,
+    /// From a character's start to the end of the first low that is no whole number of bits, however it is framed.
+    odd_low: Option<Interval>,
     character: Option<Character>,
     stops: StopBits,
     /// The shortest and longest bit time, in nanoseconds.
@@ -70,6 +72,7 @@ impl Receiver {
             joins_late: context.joins_late,
             short_lead_in: None,
             sure_start: None,
+            odd_low: None,
             character: None,
             stops: StopBits::new(uart, context),
             bit_times: None,
@@ -139,6 +142,20 @@ impl Receiver {
         self.character = None;
     }
 
+    /// How far the last edge of a character may be from its place.
+    fn drift(&self) -> Ticks {
+        let whole = self.uart.character().half_bits();
+        let slowest = self.uart.allowed(whole, self.notebook.timebase).1;
+        slowest.saturating_sub(self.ticks(whole)).saturating_add(self.slack)
+    }
+
+    /// Whether a low is further from a whole number of bits than the drift of its two edges can explain.
+    fn is_odd(&self, low: Ticks) -> bool {
+        let timebase = self.notebook.timebase;
+        let nominal = self.ticks(2 * self.uart.bits_in(low, timebase));
+        low.abs_diff(nominal) > self.drift().saturating_mul(2).saturating_add(timebase.doubt())
+    }
+
     /// Judges an edge inside a character by its distance from the start edge.
     fn time_edge(&mut self, at: Interval) {
         let timebase = self.notebook.timebase;
@@ -161,9 +178,7 @@ impl Receiver {
             return self.fault(fault, at);
         }
         // Rounding to clocks or samples does not add up as a wrong rate does, so it gets a character's allowance.
-        let whole = self.uart.character().half_bits();
-        let drift = (self.uart.allowed(whole, timebase).1.saturating_sub(self.ticks(whole)))
-            .saturating_add(self.slack);
+        let drift = self.drift();
         let nominal = self.ticks(2 * bits);
         let error = timebase.floor(length).abs_diff(nominal).max(timebase.ceil(length).abs_diff(nominal));
         if error > drift.saturating_add(doubt) {
@@ -192,12 +207,11 @@ impl Receiver {
     }
 }
 
-/// Takes back the violations that may come from starting inside a character.
+/// Takes back the violations that may come from starting inside a character, after only that `rest`.
 ///
-/// From `sure_start` on the characters are framed rightly, but the bytes may still be numbered wrongly.
-fn doubt_the_start(rest: Ticks, sure_start: Option<Ticks>, notebook: &mut Notebook) {
-    let is_sure = |at: &Interval| sure_start.is_some_and(|start| at.start >= start);
-    let stands = |violation: &Violation| violation.rule != Rule::Data && violation.marks.iter().any(is_sure);
+/// Even where a breach `is_sure`, the bytes may be numbered wrongly.
+fn doubt_the_start(rest: Ticks, is_sure: impl Fn(&Interval) -> bool, notebook: &mut Notebook) {
+    let stands = |violation: &Violation| violation.rule != Rule::Data && violation.marks.iter().any(&is_sure);
     if notebook.outcome.violations.iter().any(stands) {
         notebook.outcome.violations.retain(stands);
     } else {
@@ -215,8 +229,13 @@ impl Checker for Receiver {
             let since = self.line.since.unwrap_or_default();
             match (self.line.follow_known(edge, &mut self.notebook), self.character) {
                 (None, _) => self.character = None,
-                (Some(_), Some(Character { start, .. })) => {
-                    self.time_edge(Interval { start, end: edge.time })
+                (Some(level), Some(Character { start, .. })) => {
+                    let at = Interval { start, end: edge.time };
+                    let ends_low = level != self.uart.inverted;
+                    if self.short_lead_in.is_some() && ends_low && self.is_odd(edge.time - since) {
+                        self.odd_low.get_or_insert(at);
+                    }
+                    self.time_edge(at);
                 }
                 (Some(level), None) if level == self.uart.inverted => self.start(edge, since),
                 (Some(_), None) => {}
@@ -282,7 +301,11 @@ impl Checker for Receiver {
         } else if !self.rate_confirmed && notebook.outcome.violations.is_empty() {
             notebook.undecided(coarse);
         } else if let Some(rest) = self.short_lead_in.filter(|_| !rate_is_off) {
-            doubt_the_start(rest, self.sure_start, &mut notebook);
+            let is_sure = |at: &Interval| {
+                self.sure_start.is_some_and(|start| at.start >= start)
+                    || self.odd_low.is_some_and(|odd| (odd.start..odd.end).contains(&at.start))
+            };
+            doubt_the_start(rest, is_sure, &mut notebook);
         }
         notebook.outcome
     }
