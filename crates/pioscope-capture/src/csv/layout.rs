@@ -54,13 +54,15 @@ impl Layout {
             None => Vec::new(),
         };
         let time_column = time_column(&titles).unwrap_or(0);
-        if titles.iter().skip(time_column + 1).any(|title| *title == titles[time_column]) {
-            return Err("each channel has a time column of its own: export them with one for all".to_owned());
-        }
         let times = match first_cells.get(time_column).and_then(|cell| date(cell)) {
             Some(_) => Times::Dated,
             None => times(titles.get(time_column), first_row, stated, given, comments)?,
         };
+        // Channels may share a title: sigrok calls each one `logic`.
+        let is_repeated = titles.iter().skip(time_column + 1).any(|title| *title == titles[time_column]);
+        if is_repeated && !matches!(times, Times::Absent(_)) {
+            return Err("each channel has a time column of its own: export them with one for all".to_owned());
+        }
         let channels: Vec<usize> = (0..columns)
             .filter(|&column| column != time_column || matches!(times, Times::Absent(_)))
             .collect();
