@@ -45,7 +45,8 @@ impl Diagnostic {
         }
         if let Some(hint) = &self.hint {
             let margin = " ".repeat(self.location.as_ref().map_or(1, gutter_width));
-            let hint = printable(hint).replace('\n', &format!("\n{margin}   "));
+            let lines: Vec<String> = hint.split('\n').map(printable).collect();
+            let hint = lines.join(&format!("\n{margin}   "));
             text.push_str(&format!("\n{margin} {} {hint}", paint("=", FRAME, color)));
         }
         text

@@ -69,17 +69,7 @@ pub(crate) fn paint(text: &str, style: Style, color: bool) -> String {
     if color { format!("{style}{text}{style:#}") } else { text.to_owned() }
 }
 
-/// Expands tabs, and replaces what a terminal would obey: controls and changes of writing direction.
+/// Expands tabs, and replaces what a terminal would obey: line breaks, controls and changes of writing direction.
 pub(crate) fn printable(text: &str) -> String {
-    let mut safe = String::with_capacity(text.len());
-    for character in text.chars() {
-        match character {
-            '\t' => safe.push_str("    "),
-            '\n' => safe.push('\n'),
-            '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => safe.push(char::REPLACEMENT_CHARACTER),
-            _ if character.is_control() => safe.push(char::REPLACEMENT_CHARACTER),
-            _ => safe.push(character),
-        }
-    }
-    safe
+    pioscope_core::text::printable(&text.replace('\t', "    "))
 }

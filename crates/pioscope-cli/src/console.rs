@@ -1,11 +1,15 @@
 //! The terminal: results, errors, progress and the exit status.
+//!
+//! All output passes through here, and no character that would steer a terminal gets out, except for our own colours
+//! and line ends.
 
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::time::{Duration, Instant};
 
-use anstyle::AnsiColor;
+use anstyle::{AnsiColor, Style};
 use indicatif::{ProgressBar, ProgressStyle};
 use pioscope::{Bench, Verdict};
+use pioscope_core::text::{printable, steers_terminal};
 
 /// The exit status. Of several, the greatest is the worst.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -40,27 +44,58 @@ impl From<pioscope::Error> for Failure {
 impl Failure {
     pub fn print(&self) {
         let style = AnsiColor::Red.on_default().bold();
-        match self {
-            Self::Input(error) => tell(&format!("{style}error:{style:#} {}", error.render(true))),
-            Self::Other(message) => tell(&format!("{style}error:{style:#} {message}")),
-        }
+        let cause = match self {
+            Self::Input(error) => error.render(true),
+            Self::Other(message) => printable(message),
+        };
+        to_stderr(&format!("{style}error:{style:#} {cause}"));
     }
 }
 
-/// Writes a line to stderr, where a failure has nowhere left to be reported.
+/// Writes one line to stderr.
 pub fn tell(line: &str) {
-    let _ = writeln!(anstream::stderr(), "{line}");
+    to_stderr(&printable(line));
+}
+
+/// The same, dimmed.
+pub fn tell_faintly(line: &str) {
+    let faint = Style::new().dimmed();
+    to_stderr(&format!("{faint}{}{faint:#}", printable(line)));
+}
+
+/// A failure to write to stderr has nowhere left to be reported.
+fn to_stderr(text: &str) {
+    let _ = writeln!(anstream::stderr(), "{}", safe_with_colors(text));
 }
 
 /// Writes to stdout. Colours are dropped unless it is a terminal and `NO_COLOR` is unset.
 pub fn print(text: &str) -> Result<(), Failure> {
-    forgive_closed_pipe(anstream::stdout().write_all(text.as_bytes()).and_then(|()| io::stdout().flush()))
+    let written = anstream::stdout().write_all(safe_with_colors(text).as_bytes());
+    forgive_closed_pipe(written.and_then(|()| io::stdout().flush()))
+}
+
+/// Writes JSON or TOML to stdout. Their strings have escapes, so the names in them keep their meaning.
+pub fn print_data(text: &str) -> Result<(), Failure> {
+    let mut escaped = String::with_capacity(text.len());
+    for character in text.chars() {
+        if is_unsafe(character) {
+            escaped += &format!("\\u{:04x}", u32::from(character));
+        } else {
+            escaped.push(character);
+        }
+    }
+    stream(|out| out.write_all(escaped.as_bytes()))
 }
 
 /// Streams text that has no colours to stdout.
 pub fn stream(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Failure> {
-    let mut out = BufWriter::new(io::stdout().lock());
+    let mut out = Safe(BufWriter::new(io::stdout().lock()));
     forgive_closed_pipe(write(&mut out).and_then(|()| out.flush()))
+}
+
+/// The same to stderr.
+pub fn stream_to_stderr(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) {
+    let _ = write(&mut Safe(BufWriter::new(io::stderr().lock())));
 }
 
 /// Prints JSON or text.
@@ -69,7 +104,47 @@ pub fn answer(
     as_json: impl FnOnce() -> String,
     as_text: impl FnOnce() -> String,
 ) -> Result<(), Failure> {
-    if json { stream(|out| writeln!(out, "{}", as_json())) } else { print(&as_text()) }
+    if json { print_data(&(as_json() + "\n")) } else { print(&as_text()) }
+}
+
+fn is_unsafe(character: char) -> bool {
+    steers_terminal(character) && !matches!(character, '\n' | '\t')
+}
+
+fn safe(text: &str) -> String {
+    text.replace(is_unsafe, "\u{fffd}")
+}
+
+/// Keeps the escapes that set a colour, such as `ESC[31m`.
+fn safe_with_colors(text: &str) -> String {
+    let mut parts = text.split('\x1b');
+    let mut result = safe(parts.next().unwrap_or(""));
+    for part in parts {
+        let after_number =
+            part.strip_prefix('[').map(|rest| rest.trim_start_matches(|c: char| c.is_ascii_digit()));
+        let is_color = after_number.is_some_and(|rest| rest.starts_with('m'));
+        result.push(if is_color { '\x1b' } else { char::REPLACEMENT_CHARACTER });
+        result += &safe(part);
+    }
+    result
+}
+
+/// Makes text safe as it is written. Each write must hold whole characters, as those of `write!` do.
+struct Safe<W>(W);
+
+impl<W: Write> Write for Safe<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if bytes.iter().all(|byte| matches!(byte, b' '..=b'~' | b'\n')) {
+            self.0.write_all(bytes)?;
+        } else {
+            self.0.write_all(safe(&String::from_utf8_lossy(bytes)).as_bytes())?;
+        }
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
+    }
 }
 
 /// A reader such as `head` that has seen enough is no error, and must not change the exit status.

@@ -11,6 +11,7 @@ mod watch;
 use std::process::ExitCode;
 
 use clap::Parser;
+use pioscope_core::text::printable;
 
 use commands::Command;
 use console::Status;
@@ -33,8 +34,16 @@ Examples:
 
 Exit status: 0 pass, 1 violation, 2 bad input or no verdict.";
 
+fn parse_arguments() -> Cli {
+    Cli::try_parse().unwrap_or_else(|error| {
+        // The error quotes an argument as it is, so it is made again from ones that are safe to show.
+        let shown = std::env::args_os().map(|argument| printable(&argument.to_string_lossy()));
+        Cli::try_parse_from(shown).err().unwrap_or(error).exit()
+    })
+}
+
 fn main() -> ExitCode {
-    let status = Cli::parse().command.run().unwrap_or_else(|failure| {
+    let status = parse_arguments().command.run().unwrap_or_else(|failure| {
         failure.print();
         Status::NoVerdict
     });

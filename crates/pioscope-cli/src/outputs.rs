@@ -1,10 +1,12 @@
 //! Output files, which are written whole or not at all, and never over an input.
 
 use std::fs::{self, File};
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+#[cfg(unix)]
+use nix::sys::signal::{SigSet, SigmaskHow, Signal};
 
 use crate::console::Failure;
 use crate::replaceable::Kind;
@@ -30,6 +32,29 @@ impl OutputFlags {
     pub fn paths(&self) -> impl Iterator<Item = (Kind, &PathBuf)> {
         Kind::Html.at(&self.html).chain(Kind::Vcd.at(&self.vcd)).chain(Kind::Vcd.at(&self.vcd_pins))
     }
+
+    /// Puts the error in the place of an earlier run's page, whose verdict would be taken for this run's.
+    pub fn replace_stale_page(&self, error: &pioscope::Error) {
+        let stale = self.html.as_deref().filter(|path| Kind::Html.is_at(path));
+        if let Err(failure) = save(stale, |out| write_error_page(error, out)) {
+            failure.print();
+        }
+    }
+}
+
+fn write_error_page(error: &pioscope::Error, out: &mut dyn Write) -> io::Result<()> {
+    let cause = error.to_string().replace('&', "&amp;").replace('<', "&lt;");
+    writeln!(
+        out,
+        r#"<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="color-scheme" content="light dark">
+<title>No verdict - pioscope</title>
+<h1>No verdict</h1>
+<pre>error: {cause}</pre>
+</html>"#
+    )
 }
 
 fn failure(path: &Path, why: impl std::fmt::Display) -> Failure {
@@ -87,14 +112,45 @@ pub fn save(
             return fill(&File::options().write(true).open(path)?);
         }
         let target = destination(path)?;
+        // A file with no name is gone however the process ends, so the long part of the work is done in one.
+        let mut unnamed = tempfile::tempfile_in(folder_of(&target))?;
+        fill(&unnamed)?;
+        unnamed.rewind()?;
+
+        #[cfg(unix)]
+        let _held = HeldInterrupts::new()?;
         let mut builder = tempfile::Builder::new();
         #[cfg(unix)]
         builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
         let temporary = builder.prefix(".pioscope-").tempfile_in(folder_of(&target))?;
-        fill(temporary.as_file())?;
+        io::copy(&mut unnamed, &mut temporary.as_file())?;
+        drop(unnamed);
         existing.map_or(Ok(()), |existing| temporary.as_file().set_permissions(existing.permissions()))?;
         temporary.as_file().sync_all()?;
         temporary.persist(target).map(drop).map_err(|error| error.error)
     };
     replace().map_err(|error| failure(path, error))
+}
+
+/// Makes interrupts wait until it is dropped. That holds for one thread, and no other runs while a file is saved.
+#[cfg(unix)]
+struct HeldInterrupts {
+    earlier_mask: SigSet,
+}
+
+#[cfg(unix)]
+impl HeldInterrupts {
+    fn new() -> io::Result<Self> {
+        let interrupts =
+            SigSet::from_iter([Signal::SIGINT, Signal::SIGTERM, Signal::SIGHUP, Signal::SIGQUIT]);
+        Ok(Self { earlier_mask: interrupts.thread_swap_mask(SigmaskHow::SIG_BLOCK)? })
+    }
+}
+
+#[cfg(unix)]
+impl Drop for HeldInterrupts {
+    fn drop(&mut self) {
+        // It fails only for a mask that is not valid.
+        let _ = self.earlier_mask.thread_set_mask();
+    }
 }

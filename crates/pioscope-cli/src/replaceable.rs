@@ -4,7 +4,7 @@
 //! itself that has to be looked at.
 
 use std::fs::File;
-use std::io::Read;
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 /// Enough of a file to tell what it is.
@@ -56,14 +56,20 @@ impl Kind {
         }
     }
 
+    /// Whether there is an earlier output of this kind at `path`.
+    pub fn is_at(self, path: &Path) -> bool {
+        path.is_file() && head(path).is_ok_and(|bytes| self.wrote(&String::from_utf8_lossy(&bytes)))
+    }
+
     /// Why the file at `path` must stay, if there is one and it must.
     pub fn refusal(self, path: &Path) -> Option<String> {
-        let mut bytes = Vec::new();
         if !path.is_file() {
             return None;
-        } else if let Err(error) = File::open(path).and_then(|file| file.take(HEAD).read_to_end(&mut bytes)) {
-            return Some(format!("it cannot be read to tell what it holds: {error}"));
         }
+        let bytes = match head(path) {
+            Ok(bytes) => bytes,
+            Err(error) => return Some(format!("it cannot be read to tell what it holds: {error}")),
+        };
         // Without its zeros, UTF-16 reads as well as it needs to.
         let head = String::from_utf8_lossy(&bytes).replace('\0', "");
         let extensions: &[&str] = match self {
@@ -83,4 +89,10 @@ impl Kind {
                 .to_owned()
         })
     }
+}
+
+fn head(path: &Path) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    File::open(path)?.take(HEAD).read_to_end(&mut bytes)?;
+    Ok(bytes)
 }

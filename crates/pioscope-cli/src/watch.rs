@@ -9,13 +9,12 @@ use std::path::{Path, PathBuf};
 use std::thread::sleep;
 use std::time::{Duration, Instant, SystemTime};
 
-use anstyle::Style;
 use pioscope::{Bench, Error};
 
 use crate::console::{self, Failure, Status};
 
 const POLL: Duration = Duration::from_millis(80);
-/// How often a load that failed is tried again, if that takes no longer than a tenth of this.
+/// How often a load that a new file could change is tried again, if that takes no longer than a tenth of this.
 const RETRY: Duration = Duration::from_millis(500);
 const CLEAR_SCREEN: &str = "\x1b[H\x1b[2J";
 
@@ -64,8 +63,23 @@ impl Watched {
     }
 }
 
-fn errors(loaded: &Loaded) -> Vec<String> {
-    loaded.iter().filter_map(|result| Some(result.as_ref().err()?.to_string())).collect()
+/// What each load read, or else its error.
+fn outline(loaded: &Loaded) -> Vec<Result<Vec<PathBuf>, String>> {
+    let of = |result: &Result<Bench, Error>| match result {
+        Ok(bench) => Ok(bench.files().to_vec()),
+        Err(error) => Err(error.to_string()),
+    };
+    loaded.iter().map(of).collect()
+}
+
+/// Whether a file that is not watched could change a load: the cure for its error, or a header that was missing.
+fn may_lack_a_file(loaded: &Loaded) -> bool {
+    const WITHOUT_HEADERS: [&str; 7] = ["toml", "py", "vcd", "csv", "tsv", "uf2", "elf"];
+    let may_include = |file: &PathBuf| {
+        let extension = file.extension();
+        extension.is_some_and(|found| !WITHOUT_HEADERS.iter().any(|known| found.eq_ignore_ascii_case(known)))
+    };
+    loaded.iter().any(|result| result.as_ref().map_or(true, |bench| bench.files().iter().any(may_include)))
 }
 
 /// Loads and judges until it is interrupted. With `clears`, a terminal shows only the latest run.
@@ -77,7 +91,6 @@ pub fn forever(
 ) -> ! {
     let clears =
         clears && io::stdout().is_terminal() && std::env::var_os("TERM").is_some_and(|term| term != "dumb");
-    let faint = Style::new().dimmed();
     let mut watched = Watched::new(named.clone());
     let mut saved: Option<Vec<PathBuf>> = None;
     loop {
@@ -85,18 +98,18 @@ pub fn forever(
             let _ = write!(io::stdout(), "{CLEAR_SCREEN}").and_then(|()| io::stdout().flush());
         }
         if let Some(saved) = saved.filter(|saved| !saved.is_empty()) {
-            console::tell(&format!("{faint}{} changed{faint:#}", names(&saved)));
+            console::tell_faintly(&format!("{} changed", names(&saved)));
         }
         let began = SystemTime::now();
         let loaded = load();
         watched.follow(&loaded, &named, began);
-        let failed = errors(&loaded);
+        let (earlier, may_lack) = (outline(&loaded), may_lack_a_file(&loaded));
         if let Err(failure) = judge(loaded) {
             failure.print();
         }
-        console::tell(&format!("\n{faint}watching {}; Ctrl-C stops{faint:#}", names(watched.0.keys())));
-        // The cure for a load that failed may be a file that is not watched, such as one that was missing.
-        saved = Some(wait(&mut watched, || !failed.is_empty() && errors(&load()) != failed));
+        console::tell("");
+        console::tell_faintly(&format!("watching {}; Ctrl-C stops", names(watched.0.keys())));
+        saved = Some(wait(&mut watched, || may_lack && outline(&load()) != earlier));
     }
 }
 
@@ -128,5 +141,5 @@ fn names<'a>(files: impl IntoIterator<Item = &'a PathBuf>) -> String {
     let mut names: Vec<String> = files.into_iter().map(|file| file.display().to_string()).collect();
     let others = names.split_off(NAMED.min(names.len())).len();
     let more = if others > 0 { format!(" and {others} more") } else { String::new() };
-    names.join(", ").replace(char::is_control, "\u{fffd}") + &more
+    names.join(", ") + &more
 }

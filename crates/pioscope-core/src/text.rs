@@ -1,8 +1,19 @@
-//! Bytes to text, in the encodings that editors and spreadsheets save.
+//! Bytes to text, in the encodings that editors and spreadsheets save, and text that is safe to show.
 
 use std::io::{self, BufReader, Read};
 
 use encoding_rs_io::{DecodeReaderBytes, DecodeReaderBytesBuilder};
+
+/// Whether a terminal would obey the character: a control, a line break or a change of writing direction.
+pub fn steers_terminal(character: char) -> bool {
+    character.is_control()
+        || matches!(character, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{206f}')
+}
+
+/// The text on one line, with U+FFFD for each character that [steers a terminal](steers_terminal).
+pub fn printable(text: &str) -> String {
+    text.replace(steers_terminal, "\u{fffd}")
+}
 
 /// How text is written as bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

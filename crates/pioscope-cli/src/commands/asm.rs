@@ -25,7 +25,11 @@ pub struct Asm {
 impl Asm {
     pub fn run(self) -> Result<Status, Failure> {
         let assembly = Assembly::load(&self.file, &self.flags.options())?;
-        console::answer(self.json, || assembly.to_json(), || assembly.to_string())?;
+        if self.json {
+            console::print_data(&(assembly.to_json() + "\n"))?;
+        } else {
+            console::stream(|out| write!(out, "{assembly}"))?;
+        }
         Ok(Status::Pass)
     }
 }

@@ -3,6 +3,7 @@ use std::path::{Path, PathBuf};
 use anstyle::AnsiColor;
 use clap::Args;
 use pioscope::{Bench, Error, Report, Verdict};
+use pioscope_core::text::printable;
 use serde_json::{Value, json};
 
 use crate::console::{self, Failure, Status};
@@ -98,7 +99,10 @@ impl Check {
     /// Prints one file's result. Several files' JSON waits until all are done.
     fn show(&self, result: &Result<Report, Error>) -> Result<(), Failure> {
         match result {
-            Err(error) => Failure::from(error.clone()).print(),
+            Err(error) => {
+                Failure::from(error.clone()).print();
+                self.output.replace_stale_page(error);
+            }
             Ok(report) if self.files.len() == 1 => present(report, &self.output)?,
             Ok(report) if !self.output.json => console::print(&format!("{}\n", report.render(true)))?,
             Ok(_) => {}
@@ -140,10 +144,7 @@ fn summary(files: &[PathBuf], results: &[Result<Report, Error>]) -> String {
         let style = [AnsiColor::Green, AnsiColor::Red, AnsiColor::Yellow][status(result) as usize]
             .on_default()
             .bold();
-        format!(
-            "{style}{word:7}{style:#}  {}\n",
-            file.display().to_string().replace(char::is_control, "\u{fffd}")
-        )
+        format!("{style}{word:7}{style:#}  {}\n", printable(&file.to_string_lossy()))
     };
     let [passed, failed, other] = [Status::Pass, Status::Violation, Status::NoVerdict]
         .map(|kind| results.iter().filter(|result| status(result) == kind).count());

@@ -32,7 +32,8 @@ impl Init {
     pub fn run(self) -> Result<Status, Failure> {
         let options = self.protocol.iter().fold(self.flags.options(), |options, name| options.protocol(name));
         let text = Bench::template(&self.source, &options)?;
-        console::answer(self.json, || json!({ "schema": 1, "bench": text }).to_string(), || text.clone())?;
+        let shown = if self.json { format!("{}\n", json!({ "schema": 1, "bench": text })) } else { text };
+        console::print_data(&shown)?;
         Ok(Status::Pass)
     }
 }

@@ -45,7 +45,10 @@ impl Prove {
 
         let results = [bench.and_then(|bench| console::with_progress(&bench, "proving", Bench::prove))];
         save_junit(self.junit.as_deref(), &[self.file], &results)?;
-        let report = results[0].as_ref().map_err(Clone::clone)?;
+        let report = results[0]
+            .as_ref()
+            .inspect_err(|error| self.output.replace_stale_page(error))
+            .map_err(Clone::clone)?;
         present(report, &self.output)?;
         if let Some(path) = &self.counterexample {
             match report.counterexample(outputs::folder_of(path)) {

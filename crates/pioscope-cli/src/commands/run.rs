@@ -28,12 +28,12 @@ pub struct Run {
 
 impl Run {
     pub fn run(self) -> Result<Status, Failure> {
-        let bench = Bench::load_with(&self.file, &self.flags.options())?;
-        outputs::guard(self.output.paths(), bench.files())?;
-        let run = console::with_progress(&bench, "running", Bench::run)?;
+        let bench = Bench::load_with(&self.file, &self.flags.options());
+        outputs::guard(self.output.paths(), bench.iter().flat_map(Bench::files).chain([&self.file]))?;
+        let run = bench.and_then(|bench| console::with_progress(&bench, "running", Bench::run));
+        let run = run.inspect_err(|error| self.output.replace_stale_page(error))?;
         if self.trace && self.output.json {
-            // A failure to write to stderr has nowhere to be reported.
-            let _ = run.write_trace(std::io::BufWriter::new(std::io::stderr().lock()));
+            console::stream_to_stderr(|out| run.write_trace(out));
         } else if self.trace {
             console::stream(|out| run.write_trace(&mut *out).and_then(|()| writeln!(out)))?;
         }

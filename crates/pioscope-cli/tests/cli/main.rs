@@ -4,6 +4,7 @@ mod cases;
 mod commands;
 mod manual;
 mod outputs;
+mod terminal;
 mod watch;
 
 use std::path::{Path, PathBuf};

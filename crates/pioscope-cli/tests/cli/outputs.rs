@@ -147,3 +147,38 @@ fn an_earlier_output_is_replaced_whatever_its_name() {
     let junit = fs::read_to_string(folder.path().join("out/d")).unwrap();
     assert!(junit.contains(r#"<testsuites name="pioscope" tests="1" failures="1" errors="0">"#), "{junit}");
 }
+
+#[test]
+fn an_error_takes_the_place_of_the_last_page() {
+    let folder = project();
+    fs::write(folder.path().join("broken.pio"), ".program a\n<b>\n").unwrap();
+    let page = || fs::read_to_string(folder.path().join("out/a.html")).unwrap();
+    for command in ["check", "prove", "run"] {
+        run(&folder, &format!("{command} ws2812.pio --html out/a.html")).exits(0);
+        run(&folder, &format!("{command} broken.pio --html out/a.html")).complains("broken.pio:2");
+        assert!(page().contains("&lt;b>") && !page().contains("ws2812"), "{}", page());
+    }
+    fs::write(folder.path().join("out/a.html"), "another page").unwrap();
+    run(&folder, "check broken.pio --html out/a.html").exits(2);
+    assert_eq!(page(), "another page");
+}
+
+#[cfg(unix)]
+#[test]
+fn an_interrupt_leaves_no_temporary_file() {
+    use std::io::Read;
+    use std::os::unix::process::ExitStatusExt;
+
+    use nix::sys::signal::{Signal, kill};
+
+    let folder = project();
+    fs::write(folder.path().join("out/a.vcd"), "old").unwrap();
+    let mut command = command("check ws2812.pio --pixels 20000 --vcd out/a.vcd");
+    let mut child = command.current_dir(&folder).stdout(Stdio::piped()).spawn().unwrap();
+    // The file is begun as soon as the report has been printed.
+    child.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+    std::thread::sleep(std::time::Duration::from_millis(50));
+    kill(nix::unistd::Pid::from_raw(child.id() as i32), Signal::SIGTERM).unwrap();
+    assert_eq!(child.wait().unwrap().signal(), Some(Signal::SIGTERM as i32));
+    assert_eq!(names(&folder), ["a.vcd"]);
+}

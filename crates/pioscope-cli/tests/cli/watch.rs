@@ -98,3 +98,11 @@ fn it_finds_a_source_that_was_missing_or_wrong_from_the_start() {
     watcher.save("strip.pio", &source("3"));
     watcher.prints("PASS");
 }
+
+#[test]
+fn it_sees_a_header_appear() {
+    let watcher = Watcher::start(Some(source("3") + "\n% c-sdk {\n#include \"board.h\"\n%}\n"));
+    watcher.prints("PASS");
+    watcher.save("board.h", "#define PIN 2\n");
+    assert_eq!(watcher.prints("PASS"), "watching board.h, strip.pio, strip.toml; Ctrl-C stops");
+}

@@ -4,6 +4,7 @@ use std::fmt::Display;
 
 use anstyle::{AnsiColor, Style};
 use pioscope_core::Verdict;
+use pioscope_core::text::printable;
 
 const GOOD: Style = AnsiColor::Green.on_default().bold();
 const BAD: Style = AnsiColor::Red.on_default().bold();
@@ -17,7 +18,7 @@ pub(crate) struct Painter {
 impl Painter {
     /// Names from users' files pass through here, so nothing in them can steer the terminal.
     fn paint(self, style: Style, text: impl Display) -> String {
-        let text = text.to_string().replace(char::is_control, "\u{fffd}");
+        let text = printable(&text.to_string());
         if self.color && !style.is_plain() { format!("{style}{text}{style:#}") } else { text }
     }
 

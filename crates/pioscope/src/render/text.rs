@@ -34,7 +34,7 @@ pub(super) fn render(report: &Report, painter: Painter) -> String {
     }
     if let Some(proof) = report.proof.as_ref().filter(|proof| proof.states > 0) {
         lines.push(format!("The proof explored {}. It assumes that", count(proof.states as u64, "state")));
-        lines.extend(proof.assumptions.iter().map(|assumption| format!("  - {assumption}")));
+        lines.extend(proof.assumptions.iter().map(|assumption| painter.plain(format!("  - {assumption}"))));
         lines.push(String::new());
     }
     for note in &report.remarks.notes {
@@ -121,7 +121,7 @@ fn write_table(lines: &mut Vec<String>, result: &CheckResult, measured: &[Measur
                 painter.verdict(Verdict::Unknown, format(row) + "  tolerated")
             }
             Some(..0.0) => painter.verdict(Verdict::Unknown, format(row) + "  ?"),
-            _ => format(row),
+            _ => painter.plain(format(row)),
         });
     }
     lines.push(String::new());
