@@ -35,6 +35,7 @@ mod snippet;
 mod source;
 mod text;
 mod unknown;
+mod variables;
 
 pub use diagnostic::{Diagnostic, nearest};
 pub use disassemble::{disassemble, oldest_version};
@@ -46,7 +47,7 @@ pub use limits::{
 };
 pub use pio::assemble_instruction;
 pub use pioscope_core::{FifoJoin, IrqBlock, Status};
-pub use program::{FirstPin, PinBases, PioVersion, Program, Settings, SideSet, Target};
+pub use program::{FirstPin, PinBases, PioVersion, Program, Settings, SideSet, Surprise, Target};
 pub use snippet::snippet;
 pub use source::{Language, Source};
 pub use text::{Location, SourceText, decode_text};

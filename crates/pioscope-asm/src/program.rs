@@ -90,6 +90,20 @@ pub struct PinBases {
     pub jmp: Option<FirstPin>,
 }
 
+/// An instruction that MicroPython silently assembles as something else.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Surprise {
+    /// An operand is too large for its field, and spills into the next.
+    OperandOverflow {
+        /// The operand as it was given.
+        value: i64,
+        /// The most that the field holds.
+        most: i64,
+    },
+    /// `wait` was given `pins`, which has the number of `gpio`.
+    WaitGpio,
+}
+
 /// A program's words, where each came from, and how it asks to be run. Addresses count from its start.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Program {
@@ -117,6 +131,8 @@ pub struct Program {
     pub states_wrap: bool,
     /// The address and GPIO (0 to 47) of each `wait gpio` in a `.pio` source. The word keeps only 5 bits.
     pub wait_gpios: Vec<(u8, u8)>,
+    /// The address of each word that is not the instruction that was written, and why.
+    pub surprises: Vec<(u8, Surprise)>,
     /// Settings that belong to the program: directives, a default-config function, or a decorator's keywords.
     pub directives: Settings,
 }
@@ -137,6 +153,7 @@ impl Program {
             states_side_set: false,
             states_wrap: false,
             wait_gpios: Vec::new(),
+            surprises: Vec::new(),
             directives: Settings::default(),
         }
     }

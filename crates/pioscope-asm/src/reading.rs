@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::diagnostic::Diagnostic;
-use crate::limits::{MAX_EVALUATION_DEPTH, MAX_EVALUATION_STEPS, MAX_PROGRAMS};
+use crate::limits::{MAX_EVALUATION_DEPTH, MAX_EVALUATION_STEPS, MAX_NAME_BYTES, MAX_PROGRAMS};
 use crate::machine::Machine;
 use crate::program::{Program, Target};
 use crate::text::Location;
@@ -61,6 +61,7 @@ impl Reading {
             let message = format!("the file passes the limit of {MAX_PROGRAMS} programs");
             return Err(Diagnostic::new(message).at(location.clone()));
         }
+        check_name(&found.name, location)?;
         let stem = found.name.clone();
         for number in 2.. {
             if self.programs.iter().all(|other| other.name != found.name) {
@@ -76,6 +77,18 @@ impl Reading {
     }
 }
 
+/// Refuses a program whose name is too long to be copied into every message about it.
+pub(crate) fn check_name(name: &str, location: &Location) -> Result<(), Diagnostic> {
+    if name.len() > MAX_NAME_BYTES {
+        let message = format!("this program's name passes the limit of {MAX_NAME_BYTES} bytes");
+        return Err(Diagnostic::new(message).at(location.clone()));
+    }
+    Ok(())
+}
+
+/// How much of a name can be copied or compared in the time of one step.
+pub(crate) const BYTES_PER_STEP: usize = 32;
+
 /// Bounds the time and the stack that evaluation takes. Once it is spent, every step is refused.
 #[derive(Default)]
 pub(crate) struct Budget {
@@ -86,7 +99,12 @@ pub(crate) struct Budget {
 
 impl Budget {
     pub fn spend(&mut self, steps: usize) {
-        self.steps += steps;
+        self.steps = self.steps.saturating_add(steps);
+    }
+
+    /// Spends what it takes to copy or compare a name, which is nothing unless it is long.
+    pub fn spend_on(&mut self, name: &str) {
+        self.spend(name.len() / BYTES_PER_STEP);
     }
 
     pub fn spent(&self) -> usize {
@@ -104,7 +122,7 @@ impl Budget {
 
     /// Takes a step one level down. If that is allowed, `leave` must follow.
     pub fn enter(&mut self) -> bool {
-        self.steps += 1;
+        self.spend(1);
         self.is_too_deep |= self.depth == MAX_EVALUATION_DEPTH;
         let is_allowed = !self.is_spent();
         self.depth += usize::from(is_allowed);

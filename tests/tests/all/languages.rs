@@ -216,7 +216,7 @@ fn what_pio_parser_would_panic_on_is_an_error_at_its_line() {
 
 #[test]
 fn deep_python_and_rust_are_refused_without_exhausting_the_stack() {
-    for (open, close) in [("(", ")"), ("-", ""), ("1+", ""), ("lambda a,b:", ""), ("", ".a")] {
+    for (open, close) in [("(", ")"), ("-", ""), ("2**", ""), ("lambda a,b:", ""), ("", ".a")] {
         let text = format!("x = {}y{}", open.repeat(50_000), close.repeat(50_000));
         assert_says!(Assembly::load("a.py", &Options::new().file("a.py", text)).unwrap_err(), "limit");
     }

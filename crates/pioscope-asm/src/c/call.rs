@@ -69,7 +69,9 @@ impl<'a> Interpreter<'a> {
                 self.follow(number, Some(arguments))
             }
             Some(_) => {
-                self.state.values.retain(|key, value| key.contains('#') || matches!(value, Value::Config(_)));
+                self.state.values.retain(&mut self.budget, |key, value| {
+                    key.contains('#') || matches!(value, Value::Config(_))
+                });
                 self.escape(&arguments, place)
             }
             None if is_default_config(scope.as_deref(), &name) => Value::Config(self.new_config().into()),
@@ -166,6 +168,7 @@ impl<'a> Interpreter<'a> {
         let earlier = (!self.followed.insert(number) && is_constructor).then(|| self.snapshot());
         let frame = Frame { function: Some(number), scope: function.path.scope.clone(), ..Frame::default() };
         let (caller, depth) = (std::mem::replace(&mut self.frame, frame), self.path.len());
+        self.budget.spend(function.parameters.len());
         self.calling.push(number);
         let mut result = Value::opaque();
         self.in_block(|this| {
@@ -178,13 +181,14 @@ impl<'a> Interpreter<'a> {
         self.calling.pop();
         self.path.truncate(depth);
         self.frame = caller;
-        for (key, value) in
-            earlier.iter().flat_map(|earlier| &earlier.values).filter(|(key, _)| key.contains("::"))
-        {
-            self.state
-                .values
-                .entry(key.clone())
-                .and_modify(|now| *now = now.either(value, &Unknown::default()));
+        if let Some(earlier) = earlier {
+            for (key, value) in earlier.values.entries_where(&mut self.budget, |key, _| key.contains("::")) {
+                if let Some(agreed) =
+                    self.state.values.get(&key).map(|now| now.either(&value, &Unknown::default()))
+                {
+                    self.state.values.insert(key, agreed);
+                }
+            }
         }
         if let (Value::Config(config), true) =
             (&mut result, function.path.name.ends_with("get_default_config"))

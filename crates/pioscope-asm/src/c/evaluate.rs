@@ -22,7 +22,14 @@ impl<'a> Interpreter<'a> {
                 "*" => self.load(expression),
                 _ => self.evaluate(operand).unary(operator),
             },
-            Form::Binary(left, operator, right) => self.binary(left, operator, right),
+            Form::Chain(first, links) => {
+                let mut value = self.evaluate(first);
+                for (operator, right) in links {
+                    self.budget.spend(1);
+                    value = self.binary(&value, operator, right);
+                }
+                value
+            }
             Form::Assign(target, operator, source) => {
                 let value = self.evaluate(source);
                 self.assign(target, operator.as_deref(), &value)
@@ -60,10 +67,14 @@ impl<'a> Interpreter<'a> {
         self.budget.spend(tokens.len() / 8);
         let all = &self.stream.tokens;
         for at in tokens.filter(|&at| is_assigned(all, at)) {
+            if self.budget.is_spent() {
+                return;
+            }
             let mut owner = at;
             while owner >= 2 && matches!(&*all[owner - 1].text, "." | "->") {
                 owner -= 2;
             }
+            self.budget.spend(1 + at - owner);
             let name = if all[owner].is("this") { at } else { owner };
             let key = self.resolve(&Path { scope: None, name: all[name].text.clone() });
             match self.stored(&key) {
@@ -76,12 +87,10 @@ impl<'a> Interpreter<'a> {
 
     fn forget_members(&mut self, owner: &str, member: &str) {
         let suffix = format!(".{member}");
-        self.budget.spend(self.state.values.len() / 8);
-        let keys: Vec<Name> =
-            self.state.values.keys().filter(|key| key.ends_with(&suffix)).cloned().collect();
-        for key in keys.iter().chain([&format!("{owner}{suffix}").into()]) {
-            self.forget(key);
+        for (key, _) in self.state.values.entries_where(&mut self.budget, |key, _| key.ends_with(&suffix)) {
+            self.forget(&key);
         }
+        self.forget(&format!("{owner}{suffix}").into());
     }
 
     fn load(&mut self, expression: &'a Expression) -> Value {
@@ -96,7 +105,10 @@ impl<'a> Interpreter<'a> {
     /// The key of the variable, member or element that `expression` stands for.
     pub fn key(&mut self, expression: &'a Expression) -> Option<Name> {
         let (outer, member) = match &expression.form {
-            Form::Name(path) => return Some(self.resolve(path)),
+            Form::Name(path) => {
+                self.budget.spend_on(self.frame.scope.as_deref().unwrap_or(""));
+                return Some(self.resolve(path));
+            }
             Form::Member(outer, member) if matches!(&outer.form, Form::Name(path) if &*path.name == "this") =>
             {
                 return Some(self.resolve_member(member));
@@ -151,6 +163,7 @@ impl<'a> Interpreter<'a> {
             }
             // Methods see one set of members for all objects, which this may be one of.
             for shared in self.keys.get(member).cloned().unwrap_or_default() {
+                self.budget.spend(2);
                 if shared.contains("::") && !self.globals.get(&shared).is_some_and(|global| global.is_const) {
                     self.forget(&shared);
                 }
@@ -159,8 +172,7 @@ impl<'a> Interpreter<'a> {
         self.write(&key, &value)
     }
 
-    fn binary(&mut self, left: &'a Expression, operator: &str, right: &'a Expression) -> Value {
-        let left = self.evaluate(left);
+    fn binary(&mut self, left: &Value, operator: &str, right: &'a Expression) -> Value {
         match (operator, left.truth()) {
             (",", _) => self.evaluate(right),
             ("&&", Ok(false)) => Value::int(0),

@@ -10,9 +10,24 @@ use super::value::{List, Value};
 use crate::limits::MAX_INSTRUCTIONS;
 use crate::unknown::{Name, Unknown};
 
+/// A condition that is not known, of which the first way has been followed and the second is being followed.
+struct Fork {
+    /// The state at the end of the first way.
+    first: State,
+    /// The length of the path before the condition.
+    depth: usize,
+    /// Whether the first way may have left the function.
+    has_left: bool,
+}
+
 impl<'a> Interpreter<'a> {
     pub fn execute_all(&mut self, statements: &'a [Statement]) {
         for statement in statements {
+            // Only a `goto` leads back into code that control has left.
+            if self.state.is_dead && self.frame.jumps.is_none() || self.budget.is_spent() {
+                return;
+            }
+            self.budget.spend(self.state.is_dead.into());
             self.execute(statement);
         }
     }
@@ -39,12 +54,7 @@ impl<'a> Interpreter<'a> {
                 self.execute_all(statements);
                 self.frame.scope = outer;
             }
-            Statement::If(condition, then, otherwise) => match self.evaluate(condition).truth() {
-                Ok(truth) => self.execute(if truth { then } else { otherwise }),
-                Err(condition) => {
-                    self.branch(&condition, |this| this.execute(then), |this| this.execute(otherwise))
-                }
-            },
+            Statement::If(arms, otherwise) => self.conditional(arms, otherwise),
             Statement::Loop(body, tokens) => {
                 self.forget_assigned(tokens.clone());
                 self.branch(&Unknown::default(), |this| this.breakable(|this| this.execute(body)), |_| ());
@@ -54,7 +64,7 @@ impl<'a> Interpreter<'a> {
             Statement::Case(_) => {}
             Statement::Label => {
                 let jumps = self.frame.jumps.clone().unwrap_or_else(State::dead);
-                self.state.join(jumps, &Unknown::default());
+                self.state.join(jumps, &Unknown::default(), &mut self.budget);
                 // A later `goto` may come back here.
                 if let Some(function) = self.frame.function {
                     self.forget_assigned(self.unit.functions[function].tokens.clone());
@@ -70,7 +80,7 @@ impl<'a> Interpreter<'a> {
                     (Statement::Break, Some(breaks)) => breaks,
                     _ => self.frame.jumps.get_or_insert_with(State::dead),
                 };
-                waiting.join(state, &Unknown::default());
+                waiting.join(state, &Unknown::default(), &mut self.budget);
             }
         }
         self.budget.leave();
@@ -83,7 +93,7 @@ impl<'a> Interpreter<'a> {
             _ if state.is_dead => {}
             None => self.frame.returned = Some((state, value)),
             Some((earlier, result)) => {
-                earlier.join(state, &Unknown::default());
+                earlier.join(state, &Unknown::default(), &mut self.budget);
                 *result = result.either(&value, &Unknown::default());
             }
         }
@@ -106,7 +116,28 @@ impl<'a> Interpreter<'a> {
         self.frame.breaks.push(State::dead());
         body(self);
         let broken = self.frame.breaks.pop().unwrap_or_else(State::dead);
-        self.state.join(broken, &Unknown::default());
+        self.state.join(broken, &Unknown::default(), &mut self.budget);
+    }
+
+    /// An `if` and its `else if`s, in a loop, so that a long chain of them takes no stack.
+    fn conditional(&mut self, arms: &'a [(Expression, Statement)], otherwise: &'a Statement) {
+        let mut open = Vec::new();
+        let mut last = otherwise;
+        for (condition, body) in arms {
+            match self.evaluate(condition).truth() {
+                _ if self.budget.is_spent() => break,
+                Ok(false) => {}
+                Ok(true) => {
+                    last = body;
+                    break;
+                }
+                Err(condition) => open.push((self.open_fork(|this| this.execute(body)), condition)),
+            }
+        }
+        self.execute(last);
+        for (fork, condition) in open.into_iter().rev() {
+            self.close_fork(fork, &condition);
+        }
     }
 
     pub fn branch(
@@ -115,15 +146,9 @@ impl<'a> Interpreter<'a> {
         then: impl FnOnce(&mut Self),
         otherwise: impl FnOnce(&mut Self),
     ) {
-        let then = |this: &mut Self| {
-            then(this);
-            Value::opaque()
-        };
-        let otherwise = |this: &mut Self| {
-            otherwise(this);
-            Value::opaque()
-        };
-        self.fork(condition, then, otherwise);
+        let fork = self.open_fork(then);
+        otherwise(self);
+        self.close_fork(fork, condition);
     }
 
     /// Follows both ways from a condition that is not known.
@@ -133,14 +158,26 @@ impl<'a> Interpreter<'a> {
         then: impl FnOnce(&mut Self) -> Value,
         otherwise: impl FnOnce(&mut Self) -> Value,
     ) -> Value {
+        let mut first = Value::opaque();
+        let fork = self.open_fork(|this| first = then(this));
+        let second = otherwise(self);
+        self.close_fork(fork, condition);
+        first.either(&second, condition)
+    }
+
+    /// Follows the first way, and goes back to begin the second.
+    fn open_fork(&mut self, then: impl FnOnce(&mut Self)) -> Fork {
         let (before, depth) = (self.snapshot(), self.path.len());
         self.open_branches += 1;
         self.turn(depth);
-        let first = then(self);
-        let other = std::mem::replace(&mut self.state, before);
-        let has_left = other.is_dead || self.path.len() > depth + 1;
+        then(self);
+        let first = std::mem::replace(&mut self.state, before);
+        let has_left = first.is_dead || self.path.len() > depth + 1;
         self.turn(depth);
-        let second = otherwise(self);
+        Fork { first, depth, has_left }
+    }
+
+    fn close_fork(&mut self, Fork { first, depth, has_left }: Fork, condition: &Unknown) {
         // If either way may have left the function, all that follows depends on the condition too.
         if has_left || self.state.is_dead || self.path.len() > depth + 1 {
             self.turn(depth);
@@ -148,8 +185,7 @@ impl<'a> Interpreter<'a> {
             self.path.truncate(depth);
         }
         self.open_branches -= 1;
-        self.state.join(other, condition);
-        first.either(&second, condition)
+        self.state.join(first, condition, &mut self.budget);
     }
 
     fn turn(&mut self, depth: usize) {
@@ -160,6 +196,7 @@ impl<'a> Interpreter<'a> {
 
     fn switch(&mut self, selector: &'a Expression, body: &'a [Statement]) {
         let selector = self.evaluate(selector);
+        self.budget.spend(body.len() / 8);
         let mut entries = Vec::new();
         for (at, statement) in body.iter().enumerate() {
             if let Statement::Case(label) = statement {
@@ -184,7 +221,9 @@ impl<'a> Interpreter<'a> {
                 }
             }
             Some(condition) => {
-                for entry in entries.iter() {
+                // Labels that follow each other lead to the same code.
+                let is_last_label = |at: usize| !matches!(body.get(at + 1), Some(Statement::Case(_)));
+                for entry in entries.iter().filter(|entry| is_last_label(entry.0)) {
                     self.branch(&condition, |this| from(this, entry.0), |_| ());
                 }
             }
@@ -194,6 +233,9 @@ impl<'a> Interpreter<'a> {
     fn enumerate(&mut self, name: Option<&Name>, enumerators: &'a [(Name, Option<Expression>)]) {
         let mut next = Value::int(0);
         for (enumerator, written) in enumerators {
+            if self.budget.is_spent() {
+                return;
+            }
             let value =
                 written.as_ref().map_or(next, |written| Value::int(0).binary("+", &self.evaluate(written)));
             // An enumerator is an `int`, whatever the type of what it was given.
@@ -205,6 +247,7 @@ impl<'a> Interpreter<'a> {
             let key = self.introduce(&Path { scope: None, name: enumerator.clone() }, Type::Any);
             let scoped = name.map(|name| format!("{name}::{enumerator}").into());
             for key in scoped.into_iter().chain([key]) {
+                self.budget.spend_on(&key);
                 self.globals.insert(key, Global { value: Some(value.clone()), is_const: true });
             }
         }
@@ -212,6 +255,9 @@ impl<'a> Interpreter<'a> {
 
     fn declare(&mut self, declaration: &'a Declaration) {
         let Declaration { path, of_type, initialiser, is_const, .. } = declaration;
+        if self.budget.is_spent() {
+            return;
+        }
         if declaration.is_reference
             && let Some(target) = initialiser.as_ref().and_then(|target| self.key(target))
             && let Some(block) = self.frame.blocks.last_mut()

@@ -2,7 +2,7 @@
 //!
 //! Where a condition is not known, both ways are followed, and what differs between them becomes unknown.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use super::arrays::Array;
 use super::preprocess::Stream;
@@ -12,11 +12,15 @@ use crate::machine::{Machine, Stated};
 use crate::reading::{Budget, Given};
 use crate::text::Location;
 use crate::unknown::{Name, Number, Unknown};
+use crate::variables::Variables;
+
+/// About as many steps as take the time of forgetting one variable.
+const STEPS_TO_FORGET: usize = 16;
 
 /// The variables that have been assigned, by key: `local#7`, `global`, `Class::member` or `other.field`.
 #[derive(Clone, Default)]
 pub(super) struct State {
-    pub values: BTreeMap<Name, Value>,
+    pub values: Variables<Value>,
     /// Whether control cannot be here, as after a `return`.
     pub is_dead: bool,
 }
@@ -27,7 +31,7 @@ impl State {
     }
 
     /// Where two ways meet, of which `condition` chose one.
-    pub fn join(&mut self, mut other: Self, condition: &Unknown) {
+    pub fn join(&mut self, other: Self, condition: &Unknown, budget: &mut Budget) {
         if self.is_dead || other.is_dead {
             if self.is_dead {
                 *self = other;
@@ -35,11 +39,7 @@ impl State {
             return;
         }
         let absent = Value::opaque();
-        for (key, value) in &mut self.values {
-            *value = value.either(other.values.remove(key).as_ref().unwrap_or(&absent), condition);
-        }
-        self.values
-            .extend(other.values.into_iter().map(|(key, value)| (key, value.either(&absent, condition))));
+        self.values.join(&other.values, budget, |own, other| own.either(other.unwrap_or(&absent), condition));
     }
 }
 
@@ -162,8 +162,7 @@ impl<'a> Interpreter<'a> {
     }
 
     pub fn snapshot(&mut self) -> State {
-        self.budget.spend(self.state.values.len() / 8);
-        self.state.clone()
+        State { values: self.state.values.copy(&mut self.budget), is_dead: self.state.is_dead }
     }
 
     /// Makes a variable in the innermost block, or else a global one, and gives its key.
@@ -183,6 +182,8 @@ impl<'a> Interpreter<'a> {
                 key
             }
         };
+        self.budget.spend(1);
+        self.budget.spend_on(&key);
         self.types.insert(key.clone(), of_type);
         key
     }
@@ -212,6 +213,7 @@ impl<'a> Interpreter<'a> {
     }
 
     pub fn read(&mut self, key: &Name) -> Value {
+        self.budget.spend_on(key);
         self.stored(key).unwrap_or_else(|| {
             let name = key.rsplit([':', '.']).next().unwrap_or(key);
             if name.contains(['#', '*']) || name.starts_with(|first: char| first.is_ascii_digit()) {
@@ -268,11 +270,8 @@ impl<'a> Interpreter<'a> {
             unknown.sum = Some((format!("{key}#{}", self.fresh()).into(), 0));
         }
         if !self.is_speculating {
-            let members: std::ops::Range<Name> = format!("{key}.").into()..format!("{key}/").into();
-            let stale: Vec<Name> = self.state.values.range(members).map(|(key, _)| key.clone()).collect();
-            for member in stale {
-                self.state.values.remove(&member);
-            }
+            self.budget.spend_on(key);
+            self.state.values.remove_members(key);
             self.state.values.insert(key.clone(), value.clone());
         }
         value
@@ -280,6 +279,7 @@ impl<'a> Interpreter<'a> {
 
     /// Forgets the value of a variable that may have changed unseen. Configurations change only by calls.
     pub fn forget(&mut self, key: &Name) {
+        self.budget.spend(STEPS_TO_FORGET);
         if !matches!(self.stored(key), Some(Value::Config(_))) {
             self.write(key, &Value::opaque());
         }

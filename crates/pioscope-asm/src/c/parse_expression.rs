@@ -62,7 +62,7 @@ impl Parser<'_> {
         expression
     }
 
-    /// Each link of a chain counts, since evaluating or dropping it recurses.
+    /// Each level of the tree counts, since evaluating or dropping it recurses.
     fn deeper(&mut self) -> Option<()> {
         self.depth += 1;
         (self.depth <= MAX_EXPRESSION_DEPTH).then_some(())
@@ -83,7 +83,15 @@ impl Parser<'_> {
                     let then = self.at_least(0, range).filter(|_| self.eat(range, ":"))?;
                     Form::Choice([left, then, self.at_least(ASSIGNMENT, range)?].into())
                 }
-                _ => Form::Binary(left.into(), operator, self.at_least(level + 1, range)?.into()),
+                _ => {
+                    let link = (operator, self.at_least(level + 1, range)?);
+                    if let Form::Chain(_, links) = &mut left.form {
+                        links.push(link);
+                        left.place = self.place(&(start..range.start));
+                        continue;
+                    }
+                    Form::Chain(left.into(), vec![link])
+                }
             };
             self.deeper()?;
             left = Expression { form, place: self.place(&(start..range.start)) };

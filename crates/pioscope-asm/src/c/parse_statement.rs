@@ -56,14 +56,7 @@ impl Parser<'_> {
         let nothing = || Statement::Block(Vec::new());
         Some(match &*self.tokens[start].text {
             ";" | "}" | "try" => nothing(),
-            "if" => {
-                self.eat(range, "constexpr");
-                let condition = self.group(range, "(").map(|inside| self.expression(inside))?;
-                let then = self.statement(range, Within::Function);
-                let otherwise =
-                    if self.eat(range, "else") { self.statement(range, Within::Function) } else { nothing() };
-                Statement::If(condition, then.into(), otherwise.into())
-            }
+            "if" => self.conditional(range)?,
             keyword @ ("for" | "while" | "catch") => {
                 let mut head = self.group(range, "(")?;
                 let mut parts = Vec::new();
@@ -107,6 +100,30 @@ impl Parser<'_> {
             }
             _ => return None,
         })
+    }
+
+    /// What follows an `if`, with all its `else if`s.
+    fn conditional(&mut self, range: &mut Tokens) -> Option<Statement> {
+        let mut arms = vec![self.arm(range)?];
+        while self.eat(range, "else") {
+            let mut rest = range.clone();
+            if self.eat(&mut rest, "if")
+                && let Some(arm) = self.arm(&mut rest)
+            {
+                arms.push(arm);
+                *range = rest;
+            } else {
+                return Some(Statement::If(arms, self.statement(range, Within::Function).into()));
+            }
+        }
+        Some(Statement::If(arms, Statement::Block(Vec::new()).into()))
+    }
+
+    /// A condition in parentheses, and the statement that it guards.
+    fn arm(&mut self, range: &mut Tokens) -> Option<(Expression, Statement)> {
+        self.eat(range, "constexpr");
+        let condition = self.group(range, "(").map(|inside| self.expression(inside))?;
+        Some((condition, self.statement(range, Within::Function)))
     }
 
     /// Takes the tokens up to and including `end`, and gives those before it.

@@ -287,24 +287,38 @@ impl Preprocessor<'_> {
                 Value::int(self.given.value(&path.name).unwrap_or(0).into())
             }
             Form::Unary(operator, operand) => self.fold(operand).unary(operator),
-            Form::Binary(left, operator, right) if matches!(&**operator, "&&" | "||") => {
-                match self.fold(left).truth() {
-                    Ok(truth) if truth == (&**operator == "||") => Value::int(truth.into()),
-                    Ok(_) => self.fold(right).convert(Scalar::Bool),
-                    Err(_) => Value::opaque(),
+            Form::Chain(first, links) => {
+                let mut value = self.fold(first);
+                for (operator, right) in links {
+                    value = widened(self.fold_link(&value, operator, right));
                 }
+                value
             }
-            Form::Binary(left, operator, right) => self.fold(left).binary(operator, &self.fold(right)),
             Form::Choice(parts) => match self.fold(&parts[0]).truth() {
                 Ok(truth) => self.fold(&parts[if truth { 1 } else { 2 }]),
                 Err(_) => Value::opaque(),
             },
             _ => Value::opaque(),
         };
-        match value {
-            Value::Int(_, integer) => value.convert(Scalar::Integer(Integer { bits: 64, ..integer })),
-            _ => value,
+        widened(value)
+    }
+
+    fn fold_link(&mut self, left: &Value, operator: &str, right: &Expression) -> Value {
+        if !matches!(operator, "&&" | "||") {
+            return left.binary(operator, &self.fold(right));
         }
+        match left.truth() {
+            Ok(truth) if truth == (operator == "||") => Value::int(truth.into()),
+            Ok(_) => self.fold(right).convert(Scalar::Bool),
+            Err(_) => Value::opaque(),
+        }
+    }
+}
+
+fn widened(value: Value) -> Value {
+    match value {
+        Value::Int(_, integer) => value.convert(Scalar::Integer(Integer { bits: 64, ..integer })),
+        _ => value,
     }
 }
 

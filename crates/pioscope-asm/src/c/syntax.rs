@@ -34,7 +34,8 @@ pub(super) enum Form {
     Literal(Value),
     Name(Path),
     Unary(Name, Box<Expression>),
-    Binary(Box<Expression>, Name, Box<Expression>),
+    /// An operand, and each operator that is then applied in turn, with its right operand.
+    Chain(Box<Expression>, Vec<(Name, Expression)>),
     /// The operator is that of a compound assignment, without its `=`.
     Assign(Box<Expression>, Option<Name>, Box<Expression>),
     /// `++` or `--`, as `+` or `-`, and whether it comes after its operand.
@@ -76,7 +77,8 @@ pub(super) enum Statement {
     Block(Vec<Statement>),
     /// A namespace, or with `true` a class.
     Scope(Option<Name>, bool, Vec<Statement>),
-    If(Expression, Box<Statement>, Box<Statement>),
+    /// The condition and body of an `if` and of each `else if`, and then the `else`.
+    If(Vec<(Expression, Statement)>, Box<Statement>),
     /// A body that may run any number of times, and the tokens whose assignments are repeated.
     Loop(Box<Statement>, Range<usize>),
     /// A `switch`, or with no selector a `do … while (0)`: a block that `break` leaves.

@@ -102,6 +102,7 @@ pub(crate) fn assemble(
         states_side_set: true,
         states_wrap: true,
         wait_gpios,
+        surprises: Vec::new(),
         directives,
     })
 }

@@ -3,11 +3,11 @@
 //! Its assembler checks few operands and ORs the rest into the word. The same words are made here.
 
 use super::interpreter::{Definition, Emitted, Interpreter};
-use super::syntax::Expression;
+use super::syntax::{Expression, Form};
 use super::value::{Arguments, Value};
 use crate::diagnostic::{Diagnostic, did_you_mean, quote};
 use crate::machine::{Basis, Field, Machine};
-use crate::program::{Program, SideSet};
+use crate::program::{Program, SideSet, Surprise};
 use crate::reading::Found;
 use crate::text::Span;
 use crate::unknown::{Number, Unknown};
@@ -96,6 +96,19 @@ fn encode(name: &str, operands: &[i64]) -> Result<i64, String> {
     })
 }
 
+/// The first operand that is too large for its field.
+fn overflow(name: &str, operands: &[i64]) -> Option<Surprise> {
+    let fields = match (name, operands) {
+        ("set", &[_, value]) => vec![(value, 31)],
+        ("wait", &[level, _, index]) => vec![(level, 1), (index, 31)],
+        ("irq", &[.., index]) => vec![(index, 31)],
+        ("mov", &[_, source]) => vec![(source, 31)],
+        _ => return None,
+    };
+    let (value, most) = fields.into_iter().find(|(value, most)| value > most)?;
+    Some(Surprise::OperandOverflow { value, most })
+}
+
 impl Interpreter<'_> {
     fn fail(&mut self, span: Span, error: Diagnostic) {
         if let Some(Ok(_)) = self.emitted {
@@ -179,11 +192,26 @@ impl Interpreter<'_> {
             ("label", [], Some(label)) => self.emit(Emitted::Label(label), span),
             ("jmp", _, None) => self.fail(span, Diagnostic::new("`jmp` needs a label")),
             (_, operands, label) => match encode(name, operands) {
-                Ok(word) => self.emit(Emitted::Word(word, label), span),
+                Ok(word) => {
+                    self.emit(Emitted::Word(word, label), span);
+                    if let Some(surprise) = overflow(name, operands) {
+                        self.emit(Emitted::Surprise(surprise), span);
+                    }
+                }
                 Err(message) => self.fail(span, Diagnostic::new(message)),
             },
         }
         Some(Value::Instruction)
+    }
+
+    /// `pins` and `gpio` are the same number, so only the text of a call tells which was meant.
+    pub fn note_wait_for_pins(&mut self, function: &Value, arguments: &[(String, Expression)], span: Span) {
+        if let (Value::Path(path), [_, (_, source), _]) = (function, arguments)
+            && path.strip_prefix(DSL) == Some("wait")
+            && matches!(&source.form, Form::Name(name) if name == "pins" && self.local(name).is_none())
+        {
+            self.emit(Emitted::Surprise(Surprise::WaitGpio), span);
+        }
     }
 
     /// `.side(…)`, `.delay(…)` or `[…]`.

@@ -25,17 +25,17 @@ impl<'a> Interpreter<'a> {
         self.execute_all(&module.statements);
         self.state = self.state.take().or(self.frame.returned.take()).or(Some(Default::default()));
         let mut objects: HashMap<Name, Value> = HashMap::new();
+        let uses = self.name_uses();
         // Following one function may define others. Callers go before what they call, and `__init__` first.
         let mut waiting: Vec<usize> = Vec::new();
         while !self.budget.is_spent() {
             if waiting.is_empty() {
                 waiting =
                     self.defined.keys().copied().filter(|number| !self.followed.contains(number)).collect();
-                self.budget.spend(waiting.len() * (module.file.text.len() >> 12));
-                let uses = |name: &str| module.file.text.matches(name).take(2).count();
+                self.budget.spend(self.defined.len());
                 waiting.sort_by_cached_key(|&number| {
                     let name = &module.functions[number].name;
-                    std::cmp::Reverse((name != "__init__", uses(name), number))
+                    std::cmp::Reverse((name != "__init__", uses[name.as_str()].min(2), number))
                 });
             }
             let Some(number) = waiting.pop() else { break };
@@ -54,6 +54,19 @@ impl<'a> Interpreter<'a> {
         self.finish()
     }
 
+    /// How often each function's name is written in the file.
+    fn name_uses(&self) -> HashMap<&'a str, usize> {
+        let module = self.module;
+        let mut uses: HashMap<&str, usize> =
+            module.functions.iter().map(|function| (function.name.as_str(), 0)).collect();
+        for word in module.file.text.split(|c: char| !c.is_alphanumeric() && c != '_') {
+            if let Some(count) = uses.get_mut(word) {
+                *count += 1;
+            }
+        }
+        uses
+    }
+
     fn is_relevant(&mut self, number: usize) -> bool {
         let text = &self.module.file.text[self.module.functions[number].bytes.clone()];
         self.budget.spend(text.len() / 256);
@@ -63,14 +76,15 @@ impl<'a> Interpreter<'a> {
     /// Forgets the globals and attributes that code which was not followed may have changed.
     fn forget_changeable(&mut self) {
         let module = self.module;
-        let is_changeable = |key: &&Name| match key.rsplit_once('.') {
+        if module.attributes.is_empty() && module.globals.is_empty() {
+            return;
+        }
+        let Some(values) = &self.state else { return };
+        let is_changeable = |key: &str, _: &Value| match key.rsplit_once('.') {
             Some((_, attribute)) => module.attributes.contains(attribute),
-            None => module.globals.contains(&***key),
+            None => module.globals.contains(key),
         };
-        self.budget.spend(self.state.as_ref().map_or(0, |values| values.len() / 8));
-        let keys: Vec<Name> =
-            self.state.iter().flat_map(|values| values.keys()).filter(is_changeable).cloned().collect();
-        for key in keys {
+        for (key, _) in values.entries_where(&mut self.budget, is_changeable) {
             self.forget_key(key);
         }
     }
@@ -105,8 +119,10 @@ impl<'a> Interpreter<'a> {
         span: Span,
     ) -> Value {
         let Form::Attribute(owner, method) = &callee.form else {
-            let (function, arguments) = (self.evaluate(callee), self.arguments(arguments));
-            return self.apply(&function, arguments, span);
+            let (function, values) = (self.evaluate(callee), self.arguments(arguments));
+            let result = self.apply(&function, values, span);
+            self.note_wait_for_pins(&function, arguments, span);
+            return result;
         };
         let (receiver, arguments) = (self.evaluate(owner), self.arguments(arguments));
         match (&receiver, method.as_str(), &arguments.positional[..]) {
@@ -185,8 +201,8 @@ impl<'a> Interpreter<'a> {
     }
 
     fn library(&mut self, path: &str, arguments: Arguments, span: Span) -> Option<Value> {
-        let is_circuitpython =
-            path.contains("rp2pio") || arguments.keywords.iter().any(|it| &*it.0 == "frequency");
+        let has_frequency = arguments.keywords.iter().any(|it| &*it.0 == "frequency");
+        let is_circuitpython = path.contains("rp2pio") || has_frequency && !path.starts_with("rp2.");
         Some(match (last_name(path), &arguments.positional[..]) {
             ("asm_pio", []) => Value::Decorator(arguments.into()),
             ("StateMachine", [Value::Programs(_), ..]) => self.start_circuitpython(&arguments, span),
@@ -234,6 +250,10 @@ impl<'a> Interpreter<'a> {
         arguments.positional.splice(..0, receiver);
         let mut positional = std::mem::take(&mut arguments.positional).into_iter();
         for (position, (name, _)) in function.parameters.iter().enumerate() {
+            self.budget.spend(1 + arguments.keywords.len() / 16);
+            if self.budget.is_spent() {
+                break;
+            }
             let named = arguments.keywords.iter().position(|keyword| *keyword.0 == **name);
             let value = match name.bytes().take_while(|&byte| byte == b'*').count() {
                 0 => named.map(|at| arguments.keywords.remove(at).1).or_else(|| positional.next()),

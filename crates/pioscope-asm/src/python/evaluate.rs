@@ -37,6 +37,7 @@ impl<'a> Interpreter<'a> {
             Form::Name(name) => self.name(name, span),
             Form::Attribute(owner, name) => {
                 let owner = self.evaluate(owner);
+                self.budget.spend_on(name);
                 self.attribute(&owner, name)
             }
             Form::Subscript(parts) => match (self.evaluate(&parts[0]), self.evaluate(&parts[1])) {
@@ -45,7 +46,7 @@ impl<'a> Interpreter<'a> {
             },
             Form::Call(callee, arguments) => self.call(callee, arguments, span),
             Form::Unary(operator, operand) => self.evaluate(operand).unary(operator),
-            Form::Binary(operator, parts) => self.binary(operator, parts),
+            Form::Chain(first, links) => self.chain(first, links),
             Form::Choice(parts) => match self.evaluate(&parts[0]).truth() {
                 Ok(truth) => self.evaluate(&parts[if truth { 1 } else { 2 }]),
                 Err(condition) => {
@@ -96,6 +97,8 @@ impl<'a> Interpreter<'a> {
     }
 
     fn name(&mut self, name: &str, span: Span) -> Value {
+        self.budget.spend_on(name);
+        self.budget.spend_on(self.frame.class.as_deref().unwrap_or(""));
         let value = self.local(name).or_else(|| self.constants.get(name).cloned());
         let value = match (value, self.emitted.is_some()) {
             (Some(value), _) => value,
@@ -144,13 +147,27 @@ impl<'a> Interpreter<'a> {
         found.unwrap_or_else(Value::opaque)
     }
 
-    fn binary(&mut self, operator: &str, [left, right]: &'a [Expression; 2]) -> Value {
-        let value = self.evaluate(left);
+    fn chain(&mut self, first: &'a Expression, links: &'a [(&'static str, Expression)]) -> Value {
+        let mut value = self.evaluate(first);
+        let mut left = first.span;
+        for (operator, right) in links {
+            if self.budget.is_spent() {
+                break;
+            }
+            value = self.binary(value, left, operator, right);
+            self.budget.spend(1 + value.size() / 8);
+            left.end = right.span.end;
+        }
+        value
+    }
+
+    /// `value` is that of the text at `left`.
+    fn binary(&mut self, value: Value, left: Span, operator: &str, right: &'a Expression) -> Value {
         match (operator, value.truth()) {
             ("and", Ok(false)) | ("or", Ok(true)) => value,
             ("and" | "or", Ok(_)) => self.evaluate(right),
             ("and" | "or", Err(condition)) => {
-                self.refuse_in_program(left, &condition);
+                self.refuse_span(left, &condition);
                 Value::Unknown(condition.with(&self.perhaps(right).unknown()))
             }
             _ => value.binary(operator, &self.evaluate(right)),

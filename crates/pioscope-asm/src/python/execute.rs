@@ -1,8 +1,9 @@
 //! Follows statements.
 
-use super::interpreter::{Interpreter, join};
+use super::interpreter::{Interpreter, State, join};
 use super::syntax::{Expression, Form, Statement, targets};
 use super::value::{Value, last_name};
+use crate::reading::BYTES_PER_STEP;
 use crate::unknown::{Name, Unknown};
 
 /// Outside an `@asm_pio` function, a loop over more items than this is followed once, for any item.
@@ -26,7 +27,10 @@ impl<'a> Interpreter<'a> {
             }
             Statement::Assign(targets, source) => self.assignment(targets, source),
             Statement::Import(name, path) => self.store(self.key(name), Value::Path(path.as_str().into())),
-            Statement::Global(names) => self.frame.globals.extend_from_slice(names),
+            Statement::Global(names) => {
+                self.budget.spend(names.iter().map(|name| 1 + name.len() / BYTES_PER_STEP).sum());
+                self.frame.globals.extend(names.iter().cloned());
+            }
             Statement::Def(number) => self.define_function(*number),
             Statement::Class(name, body) => {
                 let class = self.key(name);
@@ -35,13 +39,7 @@ impl<'a> Interpreter<'a> {
                 self.frame.class = outer;
                 self.store(class.clone(), Value::Class(class));
             }
-            Statement::If(condition, then, otherwise) => match self.evaluate(condition).truth() {
-                Ok(truth) => self.execute_all(if truth { then } else { otherwise }),
-                Err(unknown) => {
-                    self.refuse_in_program(condition, &unknown);
-                    self.branch(&unknown, |this| this.execute_all(then), |this| this.execute_all(otherwise));
-                }
-            },
+            Statement::If(arms, otherwise) => self.conditional(arms, otherwise),
             Statement::Loop(target, subject, body) => self.repeat(target.as_ref(), subject, body),
             Statement::Perhaps(body) if body.is_empty() => {}
             Statement::Perhaps(body) => {
@@ -57,7 +55,7 @@ impl<'a> Interpreter<'a> {
             Statement::Break | Statement::Continue => {
                 if let Some(waiting) = self.frame.loops.last_mut() {
                     let which = usize::from(matches!(statement, Statement::Continue));
-                    join(&mut waiting[which], self.state.take(), &Unknown::default());
+                    join(&mut waiting[which], self.state.take(), &Unknown::default(), &mut self.budget);
                 }
             }
         }
@@ -69,7 +67,7 @@ impl<'a> Interpreter<'a> {
             let earlier = self.frame.result.as_ref();
             self.frame.result =
                 Some(earlier.map_or(value.clone(), |earlier| earlier.either(value, &Unknown::default())));
-            join(&mut self.frame.returned, self.state.take(), &Unknown::default());
+            join(&mut self.frame.returned, self.state.take(), &Unknown::default(), &mut self.budget);
         }
     }
 
@@ -80,13 +78,46 @@ impl<'a> Interpreter<'a> {
         then: impl FnOnce(&mut Self),
         otherwise: impl FnOnce(&mut Self),
     ) {
+        let first = self.open_branch(then);
+        otherwise(self);
+        self.close_branch(first, condition);
+    }
+
+    /// Follows the first way and gives the state at its end, having gone back to begin the second.
+    fn open_branch(&mut self, then: impl FnOnce(&mut Self)) -> State {
         let before = self.snapshot();
         self.open_branches += 1;
         then(self);
-        let first = std::mem::replace(&mut self.state, before);
-        otherwise(self);
+        std::mem::replace(&mut self.state, before)
+    }
+
+    fn close_branch(&mut self, first: State, condition: &Unknown) {
         self.open_branches -= 1;
-        join(&mut self.state, first, condition);
+        join(&mut self.state, first, condition, &mut self.budget);
+    }
+
+    /// An `if` and its `elif`s, in a loop, so that a long chain of them takes no stack.
+    fn conditional(&mut self, arms: &'a [(Expression, Vec<Statement>)], otherwise: &'a [Statement]) {
+        let mut open = Vec::new();
+        let mut last = otherwise;
+        for (condition, body) in arms {
+            match self.evaluate(condition).truth() {
+                _ if self.budget.is_spent() => break,
+                Ok(false) => {}
+                Ok(true) => {
+                    last = body;
+                    break;
+                }
+                Err(unknown) => {
+                    self.refuse_in_program(condition, &unknown);
+                    open.push((self.open_branch(|this| this.execute_all(body)), unknown));
+                }
+            }
+        }
+        self.execute_all(last);
+        for (first, condition) in open.into_iter().rev() {
+            self.close_branch(first, &condition);
+        }
     }
 
     fn repeat(&mut self, target: Option<&'a Expression>, subject: &'a Expression, body: &'a [Statement]) {
@@ -97,7 +128,7 @@ impl<'a> Interpreter<'a> {
             }
             this.execute_all(body);
             let skipped = this.frame.loops.last_mut().and_then(|waiting| waiting[1].take());
-            join(&mut this.state, skipped, &Unknown::default());
+            join(&mut this.state, skipped, &Unknown::default(), &mut this.budget);
         };
         self.frame.loops.push([None, None]);
         let is_in_program = self.emitted.is_some();
@@ -118,7 +149,7 @@ impl<'a> Interpreter<'a> {
             }
         }
         let broken = self.frame.loops.pop().and_then(|[broken, _]| broken);
-        join(&mut self.state, broken, &Unknown::default());
+        join(&mut self.state, broken, &Unknown::default(), &mut self.budget);
     }
 
     fn assignment(&mut self, targets: &'a [Expression], source: &'a Expression) {
@@ -152,6 +183,10 @@ impl<'a> Interpreter<'a> {
     }
 
     pub fn assign(&mut self, target: &'a Expression, value: Value) {
+        self.budget.spend(1);
+        if self.budget.is_spent() {
+            return;
+        }
         match &target.form {
             Form::Name(name) => self.store(self.key(name), value),
             Form::Attribute(owner, name) => match (self.evaluate(owner), name.as_str()) {
@@ -189,6 +224,7 @@ impl<'a> Interpreter<'a> {
 
     /// Forgets the value of something that may have changed unseen.
     pub fn forget(&mut self, target: &'a Expression) {
+        self.budget.spend(1);
         let key: Name = match &target.form {
             Form::Name(name) if self.local(name).is_none() && self.stored(name).is_some() => {
                 name.as_str().into()

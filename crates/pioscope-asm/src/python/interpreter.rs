@@ -9,23 +9,23 @@ use super::syntax::Module;
 use super::value::Value;
 use crate::diagnostic::Diagnostic;
 use crate::machine::Machine;
+use crate::program::Surprise;
 use crate::reading::{Budget, Found, Given, Reading};
 use crate::text::{Location, Span};
 use crate::unknown::{Name, Unknown};
+use crate::variables::Variables;
 
 /// The variables, by key: `global`, `local#7` or `owner.attribute`. `None` where control cannot be.
-pub(super) type State = Option<BTreeMap<Name, Value>>;
+pub(super) type State = Option<Variables<Value>>;
 
 /// Where two ways meet, of which `condition` chose one. Using what only one defined would raise in the other.
-pub(super) fn join(state: &mut State, other: State, condition: &Unknown) {
+pub(super) fn join(state: &mut State, other: State, condition: &Unknown, budget: &mut Budget) {
     match (&mut *state, other) {
         (Some(values), Some(others)) => {
-            for (key, other) in others {
-                values
-                    .entry(key)
-                    .and_modify(|value| *value = value.either(&other, condition))
-                    .or_insert(other);
-            }
+            values.join(&others, budget, |own, other| match other {
+                Some(other) => own.either(other, condition),
+                None => own.clone(),
+            });
         }
         (None, other) => *state = other,
         (_, None) => {}
@@ -39,7 +39,7 @@ pub(super) struct Frame {
     pub scopes: Vec<usize>,
     /// The class whose body is being followed.
     pub class: Option<Name>,
-    pub globals: Vec<String>,
+    pub globals: HashSet<String>,
     pub returned: State,
     pub result: Option<Value>,
     /// For each open loop, the states that have left it and those that have skipped to its end.
@@ -49,6 +49,8 @@ pub(super) struct Frame {
 /// A call of an instruction's method, or of `wrap` or `label`, in an `@asm_pio` function.
 pub(super) enum Emitted {
     Word(i64, Option<Name>),
+    /// What is odd about the latest word.
+    Surprise(Surprise),
     Side(i64),
     Delay(i64),
     Label(Name),
@@ -99,7 +101,7 @@ impl<'a> Interpreter<'a> {
             module,
             given,
             budget: Budget::default(),
-            state: Some(BTreeMap::new()),
+            state: Some(Variables::default()),
             frame: Frame::default(),
             constants: HashMap::new(),
             defined: BTreeMap::new(),
@@ -127,8 +129,7 @@ impl<'a> Interpreter<'a> {
     }
 
     pub fn snapshot(&mut self) -> State {
-        self.budget.spend(self.state.as_ref().map_or(0, |values| values.len() / 8));
-        self.state.clone()
+        self.state.as_ref().map(|values| values.copy(&mut self.budget))
     }
 
     pub fn stored(&self, key: &str) -> Option<Value> {
@@ -136,6 +137,7 @@ impl<'a> Interpreter<'a> {
     }
 
     pub fn store(&mut self, key: Name, mut value: Value) {
+        self.budget.spend_on(&key);
         if let Value::Unknown(unknown @ Unknown { sum: None, .. }) = &mut value {
             unknown.sum = Some((format!("{key}#{}", self.fresh()).into(), 0));
         }
@@ -148,9 +150,7 @@ impl<'a> Interpreter<'a> {
     pub fn key(&self, name: &str) -> Name {
         match (&self.frame.class, self.frame.scopes.last()) {
             (Some(class), _) => format!("{class}.{name}").into(),
-            (None, Some(scope)) if !self.frame.globals.iter().any(|global| global == name) => {
-                format!("{name}#{scope}").into()
-            }
+            (None, Some(scope)) if !self.frame.globals.contains(name) => format!("{name}#{scope}").into(),
             _ => name.into(),
         }
     }
@@ -195,6 +195,7 @@ impl<'a> Interpreter<'a> {
     pub fn define(&mut self, definition: Definition) -> usize {
         let words = |it: &Definition| it.found.program.as_ref().ok().map(|program| program.words.clone());
         self.budget.spend(self.programs.len());
+        self.budget.spend_on(&definition.found.name);
         let is_same = |other: &Definition| {
             other.span.start == definition.span.start && words(other) == words(&definition)
         };

@@ -42,6 +42,7 @@ impl Interpreter<'_> {
             return Err(error(decorator, format!("side-set has at most 5 bits, and this needs {bits}")));
         }
         let (mut words, mut spans, mut wrap_target, mut wrap) = (Vec::<u16>::new(), Vec::new(), 0, None);
+        let mut surprises = Vec::new();
         for &(ref emitted, span) in emitted {
             let within = |value: i64, most: i64, what: &str| match (0..=most).contains(&value) {
                 true => Ok(value),
@@ -77,6 +78,10 @@ impl Interpreter<'_> {
                     *wrap.get_or_insert(0) |= within(words.len() as i64 - 1, count - 1, "the wrap")?;
                     continue;
                 }
+                Emitted::Surprise(surprise) => {
+                    surprises.push((words.len().saturating_sub(1) as u8, *surprise));
+                    continue;
+                }
                 Emitted::Label(_) => continue,
             };
             if let Some((word, whole)) = words.last_mut().zip(spans.last_mut()) {
@@ -98,6 +103,7 @@ impl Interpreter<'_> {
             version: oldest_version(&words),
             states_side_set: true,
             states_wrap: true,
+            surprises,
             ..Program::of_words(name, words, spans.into_iter().map(|span| self.locate(span)).collect())
         })
     }

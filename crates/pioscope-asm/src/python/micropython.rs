@@ -5,10 +5,33 @@ use std::ops::Range;
 use super::asm_pio::{GROUPS, KEYWORDS};
 use super::interpreter::Interpreter;
 use super::value::{Arguments, Value};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, did_you_mean, list, quote};
 use crate::machine::{Basis, Field};
 use crate::text::Span;
 use crate::unknown::Unknown;
+
+/// All that `StateMachine` and its `init` take by keyword.
+#[rustfmt::skip]
+const INIT_KEYWORDS: [&str; 11] = [
+    "prog", "freq", "in_base", "out_base", "set_base", "jmp_pin", "sideset_base", "in_shiftdir", "out_shiftdir",
+    "push_thresh", "pull_thresh",
+];
+
+/// Why MicroPython would raise a `TypeError` for these arguments, of which the program is the one at `first`.
+fn refusal(arguments: &Arguments, first: usize) -> Option<Diagnostic> {
+    if arguments.positional.len() > first + 2 {
+        return Some(Diagnostic::new("`StateMachine` takes all that follows the frequency by keyword"));
+    }
+    let (name, _) = arguments.keywords.iter().find(|(name, _)| !INIT_KEYWORDS.contains(&&**name))?;
+    let is_decorators = KEYWORDS.iter().any(|it| it.0 == &**name) || GROUPS.iter().any(|it| it.0 == &**name);
+    let hint = if is_decorators {
+        "give it to `@asm_pio` instead".to_owned()
+    } else {
+        did_you_mean(name, INIT_KEYWORDS)
+            .unwrap_or_else(|| format!("it takes {}", list(&INIT_KEYWORDS, "and")))
+    };
+    Some(Diagnostic::new(format!("`StateMachine` has no keyword {}", quote(name))).hint(hint))
+}
 
 impl Interpreter<'_> {
     /// `StateMachine(id, program, …)` or `.init(program, …)`, whose program is the argument at `first`.
@@ -27,7 +50,13 @@ impl Interpreter<'_> {
         };
         for &number in numbers.iter() {
             self.doubt_float(number, frequency.as_ref(), span);
-            let definition = &self.programs[number];
+            let definition = &mut self.programs[number];
+            if definition.is_micropython
+                && definition.found.program.is_ok()
+                && let Some(error) = refusal(arguments, first)
+            {
+                definition.found.program = Err(error.at(location.clone()));
+            }
             let keywords = Arguments { keywords: definition.keywords.clone(), ..Arguments::default() };
             let mut machine = definition.own.clone();
             machine.set(

@@ -72,7 +72,7 @@ impl Lowering {
                 into.push(self.assignment([&**target], self.expression(value)));
             }
             Stmt::AugAssign(it) => {
-                let form = Form::Binary(it.op.as_str(), self.several([&it.target, &it.value]));
+                let form = self.chain(&it.target, [(it.op.as_str(), &*it.value)]);
                 into.push(self.assignment([&*it.target], Expression { form, span: self.span(it.range) }));
             }
             Stmt::Import(it) => into.extend(it.names.iter().map(|alias| import("", alias))),
@@ -131,18 +131,16 @@ impl Lowering {
         }
     }
 
-    /// An `elif` becomes an `if` within the `else`.
     fn conditional(&mut self, test: &Expr, body: &[Stmt], clauses: &[ast::ElifElseClause]) -> Statement {
-        let condition = self.expression(test);
-        let then = self.statements(body);
-        let otherwise = match clauses {
-            [] => Vec::new(),
-            [clause, later @ ..] => match &clause.test {
-                Some(test) => vec![self.conditional(test, &clause.body, later)],
-                None => self.statements(&clause.body),
-            },
-        };
-        Statement::If(condition, then, otherwise)
+        let mut arms = vec![(self.expression(test), self.statements(body))];
+        let mut otherwise = Vec::new();
+        for clause in clauses {
+            match &clause.test {
+                Some(test) => arms.push((self.expression(test), self.statements(&clause.body))),
+                None => otherwise = self.statements(&clause.body),
+            }
+        }
+        Statement::If(arms, otherwise)
     }
 
     fn assignment<'a>(
@@ -217,13 +215,13 @@ impl Lowering {
             Expr::Subscript(it) => Form::Subscript(self.several([&it.value, &it.slice])),
             Expr::Call(it) => Form::Call(self.expression(&it.func).into(), self.arguments(&it.arguments)),
             Expr::UnaryOp(it) => Form::Unary(it.op.as_str(), self.expression(&it.operand).into()),
-            Expr::BinOp(it) => Form::Binary(it.op.as_str(), self.several([&it.left, &it.right])),
-            Expr::BoolOp(it) => {
-                let join = |a, b| Expression { form: Form::Binary(it.op.as_str(), [a, b].into()), span };
-                self.all(&it.values).into_iter().reduce(join).map_or(Form::None, |joined| joined.form)
-            }
+            Expr::BinOp(_) => self.arithmetic(expression),
+            Expr::BoolOp(it) => match &it.values[..] {
+                [first, rest @ ..] => self.chain(first, rest.iter().map(|right| (it.op.as_str(), right))),
+                [] => Form::None,
+            },
             Expr::Compare(it) if it.ops.len() == 1 => {
-                Form::Binary(it.ops[0].as_str(), self.several([&it.left, &it.comparators[0]]))
+                self.chain(&it.left, [(it.ops[0].as_str(), &it.comparators[0])])
             }
             Expr::If(it) => Form::Choice(self.several([&it.test, &it.body, &it.orelse])),
             Expr::Tuple(ast::ExprTuple { elts, .. }) | Expr::List(ast::ExprList { elts, .. }) => {
@@ -245,6 +243,21 @@ impl Lowering {
             _ => UNKNOWN,
         };
         Expression { form, span }
+    }
+
+    fn chain<'a>(&self, first: &Expr, links: impl IntoIterator<Item = (&'static str, &'a Expr)>) -> Form {
+        let links = links.into_iter().map(|(operator, right)| (operator, self.expression(right)));
+        Form::Chain(self.expression(first).into(), links.collect())
+    }
+
+    /// In Ruff's tree, `a + b + c` is as deep as it is long.
+    fn arithmetic(&self, mut left: &Expr) -> Form {
+        let mut links = Vec::new();
+        while let Expr::BinOp(it) = left {
+            links.push((it.op.as_str(), &*it.right));
+            left = &it.left;
+        }
+        self.chain(left, links.into_iter().rev())
     }
 
     fn arguments(&self, written: &ast::Arguments) -> Vec<(String, Expression)> {

@@ -48,7 +48,8 @@ pub(super) enum Form {
     /// Each argument has its keyword, or `*` or `**`, or else an empty name.
     Call(Box<Expression>, Vec<(String, Expression)>),
     Unary(&'static str, Box<Expression>),
-    Binary(&'static str, Box<[Expression; 2]>),
+    /// An operand, and each operator that is then applied in turn, with its right operand.
+    Chain(Box<Expression>, Vec<(&'static str, Expression)>),
     /// The condition, then the two values.
     Choice(Box<[Expression; 3]>),
     /// A tuple or a list.
@@ -70,7 +71,8 @@ pub(super) enum Statement {
     /// An index into [`Module::functions`].
     Def(usize),
     Class(String, Vec<Statement>),
-    If(Expression, Vec<Statement>, Vec<Statement>),
+    /// The condition and body of an `if` and of each `elif`, and then the `else`.
+    If(Vec<(Expression, Vec<Statement>)>, Vec<Statement>),
     /// A `for` with its target, or a `while` with none.
     Loop(Option<Expression>, Expression, Vec<Statement>),
     /// Statements that may or may not run, such as an exception's handler.
@@ -86,8 +88,10 @@ pub(super) fn targets<'a>(statements: &'a [Statement], visit: &mut impl FnMut(&'
     for statement in statements {
         match statement {
             Statement::Assign(all, _) => all.iter().for_each(&mut *visit),
-            Statement::If(_, then, otherwise) => {
-                targets(then, visit);
+            Statement::If(arms, otherwise) => {
+                for (_, body) in arms {
+                    targets(body, visit);
+                }
                 targets(otherwise, visit);
             }
             Statement::Loop(target, _, body) => {

@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use crate::reading::BYTES_PER_STEP;
 use crate::text::Span;
 use crate::unknown::{Name, Number, Unknown};
 
@@ -232,6 +233,7 @@ impl Value {
     pub fn size(&self) -> usize {
         match self {
             Self::Text(text, _) => text.len() / 16,
+            Self::Path(name) | Self::Class(name) | Self::Object(_, name) => name.len() / BYTES_PER_STEP,
             Self::Sequence(items) => items.len(),
             Self::Dict(items) => items.len(),
             _ => 0,

@@ -3,6 +3,7 @@
 mod strings;
 
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 use std::sync::Arc;
 
 use proc_macro2::{Group, TokenStream, TokenTree};
@@ -11,7 +12,7 @@ use crate::diagnostic::{Diagnostic, did_you_mean, list, quote};
 use crate::files::{self, Files};
 use crate::limits::{MAX_INCLUDES, MAX_PROGRAMS};
 use crate::pio::RustText;
-use crate::reading::{Found, Given, Reading};
+use crate::reading::{Found, Given, Reading, check_name};
 use crate::text::{Location, SourceText, Span};
 
 /// The macros of one file.
@@ -38,7 +39,7 @@ impl Macros {
             .at(Location::new(file.clone(), error.span().byte_range()))
         })?;
         let mut macros = Self { invocations: Vec::new(), included: Vec::new() };
-        let stem = Path::new(&file.name).file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        let stem: Rc<str> = Path::new(&file.name).file_stem().unwrap_or_default().to_string_lossy().into();
         // Each open bracket has its tokens, and the name of the `fn` or `let` that the next one belongs to.
         let mut levels = vec![(stream.into_iter(), stem)];
         let mut recent = [String::new(), String::new()];
@@ -49,7 +50,7 @@ impl Macros {
                     let name = name.clone();
                     match (recent[0].as_str(), recent[1].as_str()) {
                         (kind @ ("pio_asm" | "pio_file"), "!") => {
-                            macros.add(file, files, name, kind, &group)?
+                            macros.add(file, files, name.to_string(), kind, &group)?
                         }
                         _ => levels.push((group.stream().into_iter(), name)),
                     }
@@ -58,7 +59,7 @@ impl Macros {
                 Some(TokenTree::Ident(word)) => {
                     let word = word.to_string();
                     if matches!(recent[1].as_str(), "fn" | "let" | "mut" | "static") && word != "mut" {
-                        name.clone_from(&word);
+                        *name = word.as_str().into();
                     }
                     Some(word)
                 }
@@ -84,6 +85,7 @@ impl Macros {
                 Diagnostic::new(format!("the file passes the limit of {MAX_PROGRAMS} programs")).at(location)
             );
         }
+        check_name(&name, &location)?;
         let program = if kind == "pio_asm" {
             let within = Span { start: location.span.start, end: location.span.end, line: location.line };
             strings::program_text(file, within, arguments)

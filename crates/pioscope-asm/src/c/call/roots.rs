@@ -15,7 +15,7 @@ impl Interpreter<'_> {
         self.execute_all(&self.unit.statements);
         self.state.is_dead = false;
         self.note_unstarted();
-        self.state.values.retain(|key, _| key.contains("::"));
+        self.state.values.retain(&mut self.budget, |key, _| key.contains("::"));
         let initial = self.state.clone();
         let functions = || self.unit.functions.iter().enumerate();
         let (defaults, mut roots): (Vec<_>, Vec<_>) =
@@ -28,10 +28,9 @@ impl Interpreter<'_> {
             (called.contains(number), !sets_clock, std::cmp::Reverse(*number))
         });
         for (number, _) in roots {
-            if !self.followed.contains(&number) {
+            if !self.followed.contains(&number) && !self.budget.is_spent() {
                 self.state = initial.clone();
                 self.first_started = self.notes.started.len();
-                self.budget.spend(initial.values.len() / 8);
                 self.follow(number, None);
                 self.note_unstarted();
             }
@@ -79,11 +78,14 @@ impl Interpreter<'_> {
 
     /// Notes the latest copy of each configuration that no state machine took.
     fn note_unstarted(&mut self) {
-        let started = &self.notes.started[self.first_started..];
+        let started: HashSet<usize> =
+            self.notes.started[self.first_started..].iter().map(|started| started.config.identity).collect();
+        let configs =
+            self.state.values.entries_where(&mut self.budget, |_, value| matches!(value, Value::Config(_)));
         let mut latest: BTreeMap<usize, &Config> = BTreeMap::new();
-        for value in self.state.values.values() {
+        for (_, value) in &configs {
             if let Value::Config(config) = value
-                && started.iter().all(|started| started.config.identity != config.identity)
+                && !started.contains(&config.identity)
                 && latest.get(&config.identity).is_none_or(|other| other.revision < config.revision)
             {
                 latest.insert(config.identity, config);
