@@ -75,3 +75,14 @@ fn help_has_examples_and_completions_have_flags() {
         pioscope(&format!("completions {shell}")).exits(0).prints("vcd-pins");
     }
 }
+
+#[test]
+fn what_micropython_assembles_as_something_else_is_warned_of() {
+    let folder = tempfile::tempdir().unwrap();
+    let source = "import rp2\n@rp2.asm_pio(set_init=rp2.PIO.OUT_LOW)\ndef p():\n  set(x, 40)\n  wait(0, pins, 0)\n  set(pins, 1)\n\
+                  rp2.StateMachine(0, p, freq=1_000_000, set_base=5)";
+    std::fs::write(folder.path().join("a.py"), source).unwrap();
+    let run = |args| crate::Outcome::of(crate::command(args).current_dir(&folder)).exits(0);
+    run("run a.py --cycles 100").prints("assembles `set x, 8`").prints("a.py:4").prints("a.py:5");
+    run("run a.py --cycles 100 --json").prints("operand-overflow").prints("wait-gpio");
+}

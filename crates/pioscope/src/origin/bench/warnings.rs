@@ -2,6 +2,7 @@
 
 mod ending;
 
+use pioscope_asm::{Surprise, disassemble};
 use pioscope_core::{PinSet, SideSet, Status};
 use pioscope_sim::{Action, Destination, Source};
 use rustc_hash::FxHashSet;
@@ -25,6 +26,7 @@ pub(super) fn find(
         list.pin_writes();
         list.shared_pins(&setup.machines[..index]);
         list.instructions();
+        list.surprises();
         list.forced_delays(index);
         list.unreachable();
         let is_fed = setup.checks.iter().any(|check| check.driver.is_some_and(|(driver, _)| driver == index));
@@ -121,6 +123,20 @@ impl List<'_> {
             {
                 self.warn(address, Hazard::StraySideSet);
             }
+        }
+    }
+
+    fn surprises(&mut self) {
+        let Sm { program, offset, .. } = self.sm;
+        for &(address, surprise) in &program.surprises {
+            let assembled = disassemble(program.words[usize::from(address)], program.side_set);
+            let hazard = match surprise {
+                Surprise::OperandOverflow { value, most } => {
+                    Hazard::OperandOverflow { value, most, assembled }
+                }
+                Surprise::WaitGpio => Hazard::WaitGpio { assembled },
+            };
+            self.warn(offset + address, hazard);
         }
     }
 

@@ -107,6 +107,14 @@ impl Display for Hazard {
                 let each = if call.len() > 1 { "each" } else { "it" };
                 write!(f, "{} cannot be worked out, so {each} {outcome}: {}", settings(call), cure(call))
             }
+            Self::OperandOverflow { value, most, assembled } => write!(
+                f,
+                "{value} does not fit an operand that holds at most {most}, so MicroPython assembles `{assembled}`"
+            ),
+            Self::WaitGpio { assembled } => write!(
+                f,
+                "MicroPython takes `pins` for `gpio` here, and assembles `{assembled}`: write `pin` to count from `in_base`"
+            ),
             Self::PioParserDiffers { pioasm, rust } => write!(
                 f,
                 "pioasm's `{pioasm}` was judged, but Rust's `pio_file!` would give `{rust}`: parentheses make the two agree"
