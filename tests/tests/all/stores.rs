@@ -180,12 +180,16 @@ impl Firmware<'_> {
 
     /// The same with more steps, once the state machine has been started.
     pub fn followed_by(&self, steps: &[Step], defines: &Options, tables: &str) -> Bench {
+        Bench::from_toml(&format!("firmware = 'it.uf2'\n{tables}"), &self.file(steps, defines)).unwrap()
+    }
+
+    /// Options that give that image as `it.uf2`.
+    pub fn file(&self, steps: &[Step], defines: &Options) -> Options {
         let setup = self.stores(defines).into_iter().map(|(address, value)| Step::Store(address, value));
         // Last comes a branch to itself.
         let code: Vec<u32> =
             setup.chain(steps.iter().copied()).flat_map(Step::code).chain([0xe7fe]).collect();
-        let options = Options::new().file("it.uf2", pack::program(pack::RP2040, &pack::bytes_of(&code)));
-        Bench::from_toml(&format!("firmware = 'it.uf2'\n{tables}"), &options).unwrap()
+        Options::new().file("it.uf2", pack::program(pack::RP2040, &pack::bytes_of(&code)))
     }
 
     /// The board and the checks of its own bench.

@@ -1,6 +1,6 @@
 //! Firmware that sends its first frames well, and goes wrong later. The addresses are the RP2040 datasheet's.
 
-use pioscope::{Options, Report, Verdict};
+use pioscope::{Bench, Options, Report, Verdict};
 use pioscope_tests::{assert_says, rules};
 use proptest::prelude::*;
 
@@ -10,8 +10,9 @@ const PIXEL: Step = Step::Store(0x5020_0010, 0x0ff0_5a00);
 /// Three pixels take 90 µs, and then the strip latches.
 const FRAME: [Step; 4] = [PIXEL, PIXEL, PIXEL, Step::Wait(500)];
 
+const CLKDIV: u32 = 0x5020_00c8;
 const DISABLE: Step = Step::Store(0x5020_0000, 0);
-const DIVIDE_BY_10: Step = Step::Store(0x5020_00c8, 10 << 16);
+const DIVIDE_BY_10: Step = Step::Store(CLKDIV, 10 << 16);
 const FORCE_GP2_LOW: Step = Step::Store(0x4001_4014, 2 << 8 | 6);
 const GIVE_GP2_TO_SIO: Step = Step::Store(0x4001_4014, 5);
 const BAD_ACCESS: Step = Step::Store(0xf000_0000, 0);
@@ -73,6 +74,20 @@ fn words_that_are_never_sent_are_no_pass() {
 fn frames_of_uneven_length_are_on_the_verdicts_line() {
     let report = check("", &[&[PIXEL], &FRAME]);
     assert!(heading(&report).contains("from 72 to 96 bits"), "{report}");
+}
+
+#[test]
+fn a_bench_from_init_does_not_put_a_later_divider_down_to_the_firmwares_waits() {
+    let verdict_of_its_bench = |later: &[Step]| {
+        let image = STRIP.file(&[&FRAME.repeat(3), later].concat(), &Options::new());
+        let text = Bench::template("it.uf2", &image).unwrap();
+        Bench::from_toml(&text, &Options::new()).unwrap().check().unwrap().verdict()
+    };
+    // At 18.25, the 7 cycles after a 0 last 1022 ns, which is too long although the FIFO is fed.
+    let slow_frame =
+        [&[Step::Store(CLKDIV, 4672 << 8)][..], &FRAME, &[Step::Store(CLKDIV, 4000 << 8)], &FRAME];
+    assert_eq!(verdict_of_its_bench(&slow_frame.concat()), Verdict::Unknown);
+    assert_eq!(verdict_of_its_bench(&[PIXEL, Step::Wait(45), PIXEL, PIXEL]), Verdict::Pass);
 }
 
 proptest! {

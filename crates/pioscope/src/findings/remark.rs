@@ -83,6 +83,10 @@ pub(crate) enum Note {
         divider: ClockDivider,
         mends: Vec<Rule>,
     },
+    LoopRunsOnceMore {
+        register: char,
+    },
+    NoDividerIsFastEnough,
     FailsWhen(Waits),
     OnlyPullLow,
     LetGoFirst,

@@ -1,6 +1,5 @@
 //! Cures for a time that the program counts out in cycles: more or fewer of them, or another divider.
 
-use std::fmt;
 use std::sync::Arc;
 
 use pioscope_check::protocols::pulse::Miscount;
@@ -18,39 +17,18 @@ use crate::spec::values::{At, Divider};
 const TRIALS: usize = 4;
 const TRIAL_CYCLES: u64 = 2_000_000;
 
-/// What a checker cannot tell, since it sees neither the program nor its divider.
-enum Cause {
-    LoopRunsOnceMore { register: char },
-    NoDividerIsFastEnough,
-}
-
-impl fmt::Display for Cause {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::LoopRunsOnceMore { register } => write!(
-                f,
-                "a loop on `jmp {register}--` runs once more than the number in {}",
-                register.to_ascii_uppercase()
-            ),
-            Self::NoDividerIsFastEnough => {
-                f.write_str("even a divider of 1 is too slow: use fewer cycles, or a faster system clock")
-            }
-        }
-    }
-}
-
 /// Explains one pulse too many, if the program has a loop that counts.
-fn miscount_cause(violation: &Violation, sm: &Sm) -> Option<Cause> {
+fn miscount_cause(violation: &Violation, sm: &Sm) -> Option<Note> {
     let &Miscount::Rises { seen, meant } = violation.fault.get()?;
     if seen.checked_sub(meant) != Some(1) {
         return None;
     }
     sm.actions().find_map(|(_, action)| match action {
         Action::Jmp { condition: Condition::XDecrement, .. } => {
-            Some(Cause::LoopRunsOnceMore { register: 'x' })
+            Some(Note::LoopRunsOnceMore { register: 'x' })
         }
         Action::Jmp { condition: Condition::YDecrement, .. } => {
-            Some(Cause::LoopRunsOnceMore { register: 'y' })
+            Some(Note::LoopRunsOnceMore { register: 'y' })
         }
         _ => None,
     })
@@ -164,7 +142,7 @@ fn advise_cycles(setup: &Setup, machine: usize, result: &mut CheckResult) -> Vec
         if !matches!(violation.rule, Rule::Rate(_)) {
             violation.notes.extend(miss.cycles_needed(cycle).map(|note| note.to_string()));
         } else if miss.is_too_slow_at_full_speed() {
-            violation.notes.push(Cause::NoDividerIsFastEnough.to_string());
+            violation.notes.push(Note::NoDividerIsFastEnough.to_string());
         }
         misses.push((position, miss));
     }

@@ -102,6 +102,14 @@ impl Display for Note {
                 let verb = if rules.len() == 1 { "holds" } else { "hold" };
                 write!(f, "with clkdiv = {divider}, {} {verb}", listed(&rules))
             }
+            Self::LoopRunsOnceMore { register } => write!(
+                f,
+                "a loop on `jmp {register}--` runs once more than the number in {}",
+                register.to_ascii_uppercase()
+            ),
+            Self::NoDividerIsFastEnough => {
+                write!(f, "even a divider of 1 is too slow: use fewer cycles, or a faster system clock")
+            }
             Self::FailsWhen(waits) => write!(f, "the check fails {waits}"),
             Self::OnlyPullLow => {
                 write!(f, "on a shared line, only pull low: keep the pin's level 0, and switch its direction")
