@@ -9,7 +9,7 @@ mod script;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use pioscope_check::Event;
+use pioscope_check::{Context, Event};
 use pioscope_core::{Call, ClockSpan, Clocks, Edge, Ticks, Timeline};
 use pioscope_sim::{Fault, Pio, Stall, Watch};
 
@@ -91,6 +91,15 @@ impl Simulation<BarePio> {
         };
         let rest = judged.map(|(_, check)| check.protocol.rest()).max().unwrap_or_default();
         Ok(Self { setup: setup.clone(), target, circuit, rest })
+    }
+
+    /// What checkers need to follow it from here. Its hosts say where their frames begin.
+    pub fn context(&self) -> Context {
+        Context {
+            tolerance: self.setup.tolerance,
+            announces_frames: true,
+            ..Context::new(self.setup.timebase(), self.target.lines())
+        }
     }
 
     /// Why the run must not pass if it ends now. `for_ever` is whether nothing more could happen.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use pioscope_check::{Context, End};
+use pioscope_check::End;
 use pioscope_core::{ClockSpan, Clocks, Edge, Span, Ticks, Timeline};
 use pioscope_sim::{Machine, Pio};
 
@@ -94,14 +94,6 @@ impl<T: Target> Simulation<T> {
     /// The system clock as it is now.
     pub fn clock(&self) -> ClockSpan {
         *self.target.timeline().span_at(Clocks::MAX)
-    }
-
-    /// What checkers need to follow it from here, in ticks of the bench's system clock.
-    pub fn context(&self) -> Context {
-        Context {
-            tolerance: self.setup.tolerance,
-            ..Context::new(self.setup.timebase(), self.target.lines())
-        }
     }
 
     /// The next clock on which the target or the board may do something.

@@ -21,8 +21,7 @@ pub(super) struct Recording {
 impl Recording {
     /// That of all of a bench's state machines together.
     pub fn whole(setup: &Arc<Setup>, ending: Ending) -> Result<Self> {
-        let context =
-            Context { announces_frames: true, ..Simulation::new(setup, &Variation::WHOLE)?.context() };
+        let context = Simulation::new(setup, &Variation::WHOLE)?.context();
         Ok(Self { setup: setup.clone(), variation: Variation::WHOLE, context, ending })
     }
 }

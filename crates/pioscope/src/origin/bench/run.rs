@@ -27,7 +27,7 @@ pub(crate) struct BenchRun {
 impl BenchRun {
     pub(super) fn new(setup: &Arc<Setup>, variation: &Variation) -> Result<Self> {
         let simulation = Simulation::new(setup, variation)?;
-        let context = Context { announces_frames: true, ..simulation.context() };
+        let context = simulation.context();
         Ok(Self { simulation, ending: Ending { clock: Clocks::ZERO, how: How::Quiet }, context })
     }
 
